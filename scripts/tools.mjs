@@ -1,0 +1,45 @@
+// What the scripts share: paths, and the build tools that npm installs.
+import { spawnSync } from "node:child_process";
+import { existsSync, readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export const root = fileURLToPath(new URL("..", import.meta.url));
+export const binary = join(root, "dist", process.platform === "win32" ? "aisw.exe" : "aisw");
+
+export function run(command, args, options = {}) {
+  const { status, error } = spawnSync(command, args, { cwd: root, stdio: "inherit", ...options });
+  if (error) throw error;
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+/** Installs the locked packages of `directory`, unless they are there already. */
+export function install(directory = root, flags = []) {
+  const installed = statSync(join(directory, "node_modules", ".package-lock.json"), {
+    throwIfNoEntry: false,
+  });
+  if (installed && installed.mtimeMs >= statSync(join(directory, "package-lock.json")).mtimeMs) return;
+  const args = [
+    "ci",
+    "--global=false",
+    "--prefix",
+    ".",
+    "--include=dev",
+    "--no-audit",
+    "--no-fund",
+    ...flags,
+  ];
+  run("npm", args, { cwd: directory, shell: process.platform === "win32" });
+}
+
+/** Bun from its platform package, which works even where install scripts are switched off. */
+export function bun() {
+  const scope = join(root, "node_modules", "@oven");
+  const name = process.platform === "win32" ? "bun.exe" : "bun";
+  const candidates = [join(root, "node_modules", "bun", "bin", "bun.exe")];
+  for (const platform of existsSync(scope) ? readdirSync(scope) : [])
+    candidates.push(join(scope, platform, "bin", name));
+  const found = candidates.find((path) => spawnSync(path, ["--version"]).status === 0);
+  if (!found) throw new Error("Bun is missing from node_modules. Run: npm ci");
+  return found;
+}

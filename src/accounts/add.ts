@@ -1,0 +1,187 @@
+import type { Agent, LiveLogin, Login } from "../agents/agent.ts";
+import { type Account, type Backend, backendOf } from "../store/registry.ts";
+import type { State } from "../store/store.ts";
+import { AiswError } from "../system/errors.ts";
+import { keyringWorks, requireKeyring } from "../system/keyring.ts";
+import { backUp, moveBackupsToKeyring } from "./backups.ts";
+import { terminalHome } from "./homes.ts";
+import { describeAccount, sameAccount } from "./identity.ts";
+import { describeOverride, findOverrides } from "./overrides.ts";
+import { closeHome, place } from "./place.ts";
+import {
+  accountOf,
+  activeProfile,
+  backendFor,
+  checkNewProfile,
+  clearLogin,
+  findProfile,
+  keyringIfPossible,
+  newEntry,
+  type Profile,
+  type ProfileName,
+  pathOf,
+  profilesOf,
+  register,
+  storeLogin,
+} from "./profiles.ts";
+import { dismiss, readHome, recordCopy, saveBack } from "./save-back.ts";
+import { activate, planSwitch, type Switch, type SwitchOptions } from "./switch.ts";
+
+export interface AddRequest extends ProfileName, Pick<SwitchOptions, "terminal"> {
+  label?: string;
+  backend?: Backend;
+  replace?: boolean;
+  setActive?: boolean;
+}
+
+export interface Added {
+  profile: Profile;
+  account: Account;
+  replaced: boolean;
+  active: boolean;
+  switched?: Switch;
+}
+
+type Captured = Pick<LiveLogin, "login" | "inKeyring">;
+
+/** Everything that can be refused before the user is sent to a browser. */
+export function checkAdd(state: State, request: AddRequest): void {
+  const existing = findProfile(state, request.agent, request.name);
+  if (!existing) checkNewProfile(state, request);
+  else if (!request.replace) {
+    throw new AiswError("profile_already_exists", `The profile ${pathOf(request)} already exists.`, {
+      hint: "Add --replace to overwrite it, or pick a name that is not in",
+      command: `aisw list ${request.agent.id}`,
+      safe: true,
+    });
+  }
+  if (request.backend === "system_keyring") requireKeyring(state.host, "Or use --credential-backend file.");
+}
+
+export function requireKeySupport(agent: Agent): NonNullable<Agent["apiKey"]> {
+  if (agent.apiKey) return agent.apiKey;
+  throw new AiswError("invalid_input", `${agent.title} takes no API key.`, {
+    hint: "Leave the flag out to log in with a browser, or use --from-live.",
+  });
+}
+
+/** `source` names where the key came from, for errors. */
+export function loginFromKey(agent: Agent, text: string, source: string): Login {
+  const support = requireKeySupport(agent);
+  const key = text.trim();
+  if (!key) throw new AiswError("invalid_input", `The API key from ${source} is empty.`);
+  const login = /[\p{Cc}\p{Cf}\uFFFD]/u.test(key) ? undefined : agent.parse(support.store(key), source);
+  if (login && support.keyOf(login) === key) return login;
+  throw new AiswError(
+    "invalid_input",
+    `The API key from ${source} has a line break or another character that no key has.`,
+    {
+      hint: "Copy the key again, on its own.",
+    },
+  );
+}
+
+export function planAdd(state: State, request: AddRequest, captured: Captured): Added {
+  const added = save(state, request, captured);
+  if (!request.setActive) return added;
+  return {
+    ...added,
+    active: true,
+    switched: planSwitch(state, added.profile, { terminal: request.terminal }),
+  };
+}
+
+/** Saves the login that the agent has in this terminal, which makes it the active profile. */
+export function planAddLive(state: State, request: AddRequest): Added {
+  const { agent } = request;
+  checkAdd(state, request);
+  const home = terminalHome(state, agent);
+  const logins = readHome(state, home);
+  const found = logins.find(({ inUse }) => inUse) ?? logins[0];
+  if (!found) {
+    const [override] = findOverrides(state, agent, home.env, undefined);
+    const cause = override
+      ? `it uses ${describeOverride(override)}`
+      : "it is logged out, or its tokens were rejected and blanked";
+    throw new AiswError(
+      "no_login",
+      `${agent.title} has no stored login in ${agent.directory(state.host, home.env)}: ${cause}.`,
+      {
+        hint: override?.key && !override.file ? "Save that key with --from-env, or log in" : "Log in",
+        command: `aisw add ${agent.id} ${request.name}`,
+      },
+    );
+  }
+  const outgoing = activeProfile(state, agent);
+  const added = save(state, request, found);
+  added.profile.entry.imported = true;
+  recordCopy(home, added.profile, found.login.account);
+  if (found.inUse && (home.owner ?? request.name) === request.name) {
+    activate(state, added.profile, outgoing);
+    if (outgoing && outgoing.name !== request.name) closeHome(state, outgoing);
+    return { ...added, active: true };
+  }
+  return {
+    ...added,
+    active: true,
+    switched: planSwitch(state, added.profile, { terminal: request.terminal }),
+  };
+}
+
+function save(state: State, request: AddRequest, captured: Captured): Added {
+  const { agent, name } = request;
+  const { account } = captured.login;
+  checkAdd(state, request);
+  const existing = findProfile(state, agent, name);
+  const isDuplicate = (other: Profile): boolean => sameAccount(accountOf(state, other), account);
+  const twin = existing && isDuplicate(existing) ? undefined : profilesOf(state, agent).find(isDuplicate);
+  if (twin) {
+    const what = account.method === "api_key" ? "This API key" : `This account (${describeAccount(account)})`;
+    throw new AiswError(
+      "duplicate_account",
+      `${what} is already saved as the ${agent.id} profile '${twin.name}'.`,
+      {
+        hint: "To use it",
+        command: `aisw use ${agent.id} ${twin.name}`,
+      },
+    );
+  }
+  let profile = existing;
+  if (profile) replace(state, profile, request, captured);
+  else {
+    profile = register(
+      state,
+      request,
+      newEntry(request.backend ?? backendFor(state, captured), request.label ?? null),
+    );
+    storeLogin(state, profile, captured.login);
+  }
+  return {
+    profile,
+    account,
+    replaced: existing !== undefined,
+    active: state.registry.active[agent.id] === name,
+  };
+}
+
+/** Wherever the old login is in use, the new one takes its place. */
+function replace(state: State, profile: Profile, request: AddRequest, captured: Captured): void {
+  const { entry } = profile;
+  const previousBackend = backendOf(entry);
+  const backend =
+    request.backend ?? (previousBackend === "file" ? backendFor(state, captured) : keyringIfPossible(state));
+  const reachable = previousBackend === "file" || keyringWorks(state.host);
+  const copies = reachable ? saveBack(state, profile) : [];
+  if (reachable) {
+    backUp(state, [profile], "replace");
+    clearLogin(state, profile);
+  }
+  dismiss(state, profile);
+  if (!sameAccount(entry.account, captured.login.account)) delete entry.superseded;
+  delete entry.imported;
+  Object.assign(entry, { credential_backend: backend, label: request.label ?? entry.label ?? null });
+  storeLogin(state, profile, captured.login);
+  if (backend !== "file") moveBackupsToKeyring(state, profile);
+  for (const { home } of copies) place(state, home, profile);
+  if (state.registry.active[profile.agent.id] !== profile.name) closeHome(state, profile);
+}

@@ -1,0 +1,32 @@
+import type { Account } from "../store/registry.ts";
+
+/** True only when it is certain: the same login, or the same user in the same organisation. */
+export function sameAccount(a: Account | undefined, b: Account | undefined): boolean {
+  if (!a || !b || a.method !== b.method) return false;
+  if (a.fingerprint === b.fingerprint) return true;
+  if (a.method === "api_key" || a.organization_id !== b.organization_id) return false;
+  if (a.user_id && b.user_id) return a.user_id === b.user_id;
+  return a.email !== undefined && a.email.toLowerCase() === b.email?.toLowerCase();
+}
+
+export function isAnonymous(account: Account): boolean {
+  return account.method === "oauth" && !account.user_id && !account.email;
+}
+
+/** Such as "alice@example.com, Acme, max". */
+export function describeAccount(account: Account): string {
+  const kind = account.method === "api_key" ? "API key" : account.email ? undefined : "OAuth login";
+  return [kind, account.email, account.organization, account.plan].filter(Boolean).join(", ");
+}
+
+const WARNING_PERIOD_MS = 24 * 60 * 60 * 1000;
+
+/** Says so if the user must log in again, now or within a day. */
+export function expiryWarning(account: Account | undefined): string | undefined {
+  if (account?.expires_at === undefined) return undefined;
+  const left = account.expires_at - Date.now();
+  if (left > WARNING_PERIOD_MS) return undefined;
+  if (left <= 0) return "has expired";
+  const minutes = Math.ceil(left / 60_000);
+  return `expires in ${minutes < 60 ? `${minutes} min` : `${Math.round(minutes / 60)} h`}`;
+}

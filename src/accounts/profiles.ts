@@ -1,0 +1,204 @@
+import { join } from "node:path";
+import type { Agent, Login } from "../agents/agent.ts";
+import { checkNewName, closestName, quoteName } from "../store/names.ts";
+import { type Account, type Backend, backendOf, entryIn, type ProfileEntry } from "../store/registry.ts";
+import type { State } from "../store/store.ts";
+import {
+  clearSlot,
+  readSlot,
+  SHELTERED_SECRET,
+  type Slot,
+  secretFileNames,
+  writeSlot,
+} from "../store/vault.ts";
+import { AiswError, attempt } from "../system/errors.ts";
+import { listDirectory } from "../system/files.ts";
+import { keyringWorks } from "../system/keyring.ts";
+import { expiryWarning } from "./identity.ts";
+
+export interface Profile {
+  agent: Agent;
+  name: string;
+  /** Part of the state's registry: edits to it are saved. */
+  entry: ProfileEntry;
+}
+
+export type ProfileName = Pick<Profile, "agent" | "name">;
+
+/** The key in `copies` for the profile's own home. */
+export const OWN_HOME = "own";
+
+export function pathOf({ agent, name }: ProfileName): string {
+  return `${agent.id}/${name}`;
+}
+
+export function profilesOf(state: State, agent: Agent): Profile[] {
+  return Object.entries(state.registry.profiles[agent.id] ?? {})
+    .map(([name, entry]) => ({ agent, name, entry }))
+    .sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+export function profileNames(state: State, agent: Agent): string[] {
+  return Object.keys(state.registry.profiles[agent.id] ?? {}).sort();
+}
+
+export function findProfile(
+  state: State,
+  agent: Agent,
+  name: string | null | undefined,
+): Profile | undefined {
+  const entry = name ? entryIn(state.registry.profiles[agent.id], name) : undefined;
+  return name && entry ? { agent, name, entry } : undefined;
+}
+
+export function activeProfile(state: State, agent: Agent): Profile | undefined {
+  return findProfile(state, agent, state.registry.active[agent.id]);
+}
+
+export function getProfile(state: State, agent: Agent, name: string): Profile {
+  const profile = findProfile(state, agent, name);
+  if (profile) return profile;
+  throw profileNotFound(
+    `There is no ${agent.id} profile ${quoteName(name)}.`,
+    name,
+    profileNames(state, agent),
+    agent,
+  );
+}
+
+export function profileNotFound(message: string, name: string, known: string[], agent?: Agent): AiswError {
+  const suggestion = closestName(name, known);
+  return new AiswError(
+    "profile_not_found",
+    suggestion ? `${message} Did you mean '${suggestion}'?` : message,
+    {
+      hint: "See the saved profiles",
+      command: agent ? `aisw list ${agent.id}` : "aisw list",
+      safe: true,
+      suggestion,
+    },
+  );
+}
+
+export function profileDirectory(state: Pick<State, "root">, { agent, name }: ProfileName): string {
+  return join(state.root, "profiles", agent.id, name);
+}
+
+export function profileSlot(state: State, profile: Profile): Slot {
+  return {
+    layout: profile.agent.layout,
+    directory: profileDirectory(state, profile),
+    backend: backendOf(profile.entry),
+    keyringAccount: `profile:${profile.agent.binary}:${profile.name}`,
+  };
+}
+
+/** What the profile's folder holds besides its login: the agent's own settings, history and caches. */
+export function otherFiles(state: State, profile: ProfileName): string[] {
+  const { layout } = profile.agent;
+  const ours = [...secretFileNames(layout), ...layout.extraFiles, ...Object.keys(layout.scaffold ?? {})];
+  return listDirectory(profileDirectory(state, profile)).filter(
+    (name) => !ours.includes(name) && !name.startsWith(".aisw-"),
+  );
+}
+
+/** Whether an agent has been pointed at the profile's folder. */
+export function isHome(state: State, profile: Profile): boolean {
+  if (!profile.agent.isolation) return false;
+  if (profile.entry.copies?.[OWN_HOME] || otherFiles(state, profile).length > 0) return true;
+  return state.plan.read(join(profileDirectory(state, profile), SHELTERED_SECRET)) !== undefined;
+}
+
+export function readLogin(state: State, profile: Profile): Login | undefined {
+  return readSlot(state.plan, profileSlot(state, profile), profile.agent.parse);
+}
+
+export function requireLogin(state: State, profile: Profile): Login {
+  const login = readLogin(state, profile);
+  if (login) return login;
+  const place = backendOf(profile.entry) === "file" ? profileDirectory(state, profile) : "the keyring";
+  throw new AiswError("no_login", `The profile ${pathOf(profile)} has no usable login in ${place}.`, {
+    hint: "Restore it from a backup (aisw backup list), or log in again",
+    command: loginAgainCommand(profile),
+  });
+}
+
+export function loginAgainCommand({ agent, name, entry }: Profile): string {
+  return `aisw add ${agent.id} ${name} --replace${entry.auth_method === "api_key" ? " --api-key-stdin" : ""}`;
+}
+
+export function lapseWarning(profile: Profile, account: Account | undefined): string | undefined {
+  const expiry = expiryWarning(account);
+  return expiry && `The login of ${pathOf(profile)} ${expiry}. Log in again: ${loginAgainCommand(profile)}`;
+}
+
+/** Whose login the profile holds, without opening the keyring. */
+export function knownAccount(state: State, profile: Profile): Account | undefined {
+  const stored = backendOf(profile.entry) === "file" ? attempt(() => readLogin(state, profile)) : undefined;
+  return stored?.account ?? profile.entry.account;
+}
+
+/** Like `knownAccount`, but opens the keyring for a profile that the Rust aisw saved without its details. */
+export function accountOf(state: State, profile: Profile): Account | undefined {
+  const known = knownAccount(state, profile);
+  if (known) return known;
+  profile.entry.account = attempt(() => readLogin(state, profile))?.account;
+  return profile.entry.account;
+}
+
+function agentOwnsSecretFile(state: State, profile: Profile): boolean {
+  return profile.agent.layout.agentWritesSecretFile === true && isHome(state, profile);
+}
+
+export function storeLogin(state: State, profile: Profile, login: Login): void {
+  const slot = profileSlot(state, profile);
+  const { method } = login.account;
+  const usual = agentOwnsSecretFile(state, profile) ? undefined : slot.layout.secretFiles[method];
+  writeSlot(state.plan, slot, login, usual);
+  for (const [name, text] of Object.entries(slot.layout.scaffold ?? {})) {
+    const path = join(slot.directory, name);
+    if (state.plan.read(path) === undefined) state.plan.write(path, text);
+  }
+  profile.entry.auth_method = method === "oauth" ? "o_auth" : "api_key";
+  profile.entry.account = login.account;
+}
+
+export function clearLogin(state: State, profile: Profile): void {
+  const keep = agentOwnsSecretFile(state, profile) ? secretFileNames(profile.agent.layout) : [];
+  clearSlot(state.plan, profileSlot(state, profile), keep);
+}
+
+export function checkNewProfile(state: State, { agent, name }: ProfileName, renaming?: string): void {
+  const others = (names: string[]): string[] => names.filter((other) => other !== renaming);
+  checkNewName(`${agent.id} profile`, name, others(profileNames(state, agent)));
+  const directory = profileDirectory(state, { agent, name });
+  if (name.toLowerCase() !== renaming?.toLowerCase() && listDirectory(directory).length > 0) {
+    throw new AiswError("name_taken", `${directory} exists, but the registry has no such profile.`, {
+      hint: "It may hold a login. Choose another name, or move that folder away.",
+    });
+  }
+}
+
+export function register(state: State, { agent, name }: ProfileName, entry: ProfileEntry): Profile {
+  state.registry.profiles[agent.id] = { ...state.registry.profiles[agent.id], [name]: entry };
+  return { agent, name, entry };
+}
+
+export function unregister(state: State, { agent, name }: ProfileName): void {
+  delete state.registry.profiles[agent.id]?.[name];
+}
+
+export function newEntry(backend: Backend, label: string | null): ProfileEntry {
+  return { added_at: new Date().toISOString(), auth_method: "o_auth", credential_backend: backend, label };
+}
+
+/** A login that its agent kept in a keyring stays in one. On macOS that would only add password prompts. */
+export function backendFor(state: State, found: { inKeyring?: boolean }): Backend {
+  return found.inKeyring && state.host.platform !== "darwin" ? keyringIfPossible(state) : "file";
+}
+
+export function keyringIfPossible(state: State): Backend {
+  if (keyringWorks(state.host)) return "system_keyring";
+  state.plan.warn("No system keyring is available, so the login is stored in a private file.");
+  return "file";
+}

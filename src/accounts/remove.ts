@@ -1,0 +1,74 @@
+import type { State } from "../store/store.ts";
+import { itemOf } from "../store/vault.ts";
+import { AiswError, attempt } from "../system/errors.ts";
+import { backUp } from "./backups.ts";
+import { homeKeyringItems, ownHome, terminalHome } from "./homes.ts";
+import {
+  isHome,
+  otherFiles,
+  type Profile,
+  pathOf,
+  profileDirectory,
+  profileNames,
+  profileSlot,
+  unregister,
+} from "./profiles.ts";
+import { dismiss, saveBack, saveHome } from "./save-back.ts";
+
+export interface Removal {
+  backupId: string;
+  wasActive: boolean;
+  remaining: string[];
+  /** What went with the profile's folder and is in no backup. */
+  alsoDeleted: string[];
+}
+
+export function checkRemovable(state: State, profile: Profile, force: boolean): void {
+  const { agent, name } = profile;
+  const contexts = Object.entries(state.registry.contexts ?? {})
+    .filter(([, context]) => context.profiles[agent.id] === name)
+    .map(([context]) => context);
+  if (contexts.length > 0) {
+    throw new AiswError(
+      "profile_in_use",
+      `${pathOf(profile)} is used by the context ${contexts.join(", ")}. Nothing was removed.`,
+      {
+        hint: "Take it out of each context first",
+        command: `aisw context unset ${contexts[0]} --${agent.id}`,
+      },
+    );
+  }
+  if (state.registry.active[agent.id] === name && !force) {
+    throw new AiswError("profile_in_use", `${pathOf(profile)} is the active profile. Nothing was removed.`, {
+      hint: "Switch to another one first, or run",
+      command: `aisw remove ${agent.id} ${name} --force`,
+    });
+  }
+}
+
+/** The agent's default home stays logged in. */
+export function planRemoval(state: State, profile: Profile, force: boolean): Removal {
+  const { agent, name } = profile;
+  const { plan, registry } = state;
+  checkRemovable(state, profile, force);
+  saveBack(state, profile);
+  // The user may have logged in to another account in there.
+  if (isHome(state, profile)) saveHome(state, ownHome(state, profile));
+  const backupId = backUp(state, [profile], "remove");
+  const alsoDeleted = otherFiles(state, profile);
+  if (terminalHome(state, agent).owner === name) {
+    plan.warn(`This terminal still points ${agent.title} at the removed profile. Switch to another one.`);
+  }
+
+  dismiss(state, profile);
+  const slot = profileSlot(state, profile);
+  if (slot.backend !== "file") plan.writeItem(itemOf(slot), undefined);
+  for (const item of isHome(state, profile) ? homeKeyringItems(state, profile) : [])
+    attempt(() => plan.writeItem(item, undefined));
+  plan.discard(profileDirectory(state, profile));
+  unregister(state, profile);
+  const wasActive = registry.active[agent.id] === name;
+  for (const names of [registry.active, registry.previous])
+    if (names?.[agent.id] === name) names[agent.id] = null;
+  return { backupId, wasActive, remaining: profileNames(state, agent), alsoDeleted };
+}

@@ -1,0 +1,61 @@
+import { backendOf } from "../store/registry.ts";
+import type { State } from "../store/store.ts";
+import { itemOf } from "../store/vault.ts";
+import { AiswError, attempt } from "../system/errors.ts";
+import { exists } from "../system/files.ts";
+import type { KeyringItem } from "../system/keyring.ts";
+import { backUp } from "./backups.ts";
+import { homeKeyringItems } from "./homes.ts";
+import {
+  checkNewProfile,
+  isHome,
+  type Profile,
+  pathOf,
+  profileDirectory,
+  profileSlot,
+  register,
+  unregister,
+} from "./profiles.ts";
+import { saveBack } from "./save-back.ts";
+
+export interface Renaming {
+  backupId: string;
+  wasActive: boolean;
+}
+
+export function planRename(state: State, profile: Profile, newName: string): Renaming {
+  const { agent, name } = profile;
+  const { plan, registry } = state;
+  const renamed = { ...profile, name: newName };
+  if (newName === name) throw new AiswError("name_taken", `${pathOf(profile)} already has that name.`);
+  checkNewProfile(state, renamed, name);
+  saveBack(state, profile);
+  const backupId = backUp(state, [profile], "rename");
+
+  const moveItem = (from: KeyringItem, to: KeyringItem | undefined): void => {
+    if (!to || plan.readItem(from) === undefined) return;
+    plan.writeItem(to, plan.readItem(from));
+    plan.writeItem(from, undefined);
+  };
+  if (backendOf(profile.entry) !== "file")
+    moveItem(itemOf(profileSlot(state, profile)), itemOf(profileSlot(state, renamed)));
+  if (isHome(state, profile)) {
+    const targets = homeKeyringItems(state, renamed);
+    for (const [index, item] of homeKeyringItems(state, profile).entries())
+      attempt(() => moveItem(item, targets[index]));
+    plan.warn(
+      `The profile's folder moves. In terminals that point ${agent.title} at it, run: aisw use ${agent.id} ${newName}`,
+    );
+  }
+  const directory = profileDirectory(state, profile);
+  if (exists(directory)) plan.move(directory, profileDirectory(state, renamed));
+
+  const wasActive = registry.active[agent.id] === name;
+  unregister(state, profile);
+  register(state, renamed, profile.entry);
+  const contexts = Object.values(registry.contexts ?? {}).map((context) => context.profiles);
+  for (const names of [registry.active, registry.previous, ...contexts]) {
+    if (names?.[agent.id] === name) names[agent.id] = newName;
+  }
+  return { backupId, wasActive };
+}

@@ -1,0 +1,125 @@
+import type { Agent, Login } from "../agents/agent.ts";
+import { findAgent } from "../agents/index.ts";
+import {
+  type Backup,
+  type BackupMeta,
+  backupDirectory,
+  listBackups,
+  readBackupMeta,
+} from "../store/backups.ts";
+import { checkNewName, quoteName } from "../store/names.ts";
+import { backendOf } from "../store/registry.ts";
+import type { State } from "../store/store.ts";
+import { readSlot } from "../store/vault.ts";
+import { AiswError, attempt } from "../system/errors.ts";
+import { backUp, backupSlot } from "./backups.ts";
+import { sameAccount } from "./identity.ts";
+import { compareStamps } from "./newest.ts";
+import { place } from "./place.ts";
+import {
+  accountOf,
+  clearLogin,
+  findProfile,
+  newEntry,
+  type Profile,
+  pathOf,
+  profileNames,
+  profilesOf,
+  readLogin,
+  register,
+  storeLogin,
+} from "./profiles.ts";
+import { dismiss, saveBack } from "./save-back.ts";
+
+export function findBackup(root: string, id: string): Backup[] {
+  const members = listBackups(root).filter((backup) => backup.id === id);
+  if (members.length > 0) return members;
+  throw new AiswError("backup_not_found", `There is no backup ${quoteName(id)}.`, {
+    hint: "See the backups",
+    command: "aisw backup list",
+    safe: true,
+  });
+}
+
+/** Puts the backup's profiles back into the store. It activates none of them. */
+export function planRestore(state: State, id: string): Profile[] {
+  return findBackup(state.root, id).map((backup) => {
+    const agent = findAgent(backup.tool);
+    if (!agent)
+      throw new AiswError(
+        "invalid_input",
+        `Backup ${id} is for '${backup.tool}', which this aisw does not know.`,
+      );
+    return restore(state, agent, backup);
+  });
+}
+
+function restore(state: State, agent: Agent, backup: Backup): Profile {
+  const { name } = backup;
+  const meta = readBackupMeta(state.plan, backup);
+  const current = findProfile(state, agent, name);
+  if (!current) checkNewName(`${agent.id} profile`, name, profileNames(state, agent));
+  const saved = { ...(meta?.profile_meta ?? current?.entry ?? newEntry("file", null)) };
+  const read = (backend: "file" | "system_keyring"): Login | undefined =>
+    readSlot(state.plan, backupSlot(state, agent, backup, backend), agent.parse);
+  const backedUp = read("file") ?? (backendOf(saved) === "file" ? undefined : read("system_keyring"));
+  if (!backedUp)
+    throw new AiswError(
+      "no_login",
+      `${backupDirectory(state.root, backup)} holds no usable login. Nothing was changed.`,
+    );
+
+  const holders = profilesOf(state, agent).filter((other) =>
+    sameAccount(accountOf(state, other), backedUp.account),
+  );
+  const holder = holders.find((other) => other.name === name) ?? holders[0];
+  if (holder && holder.name !== name) {
+    saveBack(state, holder);
+    state.plan.warn(
+      `The ${agent.id} profiles '${holder.name}' and '${name}' are now the same account. You can remove one.`,
+    );
+  }
+  const copies = current ? saveBack(state, current) : [];
+  const newer = holder && newerThanBackup(state, holder, backedUp, meta);
+  if (newer)
+    state.plan.warn(
+      `${pathOf({ agent, name })} keeps its account's newer token; the one in the backup is used up.`,
+    );
+  const login = newer ?? backedUp;
+
+  if (current) {
+    const present = attempt(() => readLogin(state, current));
+    if (present && present.account.fingerprint !== login.account.fingerprint) {
+      backUp(state, [current], holder?.name === name ? "conflict" : "restore");
+      dismiss(state, current);
+    }
+    clearLogin(state, current);
+    // Going back to an older entry must not take a secret out of the keyring.
+    if (backendOf(current.entry) !== "file") saved.credential_backend = "system_keyring";
+  }
+  const same = holder?.name === name;
+  const entry = {
+    ...saved,
+    copies: same ? current?.entry.copies : undefined,
+    superseded: (newer ? holder.entry : saved).superseded,
+  };
+  const profile = register(state, { agent, name }, entry);
+  storeLogin(state, profile, login);
+  for (const { home } of copies) if (home.owner === name) place(state, home, profile);
+  // A removed profile's login may have lived on in the agent's home.
+  if (!current) saveBack(state, profile);
+  return profile;
+}
+
+function newerThanBackup(
+  state: State,
+  holder: Profile,
+  backedUp: Login,
+  meta: BackupMeta | undefined,
+): Login | undefined {
+  const present = attempt(() => readLogin(state, holder));
+  if (!present || present.account.fingerprint === backedUp.account.fingerprint) return undefined;
+  if (holder.entry.superseded?.includes(backedUp.account.fingerprint)) return present;
+  // Restoring a conflict backup is how the user overrules aisw's guess.
+  return meta?.reason !== "conflict" && compareStamps(present, backedUp) >= 0 ? present : undefined;
+}

@@ -1,0 +1,149 @@
+import { join } from "node:path";
+import type { Agent, Notice, Override } from "../agents/agent.ts";
+import { keyAccount } from "../agents/logins.ts";
+import { type Account, backendOf, type StateMode, stateModeOf } from "../store/registry.ts";
+import type { State } from "../store/store.ts";
+import { SHELTERED_SECRET, secretFileNames } from "../store/vault.ts";
+import { AiswError, attempt } from "../system/errors.ts";
+import { exists, statOf } from "../system/files.ts";
+import { findProgram } from "../system/programs.ts";
+import { type Home, terminalHome } from "./homes.ts";
+import { expiryWarning } from "./identity.ts";
+import { findOverrides } from "./overrides.ts";
+import {
+  accountOf,
+  activeProfile,
+  knownAccount,
+  lapseWarning,
+  loginAgainCommand,
+  type Profile,
+  pathOf,
+  profileDirectory,
+  profilesOf,
+  readLogin,
+} from "./profiles.ts";
+import { findOwner } from "./save-back.ts";
+
+/** What an agent would do if it started in this terminal. */
+export interface Effective {
+  home: Home;
+  /** The stored login that the agent finds, and its profile. */
+  live?: { account: Account; profile?: Profile };
+  overrides: Override[];
+  /** The account that it really uses, where that is known. */
+  account?: Account;
+  profile?: Profile;
+  /** Why the agent's files could not be read. */
+  problem?: string;
+}
+
+export interface AgentStatus extends Effective {
+  agent: Agent;
+  installed: boolean;
+  profiles: Profile[];
+  active?: Profile;
+  stateMode?: StateMode;
+  credentialsPresent: boolean;
+  permissionsOk: boolean;
+  warnings: string[];
+}
+
+export function effectiveLogin(state: State, agent: Agent, home = terminalHome(state, agent)): Effective {
+  try {
+    const [first] = agent.readLogins(state.plan, home.env);
+    const found = first?.inUse ? first.login.account : undefined;
+    const owner = found && findOwner(state, home, found);
+    // A Claude that outlived a switch can leave another account's email beside the token.
+    const known = owner && accountOf(state, owner);
+    const account = known?.email && known.fingerprint === found?.fingerprint ? known : found;
+    const live = account && { account, profile: owner };
+    const overrides = findOverrides(state, agent, home.env, account);
+    if (overrides.length === 0) return { home, live, overrides, ...live };
+    const key = overrides.length === 1 ? overrides[0]?.key?.trim() : undefined;
+    const supplied = key ? keyAccount(key) : undefined;
+    return {
+      home,
+      live,
+      overrides,
+      account: supplied,
+      profile: supplied && findOwner(state, home, supplied),
+    };
+  } catch (error) {
+    if (!(error instanceof AiswError)) throw error;
+    return { home, overrides: [], problem: error.message };
+  }
+}
+
+export function agentStatus(state: State, agent: Agent): AgentStatus {
+  const profiles = profilesOf(state, agent);
+  const active = activeProfile(state, agent);
+  const installed = findProgram(state.host, agent.binary) !== undefined;
+  const home = terminalHome(state, agent);
+  // An agent that has left no trace is not worth a trip to the keyring.
+  const present =
+    installed || profiles.length > 0 || attempt(() => exists(agent.directory(state.host, home.env)));
+  const effective = present ? effectiveLogin(state, agent, home) : { home, overrides: [] };
+  const credentialsPresent = active !== undefined && hasCredentials(state, active);
+  const exposed = active ? exposedFiles(state, active) : [];
+
+  const warnings = profiles.flatMap((profile) => {
+    const account =
+      profile.name === effective.live?.profile?.name ? effective.live.account : knownAccount(state, profile);
+    return lapseWarning(profile, account) ?? [];
+  });
+  const unsaved =
+    effective.live && !effective.live.profile ? expiryWarning(effective.live.account) : undefined;
+  if (unsaved) warnings.push(`The live ${agent.title} login ${unsaved}.`);
+  if (active && !credentialsPresent) {
+    warnings.push(
+      `The stored login of ${pathOf(active)} is missing or unreadable. Log in again: ${loginAgainCommand(active)}`,
+    );
+  }
+  warnings.push(...exposed.map((path) => `Other users can read ${path}. Set its mode to 600.`));
+  const stateMode = agent.isolation && stateModeOf(state.registry, agent.id);
+  return {
+    ...effective,
+    agent,
+    installed,
+    profiles,
+    active,
+    stateMode,
+    credentialsPresent,
+    permissionsOk: exposed.length === 0,
+    warnings,
+  };
+}
+
+function hasCredentials(state: State, profile: Profile): boolean {
+  return attempt(() => readLogin(state, profile)) !== undefined;
+}
+
+export function exposedFiles(state: State, profile: Profile): string[] {
+  if (state.host.platform === "win32" || backendOf(profile.entry) !== "file") return [];
+  return [SHELTERED_SECRET, ...secretFileNames(profile.agent.layout)]
+    .map((name) => join(profileDirectory(state, profile), name))
+    .filter((path) => ((attempt(() => statOf(path))?.mode ?? 0) & 0o077) !== 0);
+}
+
+/** How the agent's live login differs from the active profile, and the command that mends that. */
+export function diagnose({ agent, active, live, problem, home }: AgentStatus): Required<Notice> | undefined {
+  if (live && !live.profile) {
+    const instead = active ? `; the active one is '${active.name}'` : "";
+    return {
+      message: `This login is in no profile${instead}. To save it`,
+      command: `aisw add ${agent.id} <name> --from-live`,
+    };
+  }
+  if (problem || !active || live?.profile?.name === active.name) return undefined;
+  const command = `aisw use ${agent.id} ${active.name}`;
+  if (live)
+    return {
+      message: `The active profile is '${active.name}', but the live login is another. To put it back`,
+      command,
+    };
+  if (active.entry.auth_method !== "api_key" && active.entry.copies?.[home.key]) {
+    const message = `The login of the active profile '${active.name}' has lapsed or was logged out. Log in again`;
+    return { message, command: loginAgainCommand(active) };
+  }
+  return { message: `The active profile '${active.name}' is not live. To apply it`, command };
+}

@@ -1,0 +1,102 @@
+import type { AgentLock } from "../apply/agent-locks.ts";
+import type { Plan } from "../apply/plan.ts";
+import type { Account } from "../store/registry.ts";
+import type { Layout, StoredLogin } from "../store/vault.ts";
+import type { Env, Host } from "../system/host.ts";
+import type { KeyringItem } from "../system/keyring.ts";
+
+export interface Login extends StoredLogin {
+  account: Account;
+  /** A time in epoch milliseconds that grows with each refresh and is never before it. */
+  stamp?: number;
+  /** It cannot be refreshed, so it must not replace one that can. */
+  partial?: boolean;
+}
+
+/** A login found in an agent's home. */
+export interface LiveLogin {
+  login: Login;
+  /** False for one that another outranks, or that is in a shape or place that the agent ignores. */
+  inUse: boolean;
+  inKeyring?: boolean;
+}
+
+/** Something that makes the agent ignore its stored login, or send it elsewhere. */
+export interface Override {
+  /** The variable or setting. */
+  name: string;
+  /** The file that sets it; absent for a variable of the process. */
+  file?: string;
+  /** The API key that it supplies, if any, to tell whether that is a profile's. Never print it. */
+  key?: string;
+}
+
+export interface Notice {
+  message: string;
+  command?: string;
+}
+
+export interface LoginCommand {
+  args: string[];
+  /** Files to create in the scratch home first, by relative path. */
+  files?: Record<string, string>;
+  env?: Env;
+  /** The agent carries on into a chat after the login, so aisw has to stop it. */
+  keepsRunning?: boolean;
+}
+
+/**
+ * All that aisw knows about one agent. A home is given as the environment in which the agent
+ * would start. Adapters read from a plan and write to it; they never print, prompt or exit.
+ */
+export interface Agent {
+  /** Names the agent in arguments, folders and the registry. */
+  id: string;
+  /** Its program, which also names it in most JSON output. */
+  binary: string;
+  title: string;
+  layout: Layout;
+
+  /** Absent if the agent has one login per machine. */
+  isolation?: {
+    /** Names the agent's home. */
+    variable: string;
+    /** Other variables that a private home needs; `undefined` unsets one. */
+    companions?: Env;
+    /** Keyring items whose name depends on the home's path. */
+    keyringItems?(host: Host, env: Env): KeyringItem[];
+  };
+
+  /** Absent if the agent takes no API keys. */
+  apiKey?: {
+    /** Read by `add --from-env`. */
+    variable: string;
+    /** `--emit-env` also sets `variable`, as scripts for the Rust aisw expect. */
+    emitted?: boolean;
+    store(key: string): StoredLogin;
+    keyOf(login: Login): string | undefined;
+  };
+
+  loginCommand: LoginCommand;
+  /** Extra keys of its `capabilities` entry. */
+  capabilities?: Record<string, boolean>;
+
+  /** The folder with the agent's settings. */
+  directory(host: Host, env: Env): string;
+  /** Returns `undefined` for a blank login. `source` names it in errors. */
+  parse(stored: StoredLogin, source: string): Login | undefined;
+  /** Every login that `writeLogin` would replace, the one in use first. Lazy, as later ones can be slow to read. */
+  readLogins(plan: Plan, env: Env): Iterable<LiveLogin>;
+  /** Makes `login` the only one in the home; `undefined` logs out, without revoking anything. */
+  writeLogin(plan: Plan, env: Env, login: Login | undefined): void;
+  locks?(host: Host, env: Env): AgentLock[];
+  /** What outranks `account` when the agent starts in the host's working directory. */
+  overrides(plan: Plan, env: Env, account: Account | undefined): Override[];
+  /** Running processes that keep their old login when `account` arrives. */
+  staleProcesses?(plan: Plan, env: Env, account: Account | undefined): Notice | undefined;
+  /** The value of `<id>_auth_classification` in JSON output. */
+  classify?(
+    host: Host,
+    profile: { account: Pick<Account, "method" | "variant">; directory: string; imported: boolean },
+  ): string;
+}

@@ -1,0 +1,101 @@
+import type { JsonEdit, Plan } from "../../apply/plan.ts";
+import { type JsonObject, parseJson, sameJson, textAt, tryJson, valueAt } from "../../formats/json.ts";
+import { linkStatOf, realPath } from "../../system/files.ts";
+import type { Env } from "../../system/host.ts";
+import { describeItem, type KeyringItem } from "../../system/keyring.ts";
+import type { LiveLogin, Login } from "../agent.ts";
+import { ACCOUNT_CREDENTIALS, ACCOUNT_FILE, keyLogin, oauthLogin } from "./parse.ts";
+import { credentialsPath, keychainItems, statePath } from "./paths.ts";
+
+/** What `claude auth logout` clears besides the login: each would mislead the next account. */
+export const ACCOUNT_CACHES = [
+  "additionalModelOptionsCache",
+  "additionalModelCostsCache",
+  "modelAccessCache",
+  "orgModelDefaultCache",
+  "clientDataCache",
+  "clientDataCacheSlots",
+  "autoCompactWindowsCache",
+  "cachedUsageUtilization",
+  "metricsStatusCache",
+  "claudeCodeFirstTokenDate",
+];
+
+function readKeychain(plan: Plan, item: KeyringItem | undefined): JsonObject | undefined {
+  const text = item && plan.readItem(item);
+  return item && text !== undefined ? parseJson(text, `The ${describeItem(item)}`) : undefined;
+}
+
+export function* readLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
+  const items = keychainItems(plan.host, env);
+  const state = plan.readJson(statePath(plan.host, env));
+  const keychain = readKeychain(plan, items?.credentials);
+  const file = plan.readJson(credentialsPath(plan.host, env));
+
+  const oauth = oauthLogin(keychain ?? file, state.oauthAccount);
+  if (oauth) yield { login: oauth, inUse: true, inKeyring: keychain !== undefined };
+
+  const keys = [items && plan.readItem(items.key)?.trim(), textAt(state, "primaryApiKey")].filter(Boolean);
+  for (const [index, key] of keys.entries()) {
+    const inUse = !oauth && index === 0;
+    const login = keyLogin(key, inUse ? state.savedApiKeyAccount : undefined, state.oauthAccount);
+    if (login) yield { login, inUse };
+  }
+
+  // A file that the Keychain shadows, and the Rust aisw's key format, which Claude ignores.
+  const shadowed = keychain && oauthLogin(file, undefined);
+  const ignored = [keychain, file].map((credentials) =>
+    keyLogin(textAt(credentials, "apiKey"), undefined, undefined),
+  );
+  for (const login of [shadowed, ...ignored]) if (login) yield { login, inUse: false };
+}
+
+export function writeLogin(plan: Plan, env: Env, login: Login | undefined): void {
+  const stored = parseJson(login?.secret, "The stored login");
+  const key = textAt(stored, "apiKey");
+  const items = keychainItems(plan.host, env);
+  const edits: JsonEdit[] = ACCOUNT_CREDENTIALS.map((name) => [[name], stored[name]]);
+  edits.push([["apiKey"], undefined]);
+
+  const file = credentialsPath(plan.host, env);
+  if (items) {
+    const kept = readKeychain(plan, items.credentials) ?? plan.readJson(file);
+    const value = JSON.stringify({
+      ...kept,
+      ...Object.fromEntries(edits.map(([[name], value]) => [name, value])),
+    });
+    plan.writeItem(items.credentials, value === "{}" ? undefined : value);
+    plan.writeItem(items.key, key);
+  }
+  // On macOS the file is Claude's fallback when the Keychain is locked, and a change to it ends Claude's cache.
+  if (!items || plan.read(file) !== undefined) plan.editJson(file, edits, { secret: true });
+
+  const path = statePath(plan.host, env);
+  const state = plan.readJson(path);
+  const details = tryJson(login?.extras[ACCOUNT_FILE]);
+  const keyInFile = items ? undefined : key;
+  const identity = (account: unknown, apiKey: unknown): unknown[] => [
+    apiKey,
+    ...["accountUuid", "organizationUuid", "emailAddress"].map((name) => valueAt(account, name)),
+  ];
+  const staying =
+    (details ?? keyInFile) !== undefined &&
+    sameJson(identity(state.oauthAccount, state.primaryApiKey), identity(details, keyInFile));
+  plan.editJson(
+    path,
+    [
+      [["oauthAccount"], staying ? state.oauthAccount : details],
+      [["primaryApiKey"], keyInFile],
+      [["savedApiKeyAccount"], stored.savedApiKeyAccount],
+      ...(staying ? [] : ACCOUNT_CACHES.map((name): JsonEdit => [[name], undefined])),
+      // Without it, Claude starts by asking how to log in, although it has a login.
+      [["hasCompletedOnboarding"], state.hasCompletedOnboarding ?? (login ? true : undefined)],
+    ],
+    { secret: keyInFile !== undefined },
+  );
+  if (keyInFile && !staying && linkStatOf(path)?.isSymbolicLink()) {
+    plan.warn(
+      `Claude Code keeps its API key in ${realPath(path)}. Do not commit that file while the key is active.`,
+    );
+  }
+}

@@ -1,0 +1,83 @@
+import {
+  isObject,
+  type JsonObject,
+  numberAt,
+  parseJson,
+  textAt,
+  tryJson,
+  valueAt,
+} from "../../formats/json.ts";
+import type { Account } from "../../store/registry.ts";
+import type { StoredLogin } from "../../store/vault.ts";
+import type { Login } from "../agent.ts";
+import { fingerprint, keyAccount } from "../logins.ts";
+
+export const ACCOUNT_FILE = "oauth-account.json";
+
+/** The keys of the credentials that belong to the account. The rest, such as MCP logins, belong to the machine. */
+export const ACCOUNT_CREDENTIALS = ["claudeAiOauth", "trustedDeviceToken"];
+
+export function parse({ secret, extras }: StoredLogin, source: string): Login | undefined {
+  const credentials = parseJson(secret, source);
+  const details = tryJson(extras[ACCOUNT_FILE]);
+  return (
+    oauthLogin(credentials, details) ??
+    keyLogin(textAt(credentials, "apiKey"), credentials.savedApiKeyAccount, details)
+  );
+}
+
+/** `details` is the `oauthAccount` that was found beside the credentials. */
+export function oauthLogin(credentials: JsonObject, details: unknown): Login | undefined {
+  const oauth = credentials.claudeAiOauth;
+  const access = textAt(oauth, "accessToken");
+  const refresh = textAt(oauth, "refreshToken");
+  // Claude blanks both tokens after a rejected refresh; that is a logout, not a newer login.
+  if (!access || !Array.isArray(valueAt(oauth, "scopes"))) return undefined;
+  // A Claude that was running during a switch can put the old account's details back.
+  const foreign = ["accountUuid", "organizationUuid"].some((key) => {
+    const [own, stated] = [textAt(oauth, key), textAt(details, key)];
+    return own && stated && own !== stated;
+  });
+  const { described, extras } = describe(foreign ? undefined : details);
+  const stamp = numberAt(oauth, "expiresAt");
+  return {
+    secret: JSON.stringify(Object.fromEntries(ACCOUNT_CREDENTIALS.map((key) => [key, credentials[key]]))),
+    extras,
+    stamp,
+    partial: !refresh,
+    account: {
+      method: "oauth",
+      fingerprint: fingerprint(refresh ?? access),
+      ...described,
+      user_id: textAt(oauth, "accountUuid") ?? described.user_id,
+      organization_id: textAt(oauth, "organizationUuid") ?? described.organization_id,
+      plan: textAt(oauth, "subscriptionType"),
+      expires_at: (refresh ? numberAt(oauth, "refreshTokenExpiresAt") : stamp) || undefined,
+    },
+  };
+}
+
+/** A Console login is a key with a `savedApiKeyAccount`; only then do the details describe the key. */
+export function keyLogin(
+  apiKey: string | undefined,
+  savedApiKeyAccount: unknown,
+  details: unknown,
+): Login | undefined {
+  if (!apiKey) return undefined;
+  const { described, extras } = describe(savedApiKeyAccount ? details : undefined);
+  const secret = JSON.stringify({ apiKey, savedApiKeyAccount });
+  return { secret, extras, account: { ...keyAccount(apiKey), ...described } };
+}
+
+function describe(details: unknown): { described: Partial<Account>; extras: Login["extras"] } {
+  if (!isObject(details)) return { described: {}, extras: {} };
+  return {
+    extras: { [ACCOUNT_FILE]: JSON.stringify(details) },
+    described: {
+      user_id: textAt(details, "accountUuid"),
+      organization_id: textAt(details, "organizationUuid"),
+      email: textAt(details, "emailAddress"),
+      organization: textAt(details, "organizationName"),
+    },
+  };
+}

@@ -1,0 +1,83 @@
+import { join, resolve } from "node:path";
+import type { Plan } from "../../apply/plan.ts";
+import { type JsonObject, parseJson, sameJson, textAt, tryJson, valueAt } from "../../formats/json.ts";
+import { parseToml } from "../../formats/toml.ts";
+import { sha256 } from "../../system/crypto.ts";
+import { AiswError, attempt } from "../../system/errors.ts";
+import { realPath } from "../../system/files.ts";
+import type { Env, Host } from "../../system/host.ts";
+import { describeItem, type KeyringItem } from "../../system/keyring.ts";
+import type { LiveLogin, Login } from "../agent.ts";
+import { legacyKey, parse } from "./parse.ts";
+
+export const STORE_SETTING = "cli_auth_credentials_store";
+
+export function homeDirectory(host: Host, env: Env): string {
+  return env.CODEX_HOME ? resolve(host.cwd, env.CODEX_HOME) : join(host.home, ".codex");
+}
+
+export function configPath(host: Host, env: Env): string {
+  return join(homeDirectory(host, env), "config.toml");
+}
+
+export function readConfig(plan: Plan, path: string): JsonObject {
+  return parseToml(plan.read(path), path);
+}
+
+export function itemFor(host: Host, env: Env): KeyringItem {
+  const hash = sha256(realPath(homeDirectory(host, env))).slice(0, 16);
+  return { driver: "native", service: "Codex Auth", account: `cli|${hash}` };
+}
+
+/** The keyring item that Codex uses in this home, if it uses one. */
+function keyringItem(plan: Plan, env: Env): KeyringItem | undefined {
+  const path = configPath(plan.host, env);
+  const config = readConfig(plan, path);
+  const store = textAt(config, STORE_SETTING) ?? "file";
+  if (store === "file") return undefined;
+  if (store !== "keyring" && store !== "auto") {
+    throw new AiswError(
+      "unsupported_store",
+      `Codex stores no login: ${path} sets ${STORE_SETTING} to "${store}".`,
+      {
+        hint: 'Set it to "file", "keyring" or "auto", then try again.',
+      },
+    );
+  }
+  if (valueAt(config, "features", "secret_auth_storage") ?? plan.host.platform === "win32") {
+    throw new AiswError(
+      "unsupported_store",
+      "aisw cannot use Codex's encrypted login store (secret_auth_storage).",
+      {
+        hint: `Set secret_auth_storage = false under [features] in ${path}, then log in to Codex again.`,
+      },
+    );
+  }
+  const item = itemFor(plan.host, env);
+  return store === "keyring" || attempt(() => [plan.readItem(item)]) ? item : undefined;
+}
+
+export function* readLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
+  const item = keyringItem(plan, env);
+  const entry = item && plan.readItem(item);
+  if (item && entry !== undefined) {
+    const login = parse({ secret: entry, extras: {} }, `The ${describeItem(item)}`);
+    if (login) yield { login, inUse: true, inKeyring: true };
+  }
+  const path = join(homeDirectory(plan.host, env), "auth.json");
+  const secret = plan.read(path);
+  const login = secret === undefined ? undefined : parse({ secret, extras: {} }, path);
+  if (!login) return;
+  const keyringOnly =
+    item && textAt(readConfig(plan, configPath(plan.host, env)), STORE_SETTING) === "keyring";
+  yield { login, inUse: entry === undefined && !keyringOnly && !legacyKey(parseJson(secret, path)) };
+}
+
+export function writeLogin(plan: Plan, env: Env, login: Login | undefined): void {
+  const item = keyringItem(plan, env);
+  const path = join(homeDirectory(plan.host, env), "auth.json");
+  if (item) plan.writeItem(item, login && JSON.stringify(tryJson(login.secret)));
+  const wanted = item ? undefined : login?.secret;
+  const unchanged = wanted !== undefined && sameJson(tryJson(plan.read(path)), tryJson(wanted));
+  if (!unchanged) plan.write(path, wanted, { secret: true });
+}

@@ -1,0 +1,67 @@
+import { type JsonObject, jwtClaims, numberAt, parseJson, textAt, valueAt } from "../../formats/json.ts";
+import type { StoredLogin } from "../../store/vault.ts";
+import type { Login } from "../agent.ts";
+import { fingerprint, keyAccount, parseTime } from "../logins.ts";
+
+const AUTH_CLAIM = "https://api.openai.com/auth";
+const PROFILE_CLAIM = "https://api.openai.com/profile";
+const OTHER_CREDENTIALS = [
+  "personal_access_token",
+  "agent_identity",
+  "bedrock_api_key",
+  "bedrock_access_keys",
+];
+
+export function storeKey(key: string): StoredLogin {
+  return { secret: JSON.stringify({ auth_mode: "apikey", OPENAI_API_KEY: key }), extras: {} };
+}
+
+/** The Rust aisw's key format. Codex takes it for a ChatGPT login without a token. */
+export function legacyKey(auth: JsonObject): string | undefined {
+  return auth.tokens || auth.auth_mode || auth.OPENAI_API_KEY ? undefined : textAt(auth, "token");
+}
+
+export function parse({ secret }: StoredLogin, source: string): Login | undefined {
+  const auth = parseJson(secret, source);
+  const legacy = legacyKey(auth);
+  if (legacy) return { ...storeKey(legacy), account: keyAccount(legacy) };
+
+  // Kept whole, so that fields from a later Codex survive.
+  const stored = { secret: secret.replace(/^\uFEFF/, ""), extras: {} };
+  const key = textAt(auth, "OPENAI_API_KEY");
+  const other = OTHER_CREDENTIALS.find((name) => auth[name]);
+  const mode = textAt(auth, "auth_mode") ?? (key ? "apikey" : (other ?? "chatgpt"));
+  if (mode === "apikey") return key ? { ...stored, account: keyAccount(key) } : undefined;
+  if (mode.startsWith("chatgpt")) return chatgptLogin(stored, auth);
+  const variant = other ?? mode;
+  return {
+    ...stored,
+    account: { method: "oauth", fingerprint: fingerprint(JSON.stringify(auth[variant] ?? auth)), variant },
+  };
+}
+
+function chatgptLogin(stored: StoredLogin, auth: JsonObject): Login | undefined {
+  const access = textAt(auth, "tokens", "access_token");
+  const refresh = textAt(auth, "tokens", "refresh_token");
+  const token = refresh ?? access;
+  if (!token) return undefined;
+  const claims = jwtClaims(textAt(auth, "tokens", "id_token"));
+  const member = valueAt(claims, AUTH_CLAIM);
+  const stamp = parseTime(textAt(auth, "last_refresh"));
+  const expiry = numberAt(jwtClaims(access), "exp");
+  return {
+    ...stored,
+    stamp,
+    // Without `last_refresh`, Codex sends no Authorization header at all.
+    partial: !refresh || !access || !stamp,
+    account: {
+      method: "oauth",
+      fingerprint: fingerprint(token),
+      user_id: textAt(member, "chatgpt_user_id") ?? textAt(member, "user_id") ?? textAt(claims, "sub"),
+      organization_id: textAt(auth, "tokens", "account_id") ?? textAt(member, "chatgpt_account_id"),
+      email: textAt(claims, "email") ?? textAt(claims, PROFILE_CLAIM, "email"),
+      plan: textAt(member, "chatgpt_plan_type"),
+      expires_at: refresh || !expiry ? undefined : expiry * 1000,
+    },
+  };
+}

@@ -1,0 +1,95 @@
+import type { Plan } from "../../apply/plan.ts";
+import { removeFromDotenv } from "../../formats/dotenv.ts";
+import { type JsonObject, parseJson, sameJson, textAt, tryJson } from "../../formats/json.ts";
+import type { AuthMethod } from "../../store/registry.ts";
+import type { Env } from "../../system/host.ts";
+import type { LiveLogin, Login } from "../agent.ts";
+import { API_KEY, OAUTH, readTokens, writeToken } from "./key-store.ts";
+import { ACCOUNTS_FILE, KEY_VARIABLE, keyIn, keyLogin, oauthLogin, TOKENS_FILE } from "./parse.ts";
+import { geminiPath } from "./paths.ts";
+
+export const SELECTED_TYPE = ["security", "auth", "selectedType"];
+export const AUTH_TYPES: Record<AuthMethod, string> = { oauth: "oauth-personal", api_key: "gemini-api-key" };
+
+/** The names of OAuth fields in the token file, and in the key store. */
+const OAUTH_FIELDS = [
+  ["access_token", "accessToken"],
+  ["refresh_token", "refreshToken"],
+  ["token_type", "tokenType"],
+  ["scope", "scope"],
+  ["expiry_date", "expiresAt"],
+] as const;
+
+function keepsOauthInKeyStore(env: Env): boolean {
+  return env.GEMINI_FORCE_ENCRYPTED_FILE_STORAGE === "true";
+}
+
+export function* readLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
+  const settings = plan.readJson(geminiPath(plan.host, env, "settings.json"), { comments: true });
+  const selected = textAt(settings, ...SELECTED_TYPE);
+  const [oauth, keys] = [oauthLogins(plan, env), keyLogins(plan, env)];
+  let chosen = false;
+  for (const source of selected === AUTH_TYPES.api_key ? [keys, oauth] : [oauth, keys]) {
+    for (const found of source) {
+      const inUse: boolean = !chosen && found.inUse && selected === AUTH_TYPES[found.login.account.method];
+      chosen ||= inUse;
+      yield { ...found, inUse };
+    }
+  }
+}
+
+function* oauthLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
+  const email = textAt(tryJson(plan.read(geminiPath(plan.host, env, ACCOUNTS_FILE))), "active");
+  for (const { token, current, inKeyring } of keepsOauthInKeyStore(env) ? readTokens(plan, env, OAUTH) : []) {
+    const login = oauthLogin(
+      Object.fromEntries(OAUTH_FIELDS.map(([file, store]) => [file, token[store]])),
+      email,
+    );
+    if (login) yield { login, inUse: current, inKeyring };
+  }
+  const login = oauthLogin(plan.readJson(geminiPath(plan.host, env, TOKENS_FILE)), email);
+  if (login) yield { login, inUse: true };
+}
+
+function* keyLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
+  const fromDotenv = keyLogin(keyIn(plan.read(geminiPath(plan.host, env, ".env"))));
+  if (fromDotenv) yield { login: fromDotenv, inUse: true };
+  for (const { token, current, inKeyring } of readTokens(plan, env, API_KEY)) {
+    const login = keyLogin(textAt(token, "accessToken"));
+    if (login) yield { login, inUse: current, inKeyring };
+  }
+}
+
+export function writeLogin(plan: Plan, env: Env, login: Login | undefined): void {
+  const path = (name: string): string => geminiPath(plan.host, env, name);
+  const oauth = login?.account.method === "oauth" ? login : undefined;
+  writeOauth(plan, env, oauth && parseJson(oauth.secret, "The stored login"));
+  if (oauth?.account.email || plan.read(path(ACCOUNTS_FILE)) !== undefined) {
+    const email = oauth?.account.email ?? null;
+    // Only a cache, which Gemini also starts afresh when it does not parse.
+    if (tryJson(plan.read(path(ACCOUNTS_FILE))) === undefined) plan.write(path(ACCOUNTS_FILE), '{"old":[]}');
+    plan.editJson(path(ACCOUNTS_FILE), [[["active"], email]]);
+  }
+
+  // The key store is the one place that Gemini reads in every folder. A key in `.env` would outrank it in some.
+  const key = login && !oauth ? keyIn(login.secret) : undefined;
+  writeToken(plan, env, API_KEY, key ? { accessToken: key, tokenType: "ApiKey" } : undefined);
+  const dotenv = plan.read(path(".env"));
+  if (dotenv !== undefined) plan.write(path(".env"), removeFromDotenv(dotenv, KEY_VARIABLE));
+
+  if (login)
+    plan.editJson(path("settings.json"), [[SELECTED_TYPE, AUTH_TYPES[login.account.method]]], {
+      comments: true,
+    });
+}
+
+function writeOauth(plan: Plan, env: Env, tokens: JsonObject | undefined): void {
+  const path = geminiPath(plan.host, env, TOKENS_FILE);
+  if (keepsOauthInKeyStore(env)) {
+    const token = tokens && Object.fromEntries(OAUTH_FIELDS.map(([file, store]) => [store, tokens[file]]));
+    writeToken(plan, env, OAUTH, token);
+    plan.write(path, undefined);
+  } else if (!tokens || !sameJson(tryJson(plan.read(path)), tokens)) {
+    plan.write(path, tokens && JSON.stringify(tokens, null, 2), { secret: true });
+  }
+}

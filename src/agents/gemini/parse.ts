@@ -1,0 +1,50 @@
+import { dotenvLine, readDotenv } from "../../formats/dotenv.ts";
+import { type JsonObject, jwtClaims, numberAt, parseJson, textAt, tryJson } from "../../formats/json.ts";
+import type { StoredLogin } from "../../store/vault.ts";
+import type { Login } from "../agent.ts";
+import { fingerprint, keyAccount } from "../logins.ts";
+
+export const KEY_VARIABLE = "GEMINI_API_KEY";
+export const TOKENS_FILE = "oauth_creds.json";
+export const ACCOUNTS_FILE = "google_accounts.json";
+
+export function storeKey(key: string): StoredLogin {
+  return { secret: dotenvLine(KEY_VARIABLE, key), extras: {} };
+}
+
+export function keyIn(dotenv: string | undefined): string | undefined {
+  return readDotenv(dotenv, KEY_VARIABLE)?.trim() || undefined;
+}
+
+export function parse({ secret, extras }: StoredLogin, source: string): Login | undefined {
+  if (!secret.trimStart().startsWith("{")) return keyLogin(keyIn(secret));
+  return oauthLogin(parseJson(secret, source), textAt(tryJson(extras[ACCOUNTS_FILE]), "active"));
+}
+
+export function keyLogin(key: string | undefined): Login | undefined {
+  return key ? { ...storeKey(key), account: keyAccount(key) } : undefined;
+}
+
+export function oauthLogin(tokens: JsonObject, cachedEmail: string | undefined): Login | undefined {
+  const refresh = textAt(tokens, "refresh_token");
+  const token = refresh ?? textAt(tokens, "access_token");
+  if (!token) return undefined;
+  const claims = jwtClaims(textAt(tokens, "id_token"));
+  // Gemini never corrects a wrong cached email, so the token's own word comes first.
+  const email = textAt(claims, "email") ?? cachedEmail;
+  const stamp = numberAt(tokens, "expiry_date");
+  return {
+    secret: JSON.stringify(tokens, null, 2),
+    extras: email ? { [ACCOUNTS_FILE]: JSON.stringify({ active: email, old: [] }) } : {},
+    stamp,
+    partial: !refresh,
+    account: {
+      method: "oauth",
+      fingerprint: fingerprint(token),
+      user_id: textAt(claims, "sub"),
+      email,
+      organization: textAt(claims, "hd"),
+      expires_at: refresh ? undefined : stamp,
+    },
+  };
+}

@@ -1,0 +1,125 @@
+import { renameSync } from "node:fs";
+import { dirname } from "node:path";
+import { AiswError, attempt, ioError } from "../system/errors.ts";
+import { ancestors, exists, makeDirectory, realPath } from "../system/files.ts";
+import type { Host } from "../system/host.ts";
+import { Contention } from "./agent-locks.ts";
+import { type Change, targetOf } from "./change.ts";
+import { hashOf, type Journal, removeJournal, type Step, setCommitted, writeDraft } from "./journal.ts";
+import { abandon, currentValue, overwrite, perform, stage, syncDirectories } from "./steps.ts";
+
+interface Task {
+  step: Step;
+  before?: string;
+  after?: string;
+}
+
+/**
+ * Makes all of `changes` or none. Everything that needs space is staged first; from the commit
+ * on, a crash is finished by recovery and a failure is undone here. Returns warnings.
+ */
+export function applyChanges(host: Host, root: string, changes: Change[]): string[] {
+  if (changes.length === 0) return [];
+  const tasks = changes.map(toTask);
+  const steps = tasks.map(({ step }) => step);
+  const journal: Journal = { steps, directories: missingDirectories(steps) };
+  const started: Task[] = [];
+  let committed = false;
+  let target = root;
+  try {
+    writeDraft(root, journal);
+    for (const directory of journal.directories) makeDirectory(directory);
+    for (const { step, after } of tasks) {
+      target = targetOf(step);
+      if ("after" in step && after !== undefined) stage(host, step, after);
+    }
+    syncDirectories(journal, root);
+    target = root;
+    setCommitted(root, true);
+    committed = true;
+    for (const task of tasks.filter(({ step }) => step.kind !== "discard")) {
+      const { step, before, after } = task;
+      target = targetOf(step);
+      // Not every agent has a lock that aisw can take.
+      if ("before" in step && currentValue(host, step) !== before)
+        throw new Contention(`${target} keeps changing`);
+      started.push(task);
+      perform(host, step, after);
+    }
+  } catch (error) {
+    const undone = !committed || attempt(() => undo(host, root, started));
+    if (undone) attempt(() => abandon(host, root, journal));
+    if (undone && error instanceof Contention) throw error;
+    throw explain(
+      error instanceof Contention ? new AiswError("locked", `${error.message}.`) : error,
+      target,
+      undone,
+    );
+  }
+  syncDirectories(journal);
+  return cleanUp(host, root, steps);
+}
+
+function toTask(change: Change, index: number): Task {
+  if (change.kind === "move" || change.kind === "discard") return { step: change };
+  const { before, after, group } = change;
+  const hashes = { before: hashOf(before), after: hashOf(after), group };
+  if (change.kind === "item") {
+    // The keyring is shared by every aisw home, so the name must not repeat.
+    const account = `staged:${Date.now()}:${index}:${Math.random().toString(36).slice(2, 8)}`;
+    const spare = { driver: change.item.driver, service: "aisw", account };
+    return { step: { kind: "item", item: change.item, spare, ...hashes }, before, after };
+  }
+  const keys = change.keys?.map(({ path, before }) => ({ path, before: hashOf(JSON.stringify(before)) }));
+  return {
+    step: { kind: "file", path: realPath(change.path), secret: change.secret, keys, ...hashes },
+    before,
+    after,
+  };
+}
+
+function missingDirectories(steps: Step[]): string[] {
+  const parents = steps.flatMap((step) =>
+    step.kind === "file" && step.after !== null ? [dirname(step.path)] : [],
+  );
+  const missing = [...new Set(parents)].filter((parent) => !exists(parent));
+  return [...new Set(missing.flatMap((parent) => ancestors(parent).reverse()))].filter(
+    (path) => !exists(path),
+  );
+}
+
+/** Each step is staged again before it is reverted, so recovery can still finish if this fails too. */
+function undo(host: Host, root: string, started: Task[]): true {
+  for (const { step, before, after } of started.toReversed()) {
+    if (step.kind === "move" && !exists(step.path)) renameSync(step.to, step.path);
+    if (!("before" in step) || currentValue(host, step) !== after) continue;
+    if (after !== undefined) stage(host, step, after);
+    overwrite(host, step, before);
+  }
+  setCommitted(root, false);
+  return true;
+}
+
+function explain(error: unknown, target: string, undone: boolean | undefined): AiswError {
+  const { code, message, remedy } = ioError(error, "write", target);
+  const outcome = undone ? "Nothing was changed." : "The next aisw command finishes the change.";
+  return new AiswError(code, `${message} ${outcome}`, remedy);
+}
+
+/** The change is complete by now, so a failure is only worth a warning. */
+function cleanUp(host: Host, root: string, steps: Step[]): string[] {
+  const failures = steps.flatMap((step) =>
+    step.kind === "discard" ? tryStep(() => perform(host, step)) : [],
+  );
+  if (failures.length === 0) attempt(() => removeJournal(root, true));
+  return failures;
+}
+
+function tryStep(action: () => void): string[] {
+  try {
+    action();
+    return [];
+  } catch (error) {
+    return [ioError(error, "remove").message];
+  }
+}

@@ -1,0 +1,55 @@
+import type { JsonPath } from "../formats/json.ts";
+import { describeItem, type KeyringItem } from "../system/keyring.ts";
+
+interface Replacement {
+  /** `undefined` stands for absent, here and in `after`. */
+  before: string | undefined;
+  after: string | undefined;
+  /** Changes that only make sense together, such as a token and the email beside it. */
+  group?: string;
+}
+
+export interface FileChange extends Replacement {
+  kind: "file";
+  path: string;
+  /** The new content holds a secret, so the file must not stay readable by everyone. */
+  secret?: boolean;
+  /** The only JSON values that differ. Recovery carries them over if the rest of the file has moved on. */
+  keys?: { path: JsonPath; before: unknown }[];
+}
+
+export interface ItemChange extends Replacement {
+  kind: "item";
+  item: KeyringItem;
+}
+
+export interface MoveChange {
+  kind: "move";
+  path: string;
+  to: string;
+}
+
+/** Deletes a directory tree. It cannot be undone, so it happens after everything else. */
+export interface DiscardChange {
+  kind: "discard";
+  path: string;
+}
+
+export type Change = FileChange | ItemChange | MoveChange | DiscardChange;
+
+export interface ChangeSummary {
+  action: "create" | "update" | "delete" | "move";
+  target: string;
+}
+
+export function targetOf(change: { path: string } | { item: KeyringItem }): string {
+  return "item" in change ? describeItem(change.item) : change.path;
+}
+
+/** What a change does, without its content. */
+export function summarize(change: Change): ChangeSummary {
+  const target = targetOf(change);
+  if (change.kind === "move") return { action: "move", target };
+  if (change.kind === "discard" || change.after === undefined) return { action: "delete", target };
+  return { action: change.before === undefined ? "create" : "update", target };
+}

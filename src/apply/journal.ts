@@ -1,0 +1,91 @@
+import { renameSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { type JsonPath, numberAt, parseJson, tryJson, valueAt } from "../formats/json.ts";
+import { sha256 } from "../system/crypto.ts";
+import { AiswError } from "../system/errors.ts";
+import { createSynced, exists, PRIVATE_FILE, readText, removeFile, syncDirectory } from "../system/files.ts";
+import type { KeyringItem } from "../system/keyring.ts";
+import type { DiscardChange, MoveChange } from "./change.ts";
+
+// The journal names targets and hashes, never content. New content waits beside its target: in
+// a sibling file, or in a spare item of the same keyring.
+
+const VERSION = 1;
+
+interface Replacement {
+  /** Hashes; `null` stands for absent. */
+  before: string | null;
+  after: string | null;
+  group?: string;
+}
+
+export interface FileStep extends Replacement {
+  kind: "file";
+  /** With symbolic links resolved. */
+  path: string;
+  secret?: boolean;
+  keys?: { path: JsonPath; before: string | null }[];
+}
+
+export interface ItemStep extends Replacement {
+  kind: "item";
+  item: KeyringItem;
+  spare: KeyringItem;
+}
+
+export type Step = FileStep | ItemStep | MoveChange | DiscardChange;
+
+export interface Journal {
+  steps: Step[];
+  /** Directories that the transaction creates, parents first. */
+  directories: string[];
+}
+
+export function hashOf(text: string | undefined): string | null {
+  return text === undefined ? null : sha256(text);
+}
+
+export function hashAt(document: unknown, path: JsonPath): string | null {
+  return hashOf(JSON.stringify(valueAt(document, ...path)));
+}
+
+export function stagedPath(path: string, role: "new" | "swap" = "new"): string {
+  return join(dirname(path), `.${basename(path)}.aisw-${role}`);
+}
+
+// Its name says which way recovery goes: a draft is abandoned, a committed journal is finished.
+function journalPath(root: string, committed: boolean): string {
+  return join(root, committed ? "journal.json" : "journal.draft.json");
+}
+
+export function writeDraft(root: string, journal: Journal): void {
+  createSynced(journalPath(root, false), JSON.stringify({ version: VERSION, ...journal }), PRIVATE_FILE);
+}
+
+export function setCommitted(root: string, committed: boolean): void {
+  renameSync(journalPath(root, !committed), journalPath(root, committed));
+  syncDirectory(root);
+}
+
+export function removeJournal(root: string, committed: boolean): void {
+  removeFile(journalPath(root, committed));
+}
+
+export function hasJournal(root: string): boolean {
+  return exists(journalPath(root, true)) || exists(journalPath(root, false));
+}
+
+export function readJournal(root: string, committed: boolean): Journal | undefined {
+  const path = journalPath(root, committed);
+  const text = readText(path);
+  if (text === undefined) return undefined;
+  // A draft that was cut short had staged nothing yet.
+  if (!committed && tryJson(text) === undefined) return { steps: [], directories: [] };
+  const journal = parseJson(text, path);
+  if (numberAt(journal, "version") !== VERSION) {
+    throw new AiswError("format_too_new", `${path} holds an unfinished change by another version of aisw.`, {
+      hint: "Run any command with that version to finish it.",
+    });
+  }
+  return journal as unknown as Journal;
+}

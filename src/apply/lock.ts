@@ -1,0 +1,82 @@
+import { closeSync, openSync } from "node:fs";
+import { join } from "node:path";
+import { AiswError, ioError } from "../system/errors.ts";
+import { listDirectory, makeDirectory, PRIVATE_FILE, removeFile, statOf } from "../system/files.ts";
+import type { Host } from "../system/host.ts";
+import { ownerName, ownerPid, ownerState } from "../system/owner.ts";
+import { sleep } from "../system/programs.ts";
+import { releaseAbandonedLocks } from "./agent-locks.ts";
+
+export const LOCK_TIMEOUT_MS = 10_000;
+
+// Whether a process on another machine lives cannot be asked. No command holds the lock this long.
+const FOREIGN_TICKET_MS = 60_000;
+
+export function lockDirectory(root: string): string {
+  return join(root, "locks");
+}
+
+/**
+ * Takes aisw's lock and returns the ticket file; removing that releases it.
+ *
+ * A process holds the lock when its ticket is the only one in the directory. A dead holder's
+ * ticket is removed by name, so that two processes that clean up at once cannot both win.
+ */
+export async function takeLock(host: Host, root: string, deadline: number): Promise<string> {
+  const directory = lockDirectory(root);
+  const name = ownerName(host);
+  const ticket = join(directory, name);
+  makeDirectory(directory);
+  for (;;) {
+    let rival = findRival(host, directory, name);
+    if (!rival) {
+      createTicket(ticket);
+      rival = findRival(host, directory, name);
+      if (!rival) return ticket;
+      removeFile(ticket);
+    }
+    if (Date.now() > deadline) {
+      const holder = `another aisw command (process ${ownerPid(rival)})`;
+      throw new AiswError(
+        "locked",
+        `Waited ${LOCK_TIMEOUT_MS / 1000} s for the lock, which ${holder} holds.`,
+        {
+          hint: "Nothing was changed. Let it finish, then try again.",
+        },
+      );
+    }
+    await sleep(5 + Math.random() * 30);
+  }
+}
+
+function createTicket(path: string): void {
+  try {
+    closeSync(openSync(path, "w", PRIVATE_FILE));
+  } catch (error) {
+    throw ioError(error, "create", path);
+  }
+}
+
+function findRival(host: Host, directory: string, own: string): string | undefined {
+  return listDirectory(directory).find((name) => {
+    if (name === own || Number.isNaN(ownerPid(name))) return false;
+    const ticket = join(directory, name);
+    if (!isAbandoned(host, ticket, name)) return true;
+    releaseAbandonedLocks(ticket);
+    removeFile(ticket);
+    return false;
+  });
+}
+
+export function hasAbandonedLock(host: Host, root: string): boolean {
+  const directory = lockDirectory(root);
+  return listDirectory(directory).some(
+    (name) => ownerPid(name) && isAbandoned(host, join(directory, name), name),
+  );
+}
+
+function isAbandoned(host: Host, ticket: string, name: string): boolean {
+  const state = ownerState(host, name);
+  if (state !== "unknown") return state === "gone";
+  return Date.now() - (statOf(ticket)?.mtimeMs ?? 0) > FOREIGN_TICKET_MS;
+}

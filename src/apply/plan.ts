@@ -1,0 +1,131 @@
+import { type JsonObject, type JsonPath, parseJson, sameJson, valueAt } from "../formats/json.ts";
+import { setJson } from "../formats/json-edit.ts";
+import { readText } from "../system/files.ts";
+import type { Host } from "../system/host.ts";
+import { type KeyringItem, readItem } from "../system/keyring.ts";
+import type { AgentLock } from "./agent-locks.ts";
+import type { Change, FileChange, ItemChange } from "./change.ts";
+
+export type JsonEdit = [path: JsonPath, value: unknown];
+
+interface JsonOptions {
+  comments?: boolean;
+  secret?: boolean;
+}
+
+/**
+ * The files and keyring items of a machine as they would be after some changes. Reads see
+ * earlier writes, and nothing reaches the machine until the applier is given `changes()`.
+ */
+export class Plan {
+  readonly host: Host;
+  /** aisw's own directory. */
+  readonly root: string;
+  /** What the user should know about this plan. */
+  readonly warnings = new Set<string>();
+  /** Holds an agent's own locks until the plan is applied. Call it before reading what they guard. */
+  readonly lock: (locks: AgentLock[]) => void;
+
+  private readonly files = new Map<string, FileChange>();
+  private readonly items = new Map<string, ItemChange>();
+  private readonly parsed = new Map<string, JsonObject>();
+  private readonly written = new Set<Change>();
+  private group: string | undefined;
+
+  constructor(host: Host, root: string, lock: Plan["lock"] = () => {}) {
+    this.host = host;
+    this.root = root;
+    this.lock = lock;
+  }
+
+  read(path: string): string | undefined {
+    return this.file(path).after;
+  }
+
+  /** The result is shared between callers: do not modify it. */
+  readJson(path: string, options: JsonOptions = {}): JsonObject {
+    const value = this.parsed.get(path) ?? parseJson(this.read(path), path, options);
+    this.parsed.set(path, value);
+    return value;
+  }
+
+  /** `undefined` deletes the file. */
+  write(path: string, text: string | undefined, { secret = false } = {}): void {
+    this.parsed.delete(path);
+    const change = Object.assign(this.file(path), { secret, keys: undefined });
+    this.record(change, text);
+  }
+
+  /** Sets or removes values in a JSON file and keeps the rest of its text. */
+  editJson(path: string, edits: JsonEdit[], options: JsonOptions = {}): void {
+    const current = this.readJson(path, options);
+    const needed = edits.filter(([key, value]) => !sameJson(valueAt(current, ...key), value));
+    if (needed.length === 0) return;
+    const change = this.file(path);
+    const earlier = change.before === change.after ? [] : change.keys;
+    const text = needed.reduce((edited, [key, value]) => setJson(edited, key, value), change.after ?? "");
+    this.write(path, text, { secret: options.secret || change.secret });
+    const added = needed.filter(([key]) => !earlier?.some((known) => sameJson(known.path, key)));
+    change.keys = earlier?.concat(added.map(([key]) => ({ path: key, before: valueAt(current, ...key) })));
+  }
+
+  readItem(item: KeyringItem): string | undefined {
+    return this.item(item).after;
+  }
+
+  /** `undefined` deletes the item. */
+  writeItem(item: KeyringItem, value: string | undefined): void {
+    this.record(this.item(item), value);
+  }
+
+  /** Renames a directory. Plan the writes inside it first, under its old name. */
+  move(path: string, to: string): void {
+    this.written.add({ kind: "move", path, to });
+  }
+
+  discard(path: string): void {
+    this.written.add({ kind: "discard", path });
+  }
+
+  /** Marks the writes that `planner` makes as belonging together. */
+  together(group: string, planner: () => void): void {
+    this.group = group;
+    planner();
+    this.group = undefined;
+  }
+
+  warn(message: string): void {
+    this.warnings.add(message);
+  }
+
+  /** In the order in which they were planned, with discards last. */
+  changes(): Change[] {
+    const all = [...this.written].filter((change) => !("after" in change) || change.after !== change.before);
+    return all.sort((a, b) => Number(a.kind === "discard") - Number(b.kind === "discard"));
+  }
+
+  private record(change: FileChange | ItemChange, after: string | undefined): void {
+    if (after === change.after) return;
+    Object.assign(change, { after, group: this.group });
+    this.written.add(change);
+  }
+
+  private file(path: string): FileChange {
+    return remember(this.files, path, () => ({ kind: "file", path, ...unchanged(readText(path)) }));
+  }
+
+  private item(item: KeyringItem): ItemChange {
+    const key = JSON.stringify([item.driver, item.service, item.account]);
+    return remember(this.items, key, () => ({ kind: "item", item, ...unchanged(readItem(this.host, item)) }));
+  }
+}
+
+function unchanged(value: string | undefined): Pick<FileChange, "before" | "after"> {
+  return { before: value, after: value };
+}
+
+function remember<T>(known: Map<string, T>, key: string, load: () => T): T {
+  const value = known.get(key) ?? load();
+  known.set(key, value);
+  return value;
+}

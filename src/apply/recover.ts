@@ -1,0 +1,79 @@
+import { parseJson, valueAt } from "../formats/json.ts";
+import { setJson } from "../formats/json-edit.ts";
+import { AiswError, attempt, ioError } from "../system/errors.ts";
+import { exists } from "../system/files.ts";
+import type { Host } from "../system/host.ts";
+import { targetOf } from "./change.ts";
+import { type FileStep, hashAt, hashOf, readJournal, removeJournal, type Step } from "./journal.ts";
+import {
+  abandon,
+  currentValue,
+  overwrite,
+  perform,
+  removeStaged,
+  stagedValue,
+  syncDirectories,
+} from "./steps.ts";
+
+/** Finishes or abandons the transaction that a crash left behind, under aisw's lock. Returns warnings. */
+export function recover(host: Host, root: string): string[] {
+  const draft = readJournal(root, false);
+  if (draft) abandon(host, root, draft);
+  const journal = readJournal(root, true);
+  if (!journal) return [];
+
+  const warnings = ["Finished a change that an earlier aisw command could not complete."];
+  const blocked = new Set<string | undefined>();
+  for (const step of journal.steps) {
+    const group = "group" in step ? step.group : undefined;
+    if (group !== undefined && blocked.has(group)) continue;
+    try {
+      if (finish(host, step)) continue;
+    } catch (error) {
+      const { code, message, remedy } = ioError(error, "write", targetOf(step));
+      throw new AiswError(code, `An interrupted change is waiting to be finished. ${message}`, remedy);
+    }
+    blocked.add(group);
+    warnings.push(`${targetOf(step)} changed in the meantime and was left as it is. Check with: aisw status`);
+  }
+  syncDirectories(journal);
+  removeStaged(host, journal);
+  removeJournal(root, true);
+  return warnings;
+}
+
+/** Returns false if somebody else has changed the target since. */
+function finish(host: Host, step: Step): boolean {
+  if (step.kind === "discard") return attempt(() => [perform(host, step)]) !== undefined;
+  if (step.kind === "move") {
+    if (exists(step.path) && exists(step.to)) return false;
+    if (exists(step.path)) perform(host, step);
+    return true;
+  }
+  const staged = step.after === null ? undefined : stagedValue(host, step);
+  if (hashOf(staged) !== step.after) return true;
+  const current = currentValue(host, step);
+  if (current === staged) return true;
+  if (hashOf(current) === step.before) {
+    perform(host, step, staged);
+    return true;
+  }
+  const merged = step.kind === "file" ? attempt(() => carryKeys(step, staged, current)) : undefined;
+  if (merged !== undefined) overwrite(host, step, merged);
+  return merged !== undefined;
+}
+
+/** Agents rewrite their state files at every start, mostly in places that the change does not touch. */
+function carryKeys(
+  step: FileStep,
+  staged: string | undefined,
+  current: string | undefined,
+): string | undefined {
+  const wanted = parseJson(staged, step.path, { comments: true });
+  const found = parseJson(current, step.path, { comments: true });
+  const untouched = step.keys?.every(({ path, before }) =>
+    [before, hashAt(wanted, path)].includes(hashAt(found, path)),
+  );
+  if (!untouched) return undefined;
+  return step.keys?.reduce((text, { path }) => setJson(text, path, valueAt(wanted, ...path)), current ?? "");
+}

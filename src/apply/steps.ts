@@ -1,0 +1,94 @@
+import { renameSync, rmdirSync } from "node:fs";
+import { dirname } from "node:path";
+import { attempt, hasCode } from "../system/errors.ts";
+import {
+  createSynced,
+  PRIVATE_FILE,
+  readText,
+  removeFile,
+  removeTree,
+  statOf,
+  syncDirectory,
+} from "../system/files.ts";
+import type { Host } from "../system/host.ts";
+import { readItem, writeItem } from "../system/keyring.ts";
+import {
+  type FileStep,
+  type ItemStep,
+  type Journal,
+  removeJournal,
+  type Step,
+  stagedPath,
+} from "./journal.ts";
+
+// What the applier and recovery both do to a single step.
+
+export function currentValue(host: Host, step: FileStep | ItemStep): string | undefined {
+  return step.kind === "file" ? readText(step.path) : readItem(host, step.item);
+}
+
+export function stagedValue(host: Host, step: FileStep | ItemStep): string | undefined {
+  try {
+    return step.kind === "file" ? readText(stagedPath(step.path)) : readItem(host, step.spare);
+  } catch (error) {
+    // Cut short in the middle of a character.
+    if (hasCode(error, "corrupt_file")) return undefined;
+    throw error;
+  }
+}
+
+function createBeside(step: FileStep, path: string, text: string): void {
+  const target = statOf(step.path);
+  const exposed = step.secret && target && (target.mode & 0o004) !== 0;
+  createSynced(path, text, target && !exposed ? target.mode & 0o777 : PRIVATE_FILE, target);
+}
+
+export function stage(host: Host, step: FileStep | ItemStep, value: string): void {
+  if (step.kind === "file") createBeside(step, stagedPath(step.path), value);
+  else writeItem(host, step.spare, value);
+}
+
+/** Puts the staged `value` in place. That its staged copy is gone shows that the step is done. */
+export function perform(host: Host, step: Step, value?: string): void {
+  if (step.kind === "move") renameSync(step.path, step.to);
+  else if (step.kind === "discard") removeTree(step.path);
+  else if (step.after === null) overwrite(host, step, undefined);
+  else if (step.kind === "file") renameSync(stagedPath(step.path), step.path);
+  else {
+    writeItem(host, step.item, value);
+    writeItem(host, step.spare, undefined);
+  }
+}
+
+/** Atomically gives the target a value other than the staged one. */
+export function overwrite(host: Host, step: FileStep | ItemStep, value: string | undefined): void {
+  if (step.kind === "item") writeItem(host, step.item, value);
+  else if (value === undefined) removeFile(step.path);
+  else {
+    createBeside(step, stagedPath(step.path, "swap"), value);
+    renameSync(stagedPath(step.path, "swap"), step.path);
+  }
+}
+
+export function syncDirectories({ steps, directories }: Journal, except?: string): void {
+  const paths = steps.flatMap((step) => (step.kind === "file" || step.kind === "move" ? [step.path] : []));
+  for (const directory of new Set([...paths, ...directories].map(dirname))) {
+    if (directory !== except) syncDirectory(directory);
+  }
+}
+
+export function removeStaged(host: Host, { steps }: Journal): void {
+  for (const step of steps) {
+    if (step.kind === "file")
+      for (const role of ["new", "swap"] as const) removeFile(stagedPath(step.path, role));
+    // A spare item that is out of reach exposes nothing, and must not block every later command.
+    if (step.kind === "item" && step.after !== null) attempt(() => writeItem(host, step.spare, undefined));
+  }
+}
+
+/** Removes every trace of a transaction that changed nothing. */
+export function abandon(host: Host, root: string, draft: Journal): void {
+  removeStaged(host, draft);
+  for (const directory of draft.directories.toReversed()) attempt(() => rmdirSync(directory));
+  removeJournal(root, false);
+}

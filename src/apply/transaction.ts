@@ -1,0 +1,66 @@
+import { AiswError, attempt } from "../system/errors.ts";
+import { removeFile } from "../system/files.ts";
+import type { Host } from "../system/host.ts";
+import { sleep } from "../system/programs.ts";
+import { AgentLocks, Contention } from "./agent-locks.ts";
+import { applyChanges } from "./apply.ts";
+import { type ChangeSummary, summarize } from "./change.ts";
+import { hasJournal } from "./journal.ts";
+import { hasAbandonedLock, LOCK_TIMEOUT_MS, takeLock } from "./lock.ts";
+import { Plan } from "./plan.ts";
+import { recover } from "./recover.ts";
+
+export interface Outcome<T> {
+  value: T;
+  changes: ChangeSummary[];
+  warnings: string[];
+}
+
+/**
+ * The one way in which aisw changes anything: lock, recover, plan, apply. `planner` runs again
+ * whenever an agent gets in between, so it must have no effect beyond its plan.
+ */
+export async function transact<T>(
+  host: Host,
+  root: string,
+  planner: (plan: Plan) => T,
+  { dryRun = false } = {},
+): Promise<Outcome<T>> {
+  if (dryRun) return prepare(new Plan(host, root), planner);
+  const ticket = await takeLock(host, root, Date.now() + LOCK_TIMEOUT_MS);
+  const agentLocks = new AgentLocks(ticket);
+  const deadline = Date.now() + LOCK_TIMEOUT_MS;
+  try {
+    const recovered = recover(host, root);
+    for (;;) {
+      try {
+        const plan = new Plan(host, root, (locks) => agentLocks.take(locks));
+        const outcome = prepare(plan, planner);
+        const late = applyChanges(host, root, plan.changes());
+        return { ...outcome, warnings: [...recovered, ...outcome.warnings, ...late] };
+      } catch (error) {
+        if (!(error instanceof Contention)) throw error;
+        if (Date.now() > deadline) {
+          throw new AiswError("locked", `Waited ${LOCK_TIMEOUT_MS / 1000} s, but ${error.message}.`, {
+            hint: "Nothing was changed. The agent may be refreshing its login; try again in a minute.",
+          });
+        }
+        agentLocks.release();
+        await sleep(50);
+      }
+    }
+  } finally {
+    if (agentLocks.release()) attempt(() => removeFile(ticket));
+  }
+}
+
+function prepare<T>(plan: Plan, planner: (plan: Plan) => T): Outcome<T> {
+  const value = planner(plan);
+  return { value, changes: plan.changes().map(summarize), warnings: [...plan.warnings] };
+}
+
+/** Cleans up after a crashed command, if there was one. Returns warnings. */
+export async function settle(host: Host, root: string): Promise<string[]> {
+  if (!hasJournal(root) && !hasAbandonedLock(host, root)) return [];
+  return (await transact(host, root, () => {})).warnings;
+}

@@ -1,0 +1,13 @@
+import type { Host } from "../system/host.ts";
+import type { Flags, Output } from "./output.ts";
+
+/** What every command is given. */
+export interface App {
+  host: Host;
+  flags: Flags;
+  output: Output;
+  /** The command line after `--`, which aisw does not interpret. */
+  rest: string[];
+  /** For a command that reports a failure without an error. */
+  exitCode: number;
+}

@@ -1,0 +1,187 @@
+import { type Command, Option } from "commander";
+import {
+  type Added,
+  type AddRequest,
+  checkAdd,
+  loginFromKey,
+  planAdd,
+  planAddLive,
+  requireKeySupport,
+} from "../../accounts/add.ts";
+import { logIn } from "../../accounts/browser-login.ts";
+import { describeAccount } from "../../accounts/identity.ts";
+import { pathOf } from "../../accounts/profiles.ts";
+import { updateAccounts } from "../../accounts/update.ts";
+import type { Agent, LiveLogin } from "../../agents/agent.ts";
+import type { Outcome } from "../../apply/transaction.ts";
+import { backendOf } from "../../store/registry.ts";
+import { storeRoot, view } from "../../store/store.ts";
+import { AiswError } from "../../system/errors.ts";
+import { accountJson, classificationJson } from "../account-json.ts";
+import type { App } from "../app.ts";
+import { examples, toolArgument } from "../arguments.ts";
+import { changeLines, type Line } from "../output.ts";
+import { readSecret } from "../prompts.ts";
+import { switchOptions, updateTerminal } from "../switching.ts";
+
+interface AddFlags {
+  apiKey?: string;
+  apiKeyStdin?: boolean;
+  fromEnv?: boolean;
+  fromLive?: boolean;
+  label?: string;
+  credentialBackend?: "file" | "system-keyring";
+  setActive?: boolean;
+  replace?: boolean;
+  yes?: boolean;
+  dryRun?: boolean;
+}
+
+type Progress = (type: string, fields?: object) => void;
+
+const SOURCES = ["apiKey", "apiKeyStdin", "fromEnv", "fromLive"] as const;
+
+function sourceOption(flags: string, description: string): Option {
+  const option = new Option(flags, description);
+  return option.conflicts(SOURCES.filter((name) => name !== option.attributeName()));
+}
+
+export function registerAdd(program: Command, app: App): void {
+  program
+    .command("add")
+    .summary("Save an account as a profile")
+    .description(
+      "Save an account as a profile. With no source flag, the agent's own browser login runs in a scratch home, and arguments after -- go to it.",
+    )
+    .addArgument(toolArgument())
+    .argument("<name>", "a name for the profile: up to 32 letters, digits, - and _")
+    .addOption(
+      sourceOption("--api-key <key>", "save this key (visible in shell history; prefer --api-key-stdin)"),
+    )
+    .addOption(sourceOption("--api-key-stdin", "read the key from standard input"))
+    .addOption(sourceOption("--from-env", "read the key from the agent's usual variable"))
+    .addOption(sourceOption("--from-live", "save the login that the agent has now, and make it active"))
+    .option("--label <text>", "a note to show beside the profile")
+    .addOption(
+      new Option("--credential-backend <backend>", "where to keep the secret").choices([
+        "file",
+        "system-keyring",
+      ]),
+    )
+    .option("--set-active", "also switch to the profile")
+    .option("--replace", "overwrite the profile if it exists, as when logging in again")
+    .option("--yes", "with --from-live, the same as --replace")
+    .option("--dry-run", "show what would change, and change nothing")
+    .option("--progress-json", "print progress and the result as one JSON object per line")
+    .addHelpText(
+      "after",
+      examples(
+        "aisw add claude personal --from-live",
+        "aisw add claude work",
+        "aisw add codex work -- --device-auth",
+        "aisw add gemini ci --api-key-stdin < key.txt",
+      ),
+    )
+    .action((agent: Agent, name: string, flags: AddFlags) => add(app, agent, name, flags));
+}
+
+async function add(app: App, agent: Agent, name: string, flags: AddFlags): Promise<void> {
+  let seq = 0;
+  const progress: Progress = (type, fields) => {
+    if (app.flags.progress)
+      app.output.json({ type, seq: ++seq, command: "add", tool: agent.binary, profile: name, ...fields });
+  };
+  const request: AddRequest = {
+    agent,
+    name,
+    label: flags.label,
+    backend: flags.credentialBackend && (flags.credentialBackend === "file" ? "file" : "system_keyring"),
+    replace: flags.replace || (flags.fromLive && flags.yes),
+    setActive: flags.setActive,
+    terminal: switchOptions(app, {}).terminal,
+  };
+  progress("started");
+  const browser = SOURCES.every((source) => flags[source] === undefined);
+  if (!browser && app.rest.length > 0)
+    throw new AiswError("usage", "Arguments after -- are for a browser login only.");
+  checkAdd(view(app.host), request);
+  const captured = flags.fromLive
+    ? undefined
+    : await (browser ? browserLogin(app, agent, flags, progress) : readKey(app, agent, flags));
+  if (!flags.fromEnv) progress("info", { phase: "applying_changes", message: "Saving the profile" });
+  const outcome = await updateAccounts(
+    app.host,
+    (state) => (captured ? planAdd(state, request, captured) : planAddLive(state, request)),
+    flags,
+  );
+
+  updateTerminal(app, outcome.value.switched ? [outcome.value.switched] : [], flags);
+  const result = resultJson(app, outcome, flags);
+  if (app.flags.progress) progress("result", { ok: true, result: { ...result, warnings: outcome.warnings } });
+  else app.output.result("add", result, resultLines(outcome, flags), outcome.warnings);
+}
+
+async function readKey(app: App, agent: Agent, flags: AddFlags): Promise<Pick<LiveLogin, "login">> {
+  const { variable } = requireKeySupport(agent);
+  if (flags.apiKey !== undefined) return { login: loginFromKey(agent, flags.apiKey, "--api-key") };
+  if (flags.apiKeyStdin)
+    return { login: loginFromKey(agent, await readSecret(app, `${agent.title} API key`), "standard input") };
+  const key = app.host.env[variable];
+  if (key === undefined)
+    throw new AiswError("invalid_input", `${variable} is not set.`, {
+      hint: "Export it, or use --api-key-stdin.",
+    });
+  return { login: loginFromKey(agent, key, variable) };
+}
+
+function browserLogin(app: App, agent: Agent, flags: AddFlags, progress: Progress): Promise<LiveLogin> {
+  if (!app.flags.interactive || flags.dryRun) {
+    throw new AiswError(
+      "invalid_input",
+      `A browser login cannot run with ${flags.dryRun ? "--dry-run" : "--non-interactive"}.`,
+      {
+        hint: "Use --api-key-stdin, --from-env or --from-live.",
+      },
+    );
+  }
+  return logIn(app.host, agent, app.rest, () => {
+    progress("info", { phase: "starting_upstream_auth", message: `Starting the ${agent.title} login` });
+    progress("waiting_for_user", {
+      phase: "waiting_for_user",
+      safe_to_cancel: true,
+      message: "Finish the login in your browser",
+    });
+    if (!app.flags.json)
+      app.output.note([`Starting the ${agent.title} login. Your present login stays as it is.`]);
+  });
+}
+
+function resultJson({ host }: App, { value, changes }: Outcome<Added>, flags: AddFlags): object {
+  const { profile, account } = value;
+  return {
+    active: value.active,
+    ...classificationJson({ host, root: storeRoot(host) }, profile, account),
+    auth_method: account.method,
+    credential_backend: backendOf(profile.entry),
+    profile: profile.name,
+    source: flags.fromLive ? "from_live" : flags.fromEnv ? profile.agent.apiKey?.variable : null,
+    tool: profile.agent.binary,
+    replaced: value.replaced,
+    ...accountJson(account),
+    ...(flags.dryRun && { dry_run: true, changes }),
+  };
+}
+
+function resultLines({ value, changes }: Outcome<Added>, flags: AddFlags): Line[] {
+  const { profile, account, replaced, active } = value;
+  const verb = flags.dryRun ? `Would ${replaced ? "replace" : "add"}` : replaced ? "Replaced" : "Added";
+  const headline: Line = [
+    `${verb} `,
+    { text: pathOf(profile), color: "green" },
+    ` (${describeAccount(account)})${active ? ", now active" : ""}`,
+  ];
+  if (flags.dryRun) return [headline, ...changeLines(changes)];
+  return active
+    ? [headline]
+    : [headline, { text: `  To switch to it: aisw use ${profile.agent.id} ${profile.name}`, color: "dim" }];
+}

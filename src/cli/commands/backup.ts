@@ -1,0 +1,128 @@
+import type { Command } from "commander";
+import { backUp } from "../../accounts/backups.ts";
+import { getProfile, pathOf, profilesOf } from "../../accounts/profiles.ts";
+import { findBackup, planRestore } from "../../accounts/restore.ts";
+import { saveBack } from "../../accounts/save-back.ts";
+import { updateAccounts } from "../../accounts/update.ts";
+import type { Agent } from "../../agents/agent.ts";
+import { AGENTS, findAgent } from "../../agents/index.ts";
+import { type Backup, listBackups, readBackupMeta } from "../../store/backups.ts";
+import { storeRoot, view } from "../../store/store.ts";
+import { AiswError, attempt } from "../../system/errors.ts";
+import type { App } from "../app.ts";
+import { examples, type Filters, matchesSearch, toolArgument, withFilters } from "../arguments.ts";
+import { canPrompt, confirm, pick } from "../prompts.ts";
+import { table } from "../table.ts";
+
+export function registerBackup(program: Command, app: App): void {
+  const backup = program
+    .command("backup")
+    .description("Create, list and restore backups of logins")
+    .addHelpText("after", examples("aisw backup create", "aisw backup list", "aisw backup restore"));
+  backup
+    .command("create")
+    .description("Back up every profile, one agent's, or one")
+    .addArgument(toolArgument({ optional: true }))
+    .argument("[profile]", "only this profile")
+    .addHelpText("after", examples("aisw backup create", "aisw backup create claude work"))
+    .action((agent: Agent | undefined, name: string | undefined) => create(app, agent, name));
+  withFilters(backup.command("list").description("List the backups, newest first"))
+    .addHelpText("after", examples("aisw backup list", "aisw backup list --tool codex --json"))
+    .action((filters: Filters) => list(app, filters));
+  backup
+    .command("restore")
+    .description("Put a backup's profiles back, without activating them")
+    .argument("[backup]", "the backup's id; leave out to pick")
+    .option("--yes", "do not ask")
+    .addHelpText("after", examples("aisw backup restore 2026-01-02T03-04-05.678Z-0000 --yes"))
+    .action((id: string | undefined, flags: { yes?: boolean }) => restore(app, id, flags));
+}
+
+async function create(app: App, agent: Agent | undefined, name: string | undefined): Promise<void> {
+  const { value, warnings } = await updateAccounts(app.host, (state) => {
+    const all = (agent ? [agent] : AGENTS).flatMap((each) => profilesOf(state, each));
+    const profiles = agent && name !== undefined ? [getProfile(state, agent, name)] : all;
+    if (profiles.length === 0) throw new AiswError("invalid_input", "There is no profile to back up.");
+    for (const profile of profiles) saveBack(state, profile);
+    return { id: backUp(state, profiles, "manual"), profiles };
+  });
+  const profiles = value.profiles.map((profile) => ({ profile: profile.name, tool: profile.agent.binary }));
+  const line = `Backed up ${value.profiles.map(pathOf).join(", ")} as ${value.id}`;
+  app.output.result(
+    "backup_create",
+    { backup_id: value.id, backup_ids: [value.id], profiles },
+    [line],
+    warnings,
+  );
+}
+
+function list(app: App, { tool, search, sort, activeOnly }: Filters): void {
+  const state = view(app.host);
+  const rows = listBackups(state.root)
+    .filter(
+      (backup) =>
+        (!tool || backup.tool === tool.id) &&
+        (!activeOnly || state.registry.active[backup.tool] === backup.name),
+    )
+    .filter((backup) => matchesSearch(search, [backup.id, backup.tool, backup.name]))
+    .map((backup) => ({ ...backup, reason: attempt(() => readBackupMeta(state.plan, backup))?.reason }));
+  if (sort === "name") rows.sort((a, b) => Number(label(a) > label(b)) - Number(label(a) < label(b)));
+  app.output.data(
+    rows.map(({ id, name, tool, reason }) => ({
+      backup_id: id,
+      profile: name,
+      tool: findAgent(tool)?.binary ?? tool,
+      reason: reason ?? null,
+    })),
+    () =>
+      rows.length > 0
+        ? table(
+            ["BACKUP", "TOOL", "PROFILE", "REASON"],
+            rows.map((row) => [row.id, row.tool, row.name, row.reason ?? ""]),
+          )
+        : [],
+  );
+  if (rows.length === 0 && !app.flags.json) app.output.note(["No backups."]);
+}
+
+function label({ tool, name }: Backup): string {
+  return `${tool}/${name}`;
+}
+
+function pickBackup(app: App): Promise<string> {
+  const backups = listBackups(storeRoot(app.host));
+  if (backups.length === 0) throw new AiswError("backup_not_found", "There are no backups.");
+  if (!canPrompt(app)) {
+    throw new AiswError("invalid_input", "Name the backup to restore; a picker needs a terminal.", {
+      hint: "See the backups",
+      command: "aisw backup list",
+      safe: true,
+    });
+  }
+  const ids = [...new Set(backups.map(({ id }) => id))];
+  const contents = (id: string): string =>
+    backups
+      .filter((backup) => backup.id === id)
+      .map(label)
+      .join(", ");
+  return pick(
+    "Which backup do you want to restore?",
+    ids.map((id) => ({ value: id, hint: contents(id) })),
+  );
+}
+
+async function restore(app: App, given: string | undefined, flags: { yes?: boolean }): Promise<void> {
+  const id = given ?? (await pickBackup(app));
+  const members = findBackup(storeRoot(app.host), id).map(label).join(", ");
+  if (!flags.yes) confirm(app, `Restore ${members} from ${id}?`);
+  const { value: profiles, warnings } = await updateAccounts(app.host, (state) => planRestore(state, id));
+  const [next] = profiles.map(({ agent, name }) => `aisw use ${agent.id} ${name}`);
+  const restored = profiles.map(({ agent, name }) => ({ profile: name, tool: agent.binary }));
+  const lines = [`Restored ${members}`, `  To switch: ${next}`];
+  app.output.result(
+    "backup_restore",
+    { activated: false, backup_id: id, next_action: next, restored },
+    lines,
+    warnings,
+  );
+}

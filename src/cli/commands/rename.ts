@@ -1,0 +1,34 @@
+import type { Command } from "commander";
+import { getProfile } from "../../accounts/profiles.ts";
+import { planRename } from "../../accounts/rename.ts";
+import { updateAccounts } from "../../accounts/update.ts";
+import type { Agent } from "../../agents/agent.ts";
+import type { App } from "../app.ts";
+import { examples, toolArgument } from "../arguments.ts";
+import { pickProfile } from "../prompts.ts";
+
+export function registerRename(program: Command, app: App): void {
+  program
+    .command("rename")
+    .description("Rename a profile")
+    .usage("[options] <tool> [old] <new>")
+    .addArgument(toolArgument())
+    .argument("<profile>", "the old name; or, on its own, the new name of a profile to pick")
+    .argument("[new]", "the new name")
+    .addHelpText("after", examples("aisw rename claude default personal"))
+    .action(async (agent: Agent, first: string, second: string | undefined) => {
+      const [from, to] =
+        second === undefined ? [await pickProfile(app, agent, "rename"), first] : [first, second];
+      const { value, warnings } = await updateAccounts(app.host, (state) =>
+        planRename(state, getProfile(state, agent, from), to),
+      );
+      const result = {
+        backup_ids: [value.backupId],
+        new_name: to,
+        old_name: from,
+        tool: agent.binary,
+        was_active: value.wasActive,
+      };
+      app.output.result("rename", result, [`Renamed ${agent.id}/${from} to ${to}`], warnings);
+    });
+}

@@ -1,0 +1,103 @@
+import type { Command } from "commander";
+import { describeAccount } from "../../accounts/identity.ts";
+import { describeOverride } from "../../accounts/overrides.ts";
+import { knownAccount } from "../../accounts/profiles.ts";
+import { type AgentStatus, agentStatus, diagnose } from "../../accounts/status.ts";
+import { AGENTS } from "../../agents/index.ts";
+import { backendOf } from "../../store/registry.ts";
+import { type State, view } from "../../store/store.ts";
+import { accountJson, classificationJson, methodOf } from "../account-json.ts";
+import type { App } from "../app.ts";
+import { examples, type Filters, matchesSearch, withFilters } from "../arguments.ts";
+import type { Line, Span } from "../output.ts";
+
+export function registerStatus(program: Command, app: App): void {
+  withFilters(
+    program.command("status").description("Show which account each agent will use in this terminal"),
+  )
+    .addHelpText("after", examples("aisw status", "aisw status --tool claude --json"))
+    .action((filters: Filters) => {
+      const state = view(app.host);
+      const rows = findRows(state, filters);
+      app.output.data(
+        rows.map((row) => rowJson(state, row)),
+        () => rows.flatMap(rowLines),
+      );
+    });
+}
+
+function findRows(state: State, { tool, search, sort, activeOnly }: Filters): AgentStatus[] {
+  const rows = (tool ? [tool] : AGENTS)
+    .map((agent) => agentStatus(state, agent))
+    .filter(({ active }) => active || !activeOnly)
+    .filter(({ agent, active, account }) =>
+      matchesSearch(search, [
+        agent.id,
+        agent.binary,
+        active?.name,
+        active?.entry.label,
+        account?.method,
+        account?.email,
+        account?.organization,
+      ]),
+    );
+  const added = ({ active }: AgentStatus): number => Date.parse(active?.entry.added_at ?? "") || 0;
+  if (sort === "name") return rows.sort((a, b) => (a.agent.binary < b.agent.binary ? -1 : 1));
+  return sort === "recent" ? rows.sort((a, b) => added(b) - added(a)) : rows;
+}
+
+function rowJson(state: State, row: AgentStatus): object {
+  const { agent, active } = row;
+  const stored = active && knownAccount(state, active);
+  const finding = diagnose(row);
+  return {
+    active_profile: active?.name ?? null,
+    active_profile_applied: active ? row.live?.profile?.name === active.name : null,
+    auth_method: active ? methodOf(active, stored) : null,
+    binary_found: row.installed,
+    ...classificationJson(state, active, stored),
+    credential_backend: active ? backendOf(active.entry) : null,
+    credentials_present: row.credentialsPresent,
+    permissions_ok: row.permissionsOk,
+    state_mode: row.stateMode ?? null,
+    stored_profiles: row.profiles.length,
+    tool: agent.binary,
+    effective_profile: row.profile?.name ?? null,
+    ...accountJson(row.account),
+    home: agent.directory(state.host, row.home.env),
+    overridden_by: row.overrides.map(({ name, file }) => ({ name, file: file ?? null })),
+    error: row.problem ?? null,
+    warnings: [...(finding ? [`${finding.message}: ${finding.command}`] : []), ...row.warnings],
+  };
+}
+
+function rowLines(row: AgentStatus): Line[] {
+  const width = Math.max(...AGENTS.map(({ title }) => title.length)) + 2;
+  const detail = (span: Span): Line => [" ".repeat(width), span];
+  const alert = (text: string): Line => detail({ text: `! ${text}`, color: "yellow" });
+  const { profile, active, live } = row;
+  const finding = diagnose(row);
+  const facts = profile && [
+    profile.name === active?.name && live?.profile?.name === active.name && "live login matches",
+    `stored in ${backendOf(profile.entry) === "file" ? "a file" : "the keyring"}`,
+    row.home.owner ? "own home" : row.stateMode && "shared home",
+    !row.installed && "agent not installed",
+  ];
+  const overridden = live?.profile ? `the profile '${live.profile.name}'` : "any stored login";
+  return [
+    [{ text: row.agent.title.padEnd(width), color: "bold" }, ...headline(row)],
+    ...(facts ? [detail({ text: facts.filter(Boolean).join(", "), color: "dim" })] : []),
+    ...row.overrides.map((override) => alert(`${describeOverride(override)} overrides ${overridden}.`)),
+    ...(row.problem ? [alert(row.problem)] : []),
+    ...(finding ? [alert(`${finding.message}: ${finding.command}`)] : []),
+    ...row.warnings.map(alert),
+  ];
+}
+
+function headline({ account, profile, overrides, problem, installed, profiles }: AgentStatus): Span[] {
+  if (account && profile) return [{ text: profile.name, color: "green" }, ` (${describeAccount(account)})`];
+  if (account) return [`no profile (${describeAccount(account)})`];
+  if (problem) return [{ text: "unknown", color: "red" }];
+  if (overrides.length > 0) return [{ text: "overridden", color: "yellow" }];
+  return [{ text: installed || profiles.length > 0 ? "not logged in" : "not installed", color: "dim" }];
+}

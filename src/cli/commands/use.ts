@@ -1,0 +1,54 @@
+import type { Command } from "commander";
+import { checkStateMode, planSwitch, profilesNamed, resolveTarget } from "../../accounts/switch.ts";
+import { updateAccounts } from "../../accounts/update.ts";
+import type { Agent } from "../../agents/agent.ts";
+import { AiswError } from "../../system/errors.ts";
+import type { App } from "../app.ts";
+import { examples, stateModeOption, toolArgument } from "../arguments.ts";
+import { pickProfile } from "../prompts.ts";
+import { reportSwitch, type SwitchFlags, switchJson, switchOptions } from "../switching.ts";
+
+interface UseFlags extends SwitchFlags {
+  all?: boolean;
+  profile?: string;
+}
+
+export function registerUse(program: Command, app: App): void {
+  program
+    .command("use")
+    .description("Switch an agent to a profile")
+    .addArgument(toolArgument({ optional: true }))
+    .argument("[profile]", "the profile, or - for the previous one; leave out to pick")
+    .option("--all", "switch every agent that has the profile named by --profile, or none")
+    .option("--profile <profile>", "the profile for --all")
+    .addOption(stateModeOption())
+    .option("--emit-env", "also print the statements that update this terminal, for eval")
+    .option("--dry-run", "show what would change, and change nothing")
+    .addHelpText(
+      "after",
+      examples(
+        "aisw use claude work",
+        "aisw use claude -",
+        "aisw use --all --profile personal",
+        'eval "$(aisw use codex client --state-mode isolated --emit-env)"',
+      ),
+    )
+    .action(async (agent: Agent | undefined, given: string | undefined, flags: UseFlags) => {
+      if (flags.all ? agent || flags.profile === undefined : !agent || flags.profile !== undefined) {
+        throw new AiswError("usage", "Name either one agent, or --all with --profile.", {
+          hint: "For example: aisw use claude work, or aisw use --all --profile work",
+        });
+      }
+      if (agent) checkStateMode(agent, flags.stateMode);
+      const name = agent ? (given ?? (await pickProfile(app, agent, "use"))) : (flags.profile ?? "");
+      const outcome = await updateAccounts(
+        app.host,
+        (state) => {
+          const targets = agent ? [resolveTarget(state, agent, name)] : profilesNamed(state, name);
+          return targets.map((profile) => planSwitch(state, profile, switchOptions(app, flags)));
+        },
+        flags,
+      );
+      reportSwitch(app, "use", outcome, flags, switchJson(outcome, flags));
+    });
+}

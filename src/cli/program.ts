@@ -1,0 +1,59 @@
+import { Command } from "commander";
+import { AGENTS } from "../agents/index.ts";
+import { print, STDERR } from "../system/terminal.ts";
+import type { App } from "./app.ts";
+import { examples } from "./arguments.ts";
+import { registerAdd } from "./commands/add.ts";
+import { registerBackup } from "./commands/backup.ts";
+import { registerCapabilities } from "./commands/capabilities.ts";
+import { registerList } from "./commands/list.ts";
+import { registerRemove } from "./commands/remove.ts";
+import { registerRename } from "./commands/rename.ts";
+import { registerStatus } from "./commands/status.ts";
+import { registerUse } from "./commands/use.ts";
+import { registerVersion, VERSIONS } from "./commands/version.ts";
+
+const COMMANDS = [
+  registerAdd,
+  registerUse,
+  registerStatus,
+  registerList,
+  registerRename,
+  registerRemove,
+  registerBackup,
+  registerVersion,
+  registerCapabilities,
+];
+
+/** The command tree. Help and the version go to `writeOut`; errors are thrown. */
+export function buildProgram(app: App, writeOut: (text: string) => void): Command {
+  const program = new Command("aisw")
+    .description(
+      `Switch the accounts of your AI coding agents: ${AGENTS.map(({ title }) => title).join(", ")}.`,
+    )
+    .version(`aisw ${VERSIONS.version}`, "-V, --version", "show the version")
+    .helpOption("-h, --help", "show help")
+    .helpCommand("help [command]", "Show help for a command")
+    .option("--json", "print the result, or the error, as JSON on stdout")
+    .option("--quiet", "print only data and errors")
+    .option("--non-interactive", "never ask; fail instead")
+    .option("--no-color", "print no colours")
+    .addHelpText(
+      "after",
+      examples(
+        "aisw add claude personal --from-live",
+        "aisw add claude work",
+        "aisw use claude work",
+        "aisw status",
+      ),
+    )
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({
+      writeOut,
+      writeErr: (text) => app.flags.json || print(STDERR, text),
+      outputError: () => {},
+    })
+    .exitOverride();
+  for (const register of COMMANDS) register(program, app);
+  return program;
+}

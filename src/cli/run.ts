@@ -1,0 +1,87 @@
+import { CommanderError } from "commander";
+import { removeAbandonedScratch } from "../accounts/scratch.ts";
+import { settle } from "../apply/transaction.ts";
+import { storeRoot } from "../store/store.ts";
+import { AiswError, type ErrorCode, ioError } from "../system/errors.ts";
+import type { Host } from "../system/host.ts";
+import type { App } from "./app.ts";
+import { type Flags, Output } from "./output.ts";
+import { buildProgram } from "./program.ts";
+
+/** The commands that hand what follows `--` to another program. */
+const PASS_THROUGH = ["add"];
+
+const USAGE_CODES: Record<string, ErrorCode> = {
+  "commander.unknownOption": "unsupported_flag",
+  "commander.unknownCommand": "unsupported_command",
+};
+
+// Read before parsing, so that they also govern the report of a parse error.
+function globalFlags(args: string[]): Flags {
+  const progress = args.includes("--progress-json");
+  return {
+    progress,
+    json: progress || args.includes("--json"),
+    quiet: args.includes("--quiet"),
+    color: !args.includes("--no-color"),
+    interactive: !args.includes("--non-interactive"),
+  };
+}
+
+/** Runs one command line and returns its exit code. */
+export async function run(host: Host, commandLine: string[]): Promise<number> {
+  const end = commandLine.includes("--") ? commandLine.indexOf("--") : commandLine.length;
+  const own = commandLine.slice(0, end);
+  const name = own.find((arg) => !arg.startsWith("-")) ?? "";
+  const passes = PASS_THROUGH.includes(name);
+  const flags = globalFlags(own);
+  const app: App = {
+    host,
+    flags,
+    output: new Output(host, flags),
+    rest: passes ? commandLine.slice(end + 1) : [],
+    exitCode: 0,
+  };
+
+  let help = "";
+  const program = buildProgram(app, (text) => {
+    help += text;
+  }).hook("preAction", () => cleanUpAfterCrash(app));
+  try {
+    await program.parseAsync(passes ? own : commandLine, { from: "user" });
+    return app.exitCode;
+  } catch (error) {
+    if (!(error instanceof CommanderError)) return app.output.error(ioError(error, "use"));
+    if (error.exitCode === 0 && flags.json)
+      return app.output.error(new AiswError("usage", help, { exitCode: 0 }));
+    app.output.raw(help);
+    if (error.exitCode === 0) return 0;
+    const known = program.commands.some((command) => command.name() === name);
+    return error.code === "commander.help" && !flags.json
+      ? 2
+      : app.output.error(usageError(error, known ? `aisw ${name}` : "aisw"));
+  }
+}
+
+async function cleanUpAfterCrash({ host, output }: App): Promise<void> {
+  const root = storeRoot(host);
+  try {
+    output.warn(await settle(host, root));
+  } catch (error) {
+    // Commands that write meet the same failure again; those that read can carry on.
+    output.warn([ioError(error, "use").message]);
+  }
+  removeAbandonedScratch(host, root);
+}
+
+function usageError(error: CommanderError, command: string): AiswError {
+  const text =
+    error.code === "commander.help" ? "a command is needed" : error.message.replace(/^error: /, "");
+  // A mistyped flag or misplaced argument can carry a key.
+  const redacted = text.replace(/'(-[^'=]*)=.*'/s, "'$1'").replace(/'([^'\s]{8})[^'\s]{25,}'/g, "'$1…'");
+  const message = redacted
+    .replace(/\n\((.*)\)$/, ". $1")
+    .replace(/^./, (first) => first.toUpperCase())
+    .replace(/(?<![.?])$/, ".");
+  return new AiswError(USAGE_CODES[error.code] ?? "usage", message, { hint: `See: ${command} --help` });
+}

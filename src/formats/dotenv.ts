@@ -1,0 +1,21 @@
+// One assignment with its line ending. A quoted value may span lines.
+const ASSIGNMENT =
+  /(?<=^\uFEFF?)[ \t]*(?:export[ \t]+)?([\w.-]+)(?:[ \t]*=|:[ \t])[ \t]*(?:(['"`])((?:\\\2|(?!\2)[\s\S])*)\2[ \t]*(?=#|$)|([^#\r\n]*))[^\r\n]*(?:\r?\n|$)/gm;
+
+/** The value that a `.env` file gives to `name`; the last assignment wins. */
+export function readDotenv(text: string | undefined, name: string): string | undefined {
+  const match = [...(text ?? "").matchAll(ASSIGNMENT)].findLast(([, key]) => key === name);
+  return match && (match[3] ?? match[4]?.trim());
+}
+
+export function removeFromDotenv(text: string, name: string): string {
+  return text.replace(ASSIGNMENT, (line, key) => (key === name ? "" : line));
+}
+
+/** The format has no escapes, so a value that holds all three kinds of quote may not read back. */
+export function dotenvLine(name: string, value: string): string {
+  const quote = /^[\w./+=:@-]*$/.test(value)
+    ? ""
+    : (["'", "`", '"'].find((mark) => !value.includes(mark)) ?? "");
+  return `${name}=${quote}${value}${quote}\n`;
+}

@@ -1,0 +1,81 @@
+import type { ParseError } from "jsonc-parser";
+import { AiswError } from "../system/errors.ts";
+import { syntaxError, withoutBom } from "./syntax-error.ts";
+
+export type JsonObject = Record<string, unknown>;
+export type JsonPath = readonly string[];
+
+export function isObject(value: unknown): value is JsonObject {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+export function valueAt(root: unknown, ...path: JsonPath): unknown {
+  return path.reduce(
+    (node, key) => (isObject(node) && Object.hasOwn(node, key) ? node[key] : undefined),
+    root,
+  );
+}
+
+/** The non-blank string at `path`, trimmed. */
+export function textAt(root: unknown, ...path: JsonPath): string | undefined {
+  const value = valueAt(root, ...path);
+  return (typeof value === "string" && value.trim()) || undefined;
+}
+
+export function numberAt(root: unknown, ...path: JsonPath): number | undefined {
+  const value = valueAt(root, ...path);
+  return typeof value === "number" ? value : undefined;
+}
+
+export function sameJson(a: unknown, b: unknown): boolean {
+  return JSON.stringify(a) === JSON.stringify(b);
+}
+
+/** Parses a file that holds one object. A missing or blank file is an empty one. */
+export function parseJson(text: string | undefined, source: string, { comments = false } = {}): JsonObject {
+  const body = withoutBom(text ?? "");
+  if (!/\S/.test(body)) return {};
+  const value = tryJson(body) ?? parseSlowly(body, source, comments);
+  if (isObject(value)) return value;
+  throw syntaxError(source, "JSON", 1, 1, "an object is expected");
+}
+
+export function tryJson(text: string | undefined): unknown {
+  if (text === undefined) return undefined;
+  try {
+    return JSON.parse(withoutBom(text));
+  } catch {
+    return undefined;
+  }
+}
+
+function parseSlowly(text: string, source: string, comments: boolean): unknown {
+  const {
+    parse,
+    printParseErrorCode,
+  }: typeof import("jsonc-parser") = require("jsonc-parser/lib/esm/main.js");
+  const errors: ParseError[] = [];
+  let value: unknown;
+  try {
+    value = parse(text, errors, { disallowComments: !comments, allowEmptyContent: true });
+  } catch {
+    throw new AiswError("corrupt_file", `${source} is not valid JSON (it is nested too deeply).`);
+  }
+  const [first] = errors;
+  if (!first) return value === undefined ? {} : value;
+  const lines = text.slice(0, first.offset).split("\n");
+  const problem = printParseErrorCode(first.error)
+    .replace(/\B[A-Z]/g, " $&")
+    .toLowerCase();
+  throw syntaxError(source, "JSON", lines.length, (lines.at(-1)?.length ?? 0) + 1, problem);
+}
+
+export function formatJson(value: unknown): string {
+  return `${JSON.stringify(value, null, 2)}\n`;
+}
+
+/** The claims of a JWT, unverified; `undefined` if `token` is not one. */
+export function jwtClaims(token: string | undefined): unknown {
+  const payload = token?.split(".")[1];
+  return payload ? tryJson(Buffer.from(payload, "base64url").toString()) : undefined;
+}

@@ -1,0 +1,50 @@
+import { join, resolve } from "node:path";
+import { Plan } from "../apply/plan.ts";
+import { type Outcome, transact } from "../apply/transaction.ts";
+import type { Host } from "../system/host.ts";
+import type { Backup } from "./backups.ts";
+import { type Registry, readRegistry, writeRegistry } from "./registry.ts";
+
+/** The machine and the registry as a command sees them. Under `update`, edits to both are applied. */
+export interface State {
+  host: Host;
+  root: string;
+  plan: Plan;
+  registry: Registry;
+  /** The backups that `plan` adds, oldest first. */
+  newBackups: Backup[];
+}
+
+export function storeRoot(host: Host): string {
+  const chosen = host.env.AISW_HOME;
+  return chosen
+    ? resolve(
+        host.cwd,
+        chosen.replace(/^~(?=$|[\\/])/, () => host.home),
+      )
+    : join(host.home, ".aisw");
+}
+
+function stateOf(plan: Plan): State {
+  return { host: plan.host, root: plan.root, plan, registry: readRegistry(plan), newBackups: [] };
+}
+
+/** For commands that only read. It takes no lock and creates nothing. */
+export function view(host: Host): State {
+  return stateOf(new Plan(host, storeRoot(host)));
+}
+
+/** Runs `planner` in a transaction that commits the registry last. */
+export function update<T>(
+  host: Host,
+  planner: (state: State) => T,
+  options: { dryRun?: boolean } = {},
+): Promise<Outcome<T>> {
+  const planAll = (plan: Plan): T => {
+    const state = stateOf(plan);
+    const value = planner(state);
+    writeRegistry(plan, state.registry);
+    return value;
+  };
+  return transact(host, storeRoot(host), planAll, options);
+}

@@ -1,0 +1,96 @@
+/** The precise cause of a failure. JSON output reports it as `code`. */
+export type ErrorCode =
+  | "usage"
+  | "unsupported_flag"
+  | "unsupported_command"
+  | "invalid_input"
+  | "profile_not_found"
+  | "profile_already_exists"
+  | "profile_in_use"
+  | "duplicate_account"
+  | "name_taken"
+  | "context_not_found"
+  | "context_already_exists"
+  | "workspace_mismatch"
+  | "backup_not_found"
+  | "no_login"
+  | "auth_failed"
+  | "tool_not_installed"
+  | "unsupported_store"
+  | "keyring_unavailable"
+  | "locked"
+  | "corrupt_file"
+  | "format_too_new"
+  | "io_error"
+  | "cancelled"
+  | "internal";
+
+export interface Remedy {
+  /** What to do, as a sentence, or as the lead-in to `command`. */
+  hint?: string;
+  /** A command that fixes the failure or shows the way. */
+  command?: string;
+  /** Whether a script may run `command` unasked, because it only reads. */
+  safe?: boolean;
+  /** The name that the user probably meant. */
+  suggestion?: string;
+  exitCode?: number;
+}
+
+const EXIT_2: ErrorCode[] = ["usage", "unsupported_flag", "unsupported_command", "profile_not_found"];
+
+/** Every failure that aisw expects. Its message never quotes a secret. */
+export class AiswError extends Error {
+  override readonly name = "AiswError";
+  readonly code: ErrorCode;
+  readonly exitCode: number;
+  readonly remedy: Remedy;
+
+  constructor(code: ErrorCode, message: string, remedy: Remedy = {}) {
+    super(message);
+    this.code = code;
+    this.exitCode = remedy.exitCode ?? (EXIT_2.includes(code) ? 2 : 1);
+    this.remedy = remedy;
+  }
+}
+
+export function hasCode(error: unknown, ...codes: ErrorCode[]): error is AiswError {
+  return error instanceof AiswError && codes.includes(error.code);
+}
+
+export function errnoOf(error: unknown): string | undefined {
+  return error instanceof AiswError ? undefined : (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+const IO_CAUSES: Record<string, [cause: string, hint: string]> = {
+  EACCES: ["permission denied", "Check its owner and mode, then try again."],
+  EPERM: ["operation not permitted", "Check its owner and mode, then try again."],
+  ENOSPC: ["the disk is full", "Free some space, then try again."],
+  EDQUOT: ["the disk quota is used up", "Free some space, then try again."],
+  EROFS: ["the file system is read-only", "Make it writable, then try again."],
+  EISDIR: ["it is a directory", "Move it out of the way, then try again."],
+  ENOTDIR: ["a file is where a directory should be", "Move that file out of the way, then try again."],
+  EEXIST: ["something else is at that path", "Move it out of the way, then try again."],
+  ELOOP: ["its symbolic links form a loop", "Mend the link, then try again."],
+  EBUSY: ["it is busy or a mount point", "In a container, mount its directory instead of the file."],
+};
+
+/** Turns an operating-system failure into an error that names the path and the cause. */
+export function ioError(error: unknown, verb: string, path?: string): AiswError {
+  if (error instanceof AiswError) return error;
+  const errno = errnoOf(error);
+  if (errno === undefined) return new AiswError("internal", `Unexpected failure: ${String(error)}`);
+  const [cause, hint] = IO_CAUSES[errno] ?? [errno, undefined];
+  const subject = path ?? (error as NodeJS.ErrnoException).path ?? "a file";
+  return new AiswError("io_error", `Cannot ${verb} ${subject}: ${cause}.`, { hint });
+}
+
+/** Runs `action` for a result that the caller can do without. */
+export function attempt<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (error instanceof AiswError || errnoOf(error) !== undefined) return undefined;
+    throw error;
+  }
+}

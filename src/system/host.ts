@@ -1,0 +1,43 @@
+import { homedir, hostname, userInfo } from "node:os";
+import { attempt } from "./errors.ts";
+import type { KeyringDriver, KeyringDriverName } from "./keyring.ts";
+import { nativeKeyring } from "./keyring-native.ts";
+import { secretToolKeyring } from "./keyring-secret-tool.ts";
+import { securityKeyring } from "./keyring-security.ts";
+
+export type Env = Readonly<Record<string, string | undefined>>;
+
+/** The machine as aisw sees it. Passing another one makes macOS and Windows logic testable anywhere. */
+export interface Host {
+  readonly platform: NodeJS.Platform;
+  readonly env: Env;
+  readonly home: string;
+  readonly cwd: string;
+  readonly keyrings: Readonly<Record<KeyringDriverName, KeyringDriver>>;
+  hostname(): string;
+  /** The name in the system's user database, whatever `USER` says. */
+  username(): string;
+}
+
+export function createHost(overrides: Partial<Host> = {}): Host {
+  const { platform = process.platform, env = process.env } = overrides;
+  const home = (platform === "win32" ? env.USERPROFILE : env.HOME) || homedir();
+  return {
+    platform,
+    env,
+    home,
+    // A terminal can outlive its directory.
+    cwd: attempt(() => process.cwd()) ?? home,
+    keyrings: { native: nativeKeyring, security: securityKeyring, "secret-tool": secretToolKeyring },
+    hostname,
+    username: () => attempt(() => userInfo().username) ?? env.USER ?? "",
+    ...overrides,
+  };
+}
+
+/** `env` with `changes` applied; `undefined` removes a variable. */
+export function withVariables(env: Env, changes: Env): Env {
+  return Object.fromEntries(
+    Object.entries({ ...env, ...changes }).filter(([, value]) => value !== undefined),
+  );
+}

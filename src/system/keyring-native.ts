@@ -1,0 +1,40 @@
+import type { Entry } from "@napi-rs/keyring";
+import type { Host } from "./host.ts";
+import { hasSessionBus, type KeyringDriver, type KeyringItem, keyringUnavailable } from "./keyring.ts";
+
+// Left to choose, the addon falls back to a kernel store that a reboot empties.
+const OPTIONS = { linux: { store: "secret-service" } } as const;
+
+function withAddon<T>(host: Host, action: (addon: typeof import("@napi-rs/keyring")) => T): T {
+  if (host.platform === "linux" && !hasSessionBus(host))
+    throw keyringUnavailable("there is no D-Bus session");
+  try {
+    return action(require("@napi-rs/keyring"));
+  } catch (error) {
+    throw keyringUnavailable(String((error as Error).message).replace(/\.?(\n.*)?$/s, ""));
+  }
+}
+
+function withEntry<T>(host: Host, item: KeyringItem, action: (entry: Entry, raw: boolean) => T): T {
+  const target = host.platform === "win32" ? item.windowsTarget : undefined;
+  return withAddon(host, ({ Entry }) =>
+    target
+      ? action(Entry.withTarget(target, item.service, item.account), true)
+      : action(new Entry(item.service, item.account, OPTIONS), false),
+  );
+}
+
+/** The platform's own keyring, addressed as Rust's `keyring` crate does it. */
+export const nativeKeyring: KeyringDriver = {
+  read: (host, item) =>
+    withEntry(host, item, (entry, raw) => {
+      if (!raw) return entry.getPassword() ?? undefined;
+      const bytes = entry.getSecret();
+      return bytes ? Buffer.from(bytes).toString() : undefined;
+    }),
+  write: (host, item, value) =>
+    withEntry(host, item, (entry, raw) =>
+      raw ? entry.setSecret(Buffer.from(value)) : entry.setPassword(value),
+    ),
+  remove: (host, item) => withEntry(host, item, (entry) => void entry.deleteCredential()),
+};

@@ -1,0 +1,32 @@
+import type { Host } from "./host.ts";
+import { hasSessionBus, type KeyringDriver, type KeyringItem, keyringUnavailable } from "./keyring.ts";
+import { findProgram, type ProgramResult, runProgram } from "./programs.ts";
+
+function secretTool(host: Host, verb: string[], item: KeyringItem, input?: string): ProgramResult {
+  if (!hasSessionBus(host)) throw keyringUnavailable("there is no D-Bus session");
+  const program = findProgram(host, "secret-tool");
+  if (!program) throw keyringUnavailable("secret-tool is not installed");
+  const result = runProgram(
+    host,
+    program,
+    [...verb, "service", item.service, "account", item.account],
+    input,
+  );
+  // "No such item" is a silent exit 1; real failures explain themselves.
+  const absent = result.status === 1 && result.stderr === "" && input === undefined;
+  if (result.status !== 0 && !absent) {
+    throw keyringUnavailable(result.stderr.trim().split("\n").at(-1) || "secret-tool failed");
+  }
+  return result;
+}
+
+/** Secret Service items with keytar's `account` attribute, which the native addon cannot see. */
+export const secretToolKeyring: KeyringDriver = {
+  read(host, item) {
+    const { status, stdout } = secretTool(host, ["lookup"], item);
+    return status === 0 ? stdout : undefined;
+  },
+  write: (host, item, value) =>
+    void secretTool(host, ["store", "--label", `${item.service}/${item.account}`], item, value),
+  remove: (host, item) => void secretTool(host, ["clear"], item),
+};

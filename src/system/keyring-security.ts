@@ -1,0 +1,56 @@
+import { exists } from "./files.ts";
+import type { Host } from "./host.ts";
+import { type KeyringDriver, type KeyringItem, keyringUnavailable } from "./keyring.ts";
+import { findProgram, type ProgramResult, runProgram } from "./programs.ts";
+
+const SYSTEM_PROGRAM = "/usr/bin/security";
+const NO_SUCH_ITEM = 44;
+const INPUT_LINE_LIMIT = 4000;
+
+function security(host: Host, args: string[], input?: string): ProgramResult {
+  const program = exists(SYSTEM_PROGRAM) ? SYSTEM_PROGRAM : findProgram(host, "security");
+  if (!program) throw keyringUnavailable("the security program is missing");
+  const result = runProgram(host, program, args, input);
+  // Its stderr can echo the value, so only the exit code is passed on.
+  if (result.status !== 0 && result.status !== NO_SUCH_ITEM) {
+    throw keyringUnavailable(
+      `the Keychain is locked or refused access (security exited with ${result.status})`,
+    );
+  }
+  return result;
+}
+
+function address(item: KeyringItem): string[] {
+  return ["-a", item.account, "-s", item.service];
+}
+
+function read(host: Host, item: KeyringItem): string | undefined {
+  const { status, stdout } = security(host, ["find-generic-password", ...address(item), "-w"]);
+  if (status === NO_SUCH_ITEM) return undefined;
+  const value = stdout.replace(/\n$/, "");
+  // Values that are not plain ASCII come back as hex. Only JSON is decoded: a key may look like hex too.
+  return /^7b([0-9a-f]{2})+$/.test(value) ? decodeJsonHex(value) : value;
+}
+
+function decodeJsonHex(hex: string): string {
+  const text = Buffer.from(hex, "hex").toString();
+  return text.trimEnd().endsWith("}") ? text : hex;
+}
+
+function write(host: Host, item: KeyringItem, value: string): void {
+  const args = ["add-generic-password", "-U", ...address(item), "-X", Buffer.from(value).toString("hex")];
+  const line = args
+    .map((arg) => (/^[\w-]+$/.test(arg) ? arg : `"${arg.replace(/["\\]/g, "\\$&")}"`))
+    .join(" ");
+  // Standard input keeps the value out of the process list, but takes only short lines.
+  if (Buffer.byteLength(line) < INPUT_LINE_LIMIT) security(host, ["-i"], `${line}\n`);
+  else security(host, args);
+  if (read(host, item) !== value) throw keyringUnavailable("the Keychain did not keep the value");
+}
+
+/** The macOS Keychain through Apple's own program, which reads items that it wrote without a prompt. */
+export const securityKeyring: KeyringDriver = {
+  read,
+  write,
+  remove: (host, item) => void security(host, ["delete-generic-password", ...address(item)]),
+};

@@ -1,0 +1,87 @@
+import { fstatSync, readSync, writeSync } from "node:fs";
+import { AiswError, attempt, errnoOf } from "./errors.ts";
+
+export const STDIN = 0;
+export const STDOUT = 1;
+export const STDERR = 2;
+
+/** The command line, without the runtime and script. */
+export function commandArguments(): string[] {
+  return process.argv.slice(2);
+}
+
+export function setExitCode(code: number): void {
+  process.exitCode = code;
+}
+
+export function isTerminal(descriptor: number): boolean {
+  if (!attempt(() => fstatSync(descriptor))?.isCharacterDevice()) return false;
+  return (require("node:tty") as typeof import("node:tty")).isatty(descriptor);
+}
+
+/** Writes to the descriptor itself, because setting up `process.stdout` costs more than most commands. */
+export function print(descriptor: typeof STDOUT | typeof STDERR, text: string): void {
+  if (process.platform === "win32") {
+    (descriptor === STDOUT ? process.stdout : process.stderr).write(text);
+    return;
+  }
+  let rest = Buffer.from(text);
+  while (rest.length > 0) {
+    try {
+      rest = rest.subarray(writeSync(descriptor, rest));
+    } catch (error) {
+      if (errnoOf(error) === "EAGAIN") pause();
+      // The reader has seen enough, as with `| head`; and a broken stderr leaves nowhere to complain.
+      else if (errnoOf(error) === "EPIPE" || descriptor === STDERR) return;
+      else throw error;
+    }
+  }
+}
+
+function pause(): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+}
+
+export function promptStreams(): { input: NodeJS.ReadStream; output: NodeJS.WriteStream } {
+  return { input: process.stdin, output: process.stderr };
+}
+
+function readChunk(size: number): Buffer {
+  const buffer = Buffer.alloc(size);
+  for (;;) {
+    try {
+      return buffer.subarray(0, readSync(STDIN, buffer));
+    } catch (error) {
+      if (errnoOf(error) !== "EAGAIN") return Buffer.alloc(0);
+      pause();
+    }
+  }
+}
+
+/** One line of standard input, leaving the rest for the next question; `undefined` at its end. */
+export function readLine(): string | undefined {
+  let line = "";
+  for (let byte = readChunk(1); byte.length > 0 && line.length < 1000; byte = readChunk(1)) {
+    if (byte[0] === 0x0a) return line;
+    line += byte.toString();
+  }
+  return line || undefined;
+}
+
+const INPUT_LIMIT = 1024 * 1024;
+
+/** All of standard input. */
+export function readInput(): string {
+  let bytes = Buffer.alloc(0);
+  for (let chunk = readChunk(65_536); chunk.length > 0; chunk = readChunk(65_536)) {
+    bytes = Buffer.concat([bytes, chunk]);
+    if (bytes.length > INPUT_LIMIT)
+      throw new AiswError("invalid_input", "Standard input holds more than 1 MB, which is no key.");
+  }
+  return decode(bytes);
+}
+
+// Windows PowerShell saves redirected text as UTF-16.
+function decode(bytes: Buffer): string {
+  return bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? "utf16le" : "utf8");
+}
