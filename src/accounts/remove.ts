@@ -51,11 +51,11 @@ export function planRemoval(state: State, profile: Profile, force: boolean): Rem
   const { agent, name } = profile;
   const { plan, registry } = state;
   checkRemovable(state, profile, force);
+  const alsoDeleted = otherFiles(state, profile);
   saveBack(state, profile);
   // The user may have logged in to another account in there.
   if (isHome(state, profile)) saveHome(state, ownHome(state, profile));
   const backupId = backUp(state, [profile], "remove");
-  const alsoDeleted = otherFiles(state, profile);
   if (terminalHome(state, agent).owner === name) {
     plan.warn(`This terminal still points ${agent.title} at the removed profile. Switch to another one.`);
   }

@@ -1,7 +1,7 @@
 import { appendFileSync, mkdirSync, rmdirSync, truncateSync } from "node:fs";
 import { tryJson } from "../formats/json.ts";
 import { attempt, errnoOf, ioError } from "../system/errors.ts";
-import { readText, statOf } from "../system/files.ts";
+import { isInside, readText, statOf } from "../system/files.ts";
 
 /** A lock of the agent's own making: a directory that exists while it is held. */
 export interface AgentLock {
@@ -46,6 +46,15 @@ export class AgentLocks {
           throw ioError(error, "create", path);
       }
     }
+  }
+
+  /** Locks inside a directory that is renamed go along with it. */
+  follow(from: string, to: string): void {
+    const moved = this.held
+      .filter((path) => isInside(from, path))
+      .map((path) => to + path.slice(from.length));
+    if (moved.length > 0) this.note(moved);
+    this.held.push(...moved);
   }
 
   /** Returns false if one would not go. The ticket must then stay, for the next command to clean up. */

@@ -24,10 +24,12 @@ export function recover(host: Host, root: string): string[] {
 
   const warnings = ["Finished a change that an earlier aisw command could not complete."];
   const blocked = new Set<string | undefined>();
-  for (const step of journal.steps) {
+  for (const [index, step] of journal.steps.entries()) {
     const group = "group" in step ? step.group : undefined;
     if (group !== undefined && blocked.has(group)) continue;
     try {
+      // Leftovers would travel with the directory, out of reach.
+      if (step.kind === "move") removeStaged(host, journal.steps.slice(0, index));
       if (finish(host, step)) continue;
     } catch (error) {
       const { code, message, remedy } = ioError(error, "write", targetOf(step));
@@ -37,7 +39,7 @@ export function recover(host: Host, root: string): string[] {
     warnings.push(`${targetOf(step)} changed in the meantime and was left as it is. Check with: aisw status`);
   }
   syncDirectories(journal);
-  removeStaged(host, journal);
+  removeStaged(host, journal.steps);
   removeJournal(root, true);
   return warnings;
 }

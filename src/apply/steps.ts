@@ -77,7 +77,7 @@ export function syncDirectories({ steps, directories }: Journal, except?: string
   }
 }
 
-export function removeStaged(host: Host, { steps }: Journal): void {
+export function removeStaged(host: Host, steps: Step[]): void {
   for (const step of steps) {
     if (step.kind === "file")
       for (const role of ["new", "swap"] as const) removeFile(stagedPath(step.path, role));
@@ -88,7 +88,7 @@ export function removeStaged(host: Host, { steps }: Journal): void {
 
 /** Removes every trace of a transaction that changed nothing. */
 export function abandon(host: Host, root: string, draft: Journal): void {
-  removeStaged(host, draft);
+  removeStaged(host, draft.steps);
   for (const directory of draft.directories.toReversed()) attempt(() => rmdirSync(directory));
   removeJournal(root, false);
 }

@@ -36,6 +36,8 @@ export async function transact<T>(
       try {
         const plan = new Plan(host, root, (locks) => agentLocks.take(locks));
         const outcome = prepare(plan, planner);
+        for (const change of plan.changes())
+          if (change.kind === "move") agentLocks.follow(change.path, change.to);
         const late = applyChanges(host, root, plan.changes());
         return { ...outcome, warnings: [...recovered, ...outcome.warnings, ...late] };
       } catch (error) {

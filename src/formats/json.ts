@@ -1,4 +1,5 @@
-import type { ParseError } from "jsonc-parser";
+// The package's main entry is UMD, which bundlers cannot follow.
+import { type ParseError, parse, printParseErrorCode } from "jsonc-parser/lib/esm/main.js";
 import { AiswError } from "../system/errors.ts";
 import { syntaxError, withoutBom } from "./syntax-error.ts";
 
@@ -50,10 +51,6 @@ export function tryJson(text: string | undefined): unknown {
 }
 
 function parseSlowly(text: string, source: string, comments: boolean): unknown {
-  const {
-    parse,
-    printParseErrorCode,
-  }: typeof import("jsonc-parser") = require("jsonc-parser/lib/esm/main.js");
   const errors: ParseError[] = [];
   let value: unknown;
   try {

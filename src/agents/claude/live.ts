@@ -88,8 +88,8 @@ export function writeLogin(plan: Plan, env: Env, login: Login | undefined): void
       [["primaryApiKey"], keyInFile],
       [["savedApiKeyAccount"], stored.savedApiKeyAccount],
       ...(staying ? [] : ACCOUNT_CACHES.map((name): JsonEdit => [[name], undefined])),
-      // Without it, Claude starts by asking how to log in, although it has a login.
-      [["hasCompletedOnboarding"], state.hasCompletedOnboarding ?? (login ? true : undefined)],
+      // In a new home, Claude would otherwise start by asking how to log in.
+      ...(login && plan.read(path) === undefined ? [[["hasCompletedOnboarding"], true] as JsonEdit] : []),
     ],
     { secret: keyInFile !== undefined },
   );

@@ -1,0 +1,80 @@
+// Times the binary against `node -e 0`. The commands take turns, so that noise hits all alike.
+import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { cpus } from "node:os";
+import { madeUpHome } from "./made-up-home.mjs";
+import { binary } from "./tools.mjs";
+
+const ROUNDS = 100;
+const WARM_UP = 12;
+const MEMORY_TARGET_MB = 60;
+const GNU_TIME = "/usr/bin/time";
+
+const home = madeUpHome();
+
+function execute([program, ...args]) {
+  const start = performance.now();
+  const { status, stderr } = spawnSync(program, args, {
+    env: home.env,
+    cwd: home.directory,
+    encoding: "utf8",
+  });
+  if (status !== 0) throw new Error(`${args.join(" ")}: ${stderr}`);
+  return { milliseconds: performance.now() - start, stderr };
+}
+
+const aisw = (command) => [binary, ...command.split(" ")];
+
+// Three agents with three profiles each, and a ~/.claude.json of about 60 KB.
+const project = { hasTrustDialogAccepted: true, allowedTools: Array(30).fill("Bash(npm run test:*)") };
+const projects = Object.fromEntries(
+  Array.from({ length: 60 }, (_, index) => [`/src/project-${index}`, project]),
+);
+home.write(".codex/config.toml", 'model = "made-up"\n\n[mcp_servers.docs]\ncommand = "docs"\n');
+for (const name of ["a", "b"]) {
+  home.logInToClaude(name, "acme", "max", { projects });
+  home.logInToCodex(name, "acme", "plus");
+  for (const tool of ["claude", "codex"]) execute(aisw(`add ${tool} ${name} --from-live`));
+  execute(aisw(`add gemini ${name} --api-key made-up-${name} --set-active`));
+}
+for (const tool of ["claude", "codex", "gemini"]) execute(aisw(`add ${tool} key --api-key made-up`));
+
+const switching = (tool) => (round) => aisw(`use ${tool} ${"ab"[round % 2]}`);
+const cases = [
+  { name: "node -e 0", command: () => [process.execPath, "-e", "0"] },
+  { name: "status", command: () => aisw("status"), target: 0.5 },
+  { name: "list", command: () => aisw("list"), target: 0.5 },
+  ...["claude", "codex", "gemini"].map((tool) => ({
+    name: `use ${tool}`,
+    command: switching(tool),
+    target: 0.8,
+  })),
+].map((entry) => ({ ...entry, times: [] }));
+
+for (let round = 0; round < WARM_UP + ROUNDS; round++) {
+  for (const { command, times } of cases) {
+    const { milliseconds } = execute(command(round));
+    if (round >= WARM_UP) times.push(milliseconds);
+  }
+}
+
+const median = (times) => times.toSorted((a, b) => a - b)[times.length >> 1];
+const canMeasureMemory = process.platform === "linux" && existsSync(GNU_TIME);
+console.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.version}, median of ${ROUNDS} runs\n`);
+console.log("| Command | Median | Ratio | Target | Peak memory |\n|---|---|---|---|---|");
+for (const { name, command, times, target } of cases) {
+  const ratio = median(times) / median(cases[0].times);
+  const megabytes =
+    canMeasureMemory &&
+    Number(
+      execute([GNU_TIME, "-f", "%M", ...command(0)])
+        .stderr.trim()
+        .split("\n")
+        .at(-1),
+    ) / 1024;
+  const missed = target && (ratio > target || megabytes >= MEMORY_TARGET_MB) ? " MISSED" : "";
+  const memory = megabytes ? `${megabytes.toFixed(0)} MB` : "needs GNU time";
+  console.log(
+    `| \`${name}\` | ${median(times).toFixed(1)} ms | ${ratio.toFixed(2)} | ${target ?? ""}${missed} | ${memory} |`,
+  );
+}

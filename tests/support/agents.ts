@@ -1,0 +1,154 @@
+// Acts out what each agent does to its own files. The real ones are driven in tests/clients.
+import { createDecipheriv, scryptSync } from "node:crypto";
+import { hostname, userInfo } from "node:os";
+import { join } from "node:path";
+
+export const HOUR = 3_600_000;
+
+export function jwt(claims) {
+  return [{ alg: "none" }, claims, "unsigned"]
+    .map((part) => Buffer.from(JSON.stringify(part)).toString("base64url"))
+    .join(".");
+}
+
+let ticks = 0;
+/** Later at each call, so that each login is newer than the one before. */
+const now = () => Date.now() + ++ticks;
+
+export const claude = {
+  id: "claude",
+  variable: "CLAUDE_CONFIG_DIR",
+  tokenFile: (home) => join(home.env.CLAUDE_CONFIG_DIR ?? ".claude", ".credentials.json"),
+  stateFile: (home) => join(home.env.CLAUDE_CONFIG_DIR ?? "", ".claude.json"),
+  credentials: (token, at = now(), extra = {}) => ({
+    accessToken: `access-${token}`,
+    refreshToken: token,
+    expiresAt: at + 8 * HOUR,
+    scopes: ["user:inference", "user:profile"],
+    subscriptionType: "max",
+    ...extra,
+  }),
+  details: (user, org = "acme") => ({
+    accountUuid: `uuid-${user}`,
+    emailAddress: `${user}@example.com`,
+    organizationUuid: `org-${org}`,
+    organizationName: org,
+  }),
+  logIn(home, user, { token = `${user}-1`, org, at, ...extra } = {}) {
+    home.editJson(this.tokenFile(home), (file) =>
+      Object.assign(file, { claudeAiOauth: this.credentials(token, at, extra) }),
+    );
+    home.editJson(this.stateFile(home), (file) =>
+      Object.assign(file, { oauthAccount: this.details(user, org), primaryApiKey: undefined }),
+    );
+  },
+  refreshTo(home, token, at) {
+    home.editJson(this.tokenFile(home), (file) =>
+      Object.assign(file.claudeAiOauth, this.credentials(token, at)),
+    );
+  },
+  token(home) {
+    return home.readJson(this.tokenFile(home)).claudeAiOauth?.refreshToken;
+  },
+  key(home) {
+    return home.readJson(this.stateFile(home)).primaryApiKey;
+  },
+};
+
+export const codex = {
+  id: "codex",
+  variable: "CODEX_HOME",
+  tokenFile: (home) => join(home.env.CODEX_HOME ?? ".codex", "auth.json"),
+  idToken: (user, org = "acme") =>
+    jwt({
+      email: `${user}@example.com`,
+      "https://api.openai.com/auth": {
+        chatgpt_user_id: `user-${user}`,
+        chatgpt_account_id: org,
+        chatgpt_plan_type: "plus",
+      },
+    }),
+  auth(user, { token = `${user}-1`, org = "acme", at = now() } = {}) {
+    const tokens = {
+      id_token: this.idToken(user, org),
+      access_token: `access-${token}`,
+      refresh_token: token,
+      account_id: org,
+    };
+    return { auth_mode: "chatgpt", OPENAI_API_KEY: null, tokens, last_refresh: new Date(at).toISOString() };
+  },
+  logIn(home, user, options) {
+    home.write(this.tokenFile(home), this.auth(user, options));
+  },
+  refreshTo(home, token, at = now()) {
+    home.editJson(this.tokenFile(home), (file) => {
+      Object.assign(file.tokens, { access_token: `access-${token}`, refresh_token: token });
+      file.last_refresh = new Date(at).toISOString();
+    });
+  },
+  token(home) {
+    return home.readJson(this.tokenFile(home)).tokens?.refresh_token;
+  },
+  key(home) {
+    return home.readJson(this.tokenFile(home)).OPENAI_API_KEY ?? undefined;
+  },
+};
+
+let geminiKey: Buffer;
+export function decryptGemini(text) {
+  geminiKey ??= scryptSync("gemini-cli-oauth", `${hostname()}-${userInfo().username}-gemini-cli`, 32);
+  const [iv, tag, data] = text.split(":").map((part) => Buffer.from(part, "hex"));
+  const decipher = createDecipheriv("aes-256-gcm", geminiKey, iv).setAuthTag(tag);
+  return JSON.parse(decipher.update(data, undefined, "utf8") + decipher.final("utf8"));
+}
+
+export const gemini = {
+  id: "gemini",
+  variable: "GEMINI_CLI_HOME",
+  file: (home, name) => join(home.env.GEMINI_CLI_HOME ?? "", ".gemini", name),
+  tokenFile: (home) => gemini.file(home, "oauth_creds.json"),
+  tokens: (token, at = now()) => ({
+    access_token: `access-${token}`,
+    refresh_token: token,
+    token_type: "Bearer",
+    expiry_date: at + HOUR,
+  }),
+  logIn(home, user, { token = `${user}-1`, at } = {}) {
+    home.write(this.tokenFile(home), {
+      ...this.tokens(token, at),
+      id_token: jwt({ sub: user, email: `${user}@example.com` }),
+    });
+    home.write(this.file(home, "google_accounts.json"), { active: `${user}@example.com`, old: [] });
+    home.editJson(this.file(home, "settings.json"), (file) =>
+      Object.assign(file, { security: { auth: { selectedType: "oauth-personal" } } }),
+    );
+  },
+  refreshTo(home, token, at) {
+    home.editJson(this.tokenFile(home), (file) => Object.assign(file, this.tokens(token, at)));
+  },
+  token(home) {
+    return home.readJson(this.tokenFile(home)).refresh_token;
+  },
+  key(home) {
+    const text = home.read(this.file(home, "gemini-credentials.json"));
+    const entry = text && decryptGemini(text)["gemini-cli-api-key"]?.["default-api-key"];
+    return entry ? JSON.parse(entry).token.accessToken : undefined;
+  },
+};
+
+export const AGENTS = [claude, codex, gemini];
+
+/** Logs in as each user in turn and saves a profile of that name. The last one stays live. */
+export function withLogins(home, agent, ...users) {
+  for (const user of users) {
+    agent.logIn(home, user);
+    home.aisw(`add ${agent.id} ${user} --from-live`);
+  }
+  return home;
+}
+
+/** Saves a profile with the key `key-<agent>-<name>` for each name. */
+export function withKeys(home, agent, ...names) {
+  for (const name of names) home.aisw(`add ${agent.id} ${name} --api-key key-${agent.id}-${name}`);
+  return home;
+}

@@ -1,0 +1,183 @@
+import { spawn, spawnSync } from "node:child_process";
+import fs from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join, relative, resolve } from "node:path";
+import { inject, onTestFinished } from "vitest";
+
+export const ROOT = resolve(import.meta.dirname, "../..");
+export const isBinary = inject("program") !== "bundle";
+export const PROGRAM = join(ROOT, isBinary ? "dist/aisw" : "bin/aisw.js");
+
+export function findTool(name) {
+  return [...process.env.PATH.split(":"), "/usr/sbin"]
+    .map((folder) => join(folder, name))
+    .find(fs.existsSync);
+}
+
+/** Whether tests that need these programs must be skipped. In CI they never are. */
+export function lacks(...names) {
+  return !process.env.CI && (process.platform !== "linux" || names.some((name) => !findTool(name)));
+}
+
+// Tests get these programs and no others, so an agent that is installed on this machine is never found.
+const TOOLS =
+  "sh bash zsh fish env cat sleep mkdir rm mktemp git true printenv kill touch uname secret-tool".split(" ");
+
+function toResult(status, stdout, stderr) {
+  return {
+    status,
+    stdout,
+    stderr,
+    output: stdout + stderr,
+    get json() {
+      return JSON.parse(stdout);
+    },
+  };
+}
+
+const words = (command) => (Array.isArray(command) ? command : command.split(" ").filter(Boolean));
+
+/** A throwaway home with a cleared environment, removed when the test ends. */
+export class Sandbox {
+  constructor(name = "home") {
+    this.base = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "aisw-test-")));
+    onTestFinished(() => fs.rmSync(this.base, { recursive: true, force: true, maxRetries: 5 }));
+    this.dir = join(this.base, name);
+    this.bin = join(this.base, "bin");
+    fs.mkdirSync(this.dir);
+    fs.mkdirSync(this.bin);
+    for (const tool of TOOLS.filter(findTool)) fs.symlinkSync(findTool(tool), join(this.bin, tool));
+    fs.symlinkSync(process.execPath, join(this.bin, "node"));
+    fs.symlinkSync(PROGRAM, join(this.bin, "aisw"));
+    this.env = { HOME: this.dir, PATH: this.bin, LANG: "C.UTF-8", TMPDIR: this.base };
+  }
+
+  path(name = "") {
+    return resolve(this.dir, name);
+  }
+
+  write(name, content, mode = 0o600) {
+    fs.mkdirSync(dirname(this.path(name)), { recursive: true });
+    const plain = typeof content === "string" || Buffer.isBuffer(content);
+    fs.writeFileSync(this.path(name), plain ? content : JSON.stringify(content, null, 2), { mode });
+    return this.path(name);
+  }
+
+  mkdir(name) {
+    fs.mkdirSync(this.path(name), { recursive: true });
+    return this.path(name);
+  }
+
+  delete(name) {
+    fs.rmSync(this.path(name), { recursive: true });
+  }
+
+  exists(name) {
+    return fs.existsSync(this.path(name));
+  }
+
+  read(name) {
+    return this.exists(name) ? fs.readFileSync(this.path(name), "utf8") : undefined;
+  }
+
+  readJson(name) {
+    return JSON.parse(this.read(name)?.replace(/^\uFEFF/, "") ?? "{}");
+  }
+
+  editJson(name, edit) {
+    const value = this.readJson(name);
+    edit(value);
+    this.write(name, value);
+  }
+
+  mode(name) {
+    return fs.statSync(this.path(name)).mode & 0o777;
+  }
+
+  /** Every file under the folder, by its path from the home, with its content. */
+  files(name = "") {
+    const entries = this.exists(name) ? fs.readdirSync(this.path(name), { withFileTypes: true }) : [];
+    return Object.assign(
+      {},
+      ...entries.map((entry) => {
+        const path = relative(this.dir, join(this.path(name), entry.name));
+        return entry.isDirectory() ? this.files(path) : entry.isFile() ? { [path]: this.read(path) } : {};
+      }),
+    );
+  }
+
+  filesContaining(text) {
+    return Object.keys(this.files()).filter((name) => this.read(name).includes(text));
+  }
+
+  /** Puts a stand-in program on PATH; `source` is a shell script unless it has its own `#!` line. */
+  install(name, source = "") {
+    this.write(join(this.bin, name), source.startsWith("#!") ? source : `#!/bin/sh\n${source}\n`, 0o755);
+  }
+
+  options({ env, cwd }) {
+    return { env: { ...this.env, ...env }, cwd: this.path(cwd) };
+  }
+
+  run(program, args, options = {}) {
+    const done = spawnSync(program, words(args), {
+      ...this.options(options),
+      input: options.input ?? "",
+      encoding: "utf8",
+    });
+    if (done.error && done.error.code !== "EPIPE") throw done.error;
+    return toResult(done.status ?? done.signal, done.stdout, done.stderr);
+  }
+
+  /** Like `run`, without blocking. The promise also has the `child`. */
+  start(program, args, options = {}) {
+    const child = spawn(program, words(args), this.options(options));
+    onTestFinished(() => void child.kill("SIGKILL"));
+    const text = { stdout: "", stderr: "" };
+    for (const name of ["stdout", "stderr"]) child[name].on("data", (chunk) => (text[name] += chunk));
+    child.stdin.on("error", () => {});
+    if (options.input !== null) child.stdin.end(options.input ?? "");
+    const done = new Promise((resolve) => {
+      child.on("close", (status, signal) => resolve(toResult(status ?? signal, text.stdout, text.stderr)));
+    });
+    return Object.assign(done, { child, text });
+  }
+
+  tryAisw(command, options) {
+    return this.run(PROGRAM, command, options);
+  }
+
+  /** Fails the test unless the command succeeds. */
+  aisw(command, options) {
+    const result = this.tryAisw(command, options);
+    if (result.status !== 0)
+      throw new Error(`aisw ${command} exited with ${result.status}:\n${result.output}`);
+    return result;
+  }
+
+  startAisw(command, options) {
+    return this.start(PROGRAM, command, options);
+  }
+
+  /** Runs `use … --emit-env` and takes on the environment, as `eval` in a shell would. */
+  evalAisw(command) {
+    const script = `eval "$1" && exec env -0`;
+    const { stdout } = this.run("sh", ["-c", script, "sh", this.aisw(`${command} --emit-env`).stdout]);
+    this.env = Object.fromEntries(
+      stdout
+        .split("\0")
+        .filter(Boolean)
+        .map((line) => line.split(/=(.*)/s)),
+    );
+  }
+
+  status(tool, options) {
+    return this.aisw(`status --tool ${tool} --json`, options).json[0];
+  }
+
+  profiles(tool) {
+    return Object.keys(this.readJson(".aisw/config.json").profiles?.[tool] ?? {}).sort();
+  }
+}
+
+export const sandbox = (name?: string) => new Sandbox(name);

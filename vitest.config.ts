@@ -1,0 +1,36 @@
+import { defineConfig } from "vitest/config";
+
+const timeouts = { testTimeout: 120_000, hookTimeout: 120_000 };
+
+/** The same end-to-end tests drive the single binary and the Node bundle. */
+const endToEnd = (program: string) => ({
+  test: { name: program, include: ["tests/e2e/**/*.test.ts"], provide: { program }, ...timeouts },
+});
+
+export default defineConfig({
+  test: {
+    // The tests mostly wait for child processes.
+    maxWorkers: 3,
+    projects: [
+      {
+        test: {
+          name: "unit",
+          include: ["tests/**/*.test.ts"],
+          exclude: ["tests/{e2e,clients}/**"],
+          server: { deps: { inline: ["jsonc-parser"] } },
+          ...timeouts,
+        },
+      },
+      endToEnd("binary"),
+      endToEnd("bundle"),
+      {
+        test: {
+          name: "clients",
+          include: ["tests/clients/*.test.ts"],
+          provide: { program: "binary" },
+          ...timeouts,
+        },
+      },
+    ],
+  },
+});
