@@ -2,7 +2,8 @@
 import { spawnSync } from "node:child_process";
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { binary, bun, install, root } from "./tools.mjs";
+import { madeUpHome } from "./made-up-home.mjs";
+import { binary, bun, install, root, run } from "./tools.mjs";
 
 /** Bun warns about each keyring addon for another platform, so its output is shown only on failure. */
 function build(...args) {
@@ -13,6 +14,26 @@ function build(...args) {
   if (status === 0) return;
   console.error(stderr);
   process.exit(1);
+}
+
+/** Runs the commonest commands once, so that the code that they need can be laid out together. */
+function recordOrder() {
+  const home = madeUpHome();
+  home.logInToCodex("me", "acme", "plus");
+  const commands = [
+    "add codex me --from-live",
+    "add gemini me --api-key made-up --set-active",
+    "use codex me",
+    "list",
+    "status --tool gemini",
+  ];
+  const files = commands.map((command, index) => {
+    const file = join(home.directory, `order-${index}`);
+    const env = { ...home.env, GEMINI_FORCE_FILE_STORAGE: "true", BUN_AOT_ORDER_OUT: file };
+    run(binary, command.split(" "), { cwd: home.directory, env, stdio: ["ignore", "ignore", "inherit"] });
+    return file;
+  });
+  return files.reverse().join(",");
 }
 
 const targets = {
@@ -26,7 +47,8 @@ const targets = {
     const sealed = ["--no-compile-autoload-dotenv", "--no-compile-autoload-bunfig"];
     // Ahead-of-time code starts twice as fast as bytecode. The end-to-end suite runs on this very binary.
     const flags = ["--compile", "--aot", "--trim", "--minify", ...sealed];
-    build(`--outfile=${binary}`, ...flags);
+    build(`--outfile=${binary}`, ...flags, "--aot-record-order");
+    build(`--outfile=${binary}`, ...flags, `--aot-order=${recordOrder()}`);
   },
 };
 

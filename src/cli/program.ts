@@ -13,20 +13,20 @@ import { registerStatus } from "./commands/status.ts";
 import { registerUse } from "./commands/use.ts";
 import { registerVersion, VERSIONS } from "./commands/version.ts";
 
-const COMMANDS = [
-  registerAdd,
-  registerUse,
-  registerStatus,
-  registerList,
-  registerRename,
-  registerRemove,
-  registerBackup,
-  registerVersion,
-  registerCapabilities,
-];
+const COMMANDS = new Map([
+  ["add", registerAdd],
+  ["use", registerUse],
+  ["status", registerStatus],
+  ["list", registerList],
+  ["rename", registerRename],
+  ["remove", registerRemove],
+  ["backup", registerBackup],
+  ["version", registerVersion],
+  ["capabilities", registerCapabilities],
+]);
 
-/** The command tree. Help and the version go to `writeOut`; errors are thrown. */
-export function buildProgram(app: App, writeOut: (text: string) => void): Command {
+/** The command tree, or just the branch `only` if there is one. Help and the version go to `writeOut`; errors are thrown. */
+export function buildProgram(app: App, writeOut: (text: string) => void, only = ""): Command {
   const program = new Command("aisw")
     .description(
       `Switch the accounts of your AI coding agents: ${AGENTS.map(({ title }) => title).join(", ")}.`,
@@ -54,6 +54,7 @@ export function buildProgram(app: App, writeOut: (text: string) => void): Comman
       outputError: () => {},
     })
     .exitOverride();
-  for (const register of COMMANDS) register(program, app);
+  const branch = COMMANDS.get(only);
+  for (const register of branch ? [branch] : COMMANDS.values()) register(program, app);
   return program;
 }

@@ -44,9 +44,10 @@ export async function run(host: Host, commandLine: string[]): Promise<number> {
   };
 
   let help = "";
-  const program = buildProgram(app, (text) => {
+  const collectHelp = (text: string): void => {
     help += text;
-  }).hook("preAction", () => cleanUpAfterCrash(app));
+  };
+  const program = buildProgram(app, collectHelp, name).hook("preAction", () => cleanUpAfterCrash(app));
   try {
     await program.parseAsync(passes ? own : commandLine, { from: "user" });
     return app.exitCode;

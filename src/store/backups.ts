@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import * as z from "zod/mini";
+import * as v from "valibot";
 import type { Plan } from "../apply/plan.ts";
 import { formatJson } from "../formats/json.ts";
 import { exists, listDirectory } from "../system/files.ts";
@@ -14,8 +14,8 @@ const ID_PATTERN = /^\d{4}-\d\d-\d\dT[\w.-]+$/;
 /** `conflict` holds a login that aisw could not rank against the profile's. */
 export type BackupReason = "switch" | "manual" | "remove" | "rename" | "replace" | "restore" | "conflict";
 
-const metaSchema = z.object({ profile_meta: profileSchema, reason: z.optional(z.string()) });
-export type BackupMeta = z.infer<typeof metaSchema>;
+const metaSchema = v.object({ profile_meta: profileSchema, reason: v.optional(v.string()) });
+export type BackupMeta = v.InferOutput<typeof metaSchema>;
 
 export interface Backup {
   id: string;

@@ -1,4 +1,4 @@
-import type { ZodMiniType } from "zod/mini";
+import { type GenericSchema, getDotPath, safeParse } from "valibot";
 import type { Plan } from "../apply/plan.ts";
 import { type JsonObject, numberAt } from "../formats/json.ts";
 import { AiswError } from "../system/errors.ts";
@@ -10,7 +10,7 @@ import { AiswError } from "../system/errors.ts";
 export function readDocument<T>(
   plan: Plan,
   path: string,
-  schema: ZodMiniType<T>,
+  schema: GenericSchema<T>,
   newest: number,
 ): T | undefined {
   if (plan.read(path) === undefined) return undefined;
@@ -20,12 +20,10 @@ export function readDocument<T>(
     const message = `${path} has format version ${version}, and this aisw reads up to version ${newest}.`;
     throw new AiswError("format_too_new", message, { hint: "Nothing was changed. Upgrade aisw." });
   }
-  const [issue] = schema.safeParse(document).error?.issues ?? [];
+  const [issue] = safeParse(schema, document, { abortEarly: true }).issues ?? [];
   if (!issue) return structuredClone(document) as T;
-  const expected =
-    "expected" in issue ? issue.expected : "values" in issue ? issue.values.join(" or ") : undefined;
-  const problem = expected ? `expected ${expected}` : "not an allowed value";
-  throw new AiswError("corrupt_file", `${path} is damaged (at ${issue.path.join(".")}: ${problem}).`, {
+  const problem = issue.input === undefined ? "it is missing" : `expected ${issue.expected ?? issue.type}`;
+  throw new AiswError("corrupt_file", `${path} is damaged (at ${getDotPath(issue)}: ${problem}).`, {
     hint: "Nothing was changed. Fix that entry, then try again.",
   });
 }

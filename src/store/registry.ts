@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import * as z from "zod/mini";
+import * as v from "valibot";
 import type { Plan } from "../apply/plan.ts";
 import { formatJson, sameJson } from "../formats/json.ts";
 import { readDocument } from "./documents.ts";
@@ -10,66 +10,66 @@ const VERSION = 2;
 // The Rust aisw refuses a registry that lacks these entries.
 const ORIGINAL_TOOLS = ["claude", "codex", "gemini", "antigravity"];
 
-const name = z.string().check(z.regex(NAME_PATTERN));
-const text = z.optional(z.string());
-const namesByTool = z.record(z.string(), z.nullable(name));
+const name = v.pipe(v.string(), v.regex(NAME_PATTERN));
+const text = v.optional(v.string());
+const namesByTool = v.record(v.string(), v.nullable(name));
 
-const accountSchema = z.object({
-  method: z.enum(["oauth", "api_key"]),
+const accountSchema = v.object({
+  method: v.picklist(["oauth", "api_key"]),
   /** A hash of the refresh token or key. It names one login without revealing it. */
-  fingerprint: z.string(),
+  fingerprint: v.string(),
   user_id: text,
   organization_id: text,
   email: text,
   organization: text,
   plan: text,
   /** When the user has to log in again, in epoch milliseconds. */
-  expires_at: z.optional(z.number()),
+  expires_at: v.optional(v.number()),
   /** The agent's own name for an unusual kind of login. */
   variant: text,
 });
 
-export const profileSchema = z.object({
-  added_at: z.string(),
-  auth_method: z.enum(["o_auth", "oauth", "api_key"]),
-  credential_backend: z.optional(z.enum(["file", "system_keyring", "macos_keychain"])),
-  label: z.nullish(z.string()),
-  account: z.optional(accountSchema),
+export const profileSchema = v.object({
+  added_at: v.string(),
+  auth_method: v.picklist(["o_auth", "oauth", "api_key"]),
+  credential_backend: v.optional(v.picklist(["file", "system_keyring", "macos_keychain"])),
+  label: v.nullish(v.string()),
+  account: v.optional(accountSchema),
   /** The login came from an agent's home, not from a fresh sign-in. */
-  imported: z.optional(z.boolean()),
+  imported: v.optional(v.boolean()),
   /** For each home that holds this login, what aisw last wrote or saw there. */
-  copies: z.optional(z.record(z.string(), z.object({ fingerprint: z.string(), at: z.number() }))),
+  copies: v.optional(v.record(v.string(), v.object({ fingerprint: v.string(), at: v.number() }))),
   /** Fingerprints of the latest tokens that newer ones have replaced. */
-  superseded: z.optional(z.array(z.string())),
+  superseded: v.optional(v.array(v.string())),
 });
 
-const contextSchema = z.object({ profiles: namesByTool, created_at: z.string(), updated_at: z.string() });
-const toolSettingsSchema = z.object({ state_mode: z.optional(z.enum(["isolated", "shared"])) });
+const contextSchema = v.object({ profiles: namesByTool, created_at: v.string(), updated_at: v.string() });
+const toolSettingsSchema = v.object({ state_mode: v.optional(v.picklist(["isolated", "shared"])) });
 
-const registrySchema = z.object({
-  version: z.number(),
+const registrySchema = v.object({
+  version: v.number(),
   active: namesByTool,
-  previous: z.optional(namesByTool),
-  profiles: z.record(z.string(), z.record(name, profileSchema)),
-  contexts: z.optional(z.record(name, contextSchema)),
+  previous: v.optional(namesByTool),
+  profiles: v.record(v.string(), v.record(name, profileSchema)),
+  contexts: v.optional(v.record(name, contextSchema)),
   /** Fingerprints of logins that the user got rid of, which save-back must not bring back. */
-  dismissed: z.optional(z.array(z.string())),
-  settings: z.object({
-    backup_on_switch: z.boolean(),
-    max_backups: z.int().check(z.gte(0)),
-    ...Object.fromEntries(ORIGINAL_TOOLS.map((tool) => [tool, z.optional(toolSettingsSchema)])),
+  dismissed: v.optional(v.array(v.string())),
+  settings: v.object({
+    backup_on_switch: v.boolean(),
+    max_backups: v.pipe(v.number(), v.integer(), v.minValue(0)),
+    ...Object.fromEntries(ORIGINAL_TOOLS.map((tool) => [tool, v.optional(toolSettingsSchema)])),
   }),
 });
 
 /** What is known about a login without its secret. */
-export type Account = z.infer<typeof accountSchema>;
+export type Account = v.InferOutput<typeof accountSchema>;
 export type AuthMethod = Account["method"];
-export type ProfileEntry = z.infer<typeof profileSchema>;
-export type ContextEntry = z.infer<typeof contextSchema>;
-export type Registry = z.infer<typeof registrySchema>;
+export type ProfileEntry = v.InferOutput<typeof profileSchema>;
+export type ContextEntry = v.InferOutput<typeof contextSchema>;
+export type Registry = v.InferOutput<typeof registrySchema>;
 export type Backend = "file" | "system_keyring";
 export type StateMode = "isolated" | "shared";
-type ToolSettings = z.infer<typeof toolSettingsSchema>;
+type ToolSettings = v.InferOutput<typeof toolSettingsSchema>;
 
 export function registryPath(root: string): string {
   return join(root, "config.json");

@@ -1,13 +1,18 @@
+import type { Cipher } from "@noble/ciphers/utils.js";
 import type { Plan } from "../../apply/plan.ts";
 import { type JsonObject, parseJson } from "../../formats/json.ts";
 import { derivedKey } from "../../store/derived-keys.ts";
-import { nodeCrypto } from "../../system/crypto.ts";
 import { AiswError } from "../../system/errors.ts";
 
 // Gemini's stand-in for a keychain: `hex(iv):hex(tag):hex(data)` around `{service: {account: value}}`.
 
-function key({ host, root }: Plan): Buffer {
-  return derivedKey(root, "gemini-cli-oauth", `${host.hostname()}-${host.username()}-gemini-cli`);
+const IV_BYTES = 12;
+const TAG_BYTES = 16;
+
+function cipher({ host, root }: Plan, iv: Buffer): Cipher {
+  // It loads in half the time of node:crypto, and `status` comes through here.
+  const { gcm }: typeof import("@noble/ciphers/aes.js") = require("@noble/ciphers/aes.js");
+  return gcm(derivedKey(root, "gemini-cli-oauth", `${host.hostname()}-${host.username()}-gemini-cli`), iv);
 }
 
 export function readEncrypted(plan: Plan, path: string): JsonObject {
@@ -16,9 +21,7 @@ export function readEncrypted(plan: Plan, path: string): JsonObject {
   const [iv, tag, data] = text.split(":").map((part) => Buffer.from(part, "hex"));
   try {
     if (!iv || !tag || !data) throw new Error("three parts expected");
-    const decipher = nodeCrypto().createDecipheriv("aes-256-gcm", key(plan), iv, { authTagLength: 16 });
-    decipher.setAuthTag(tag);
-    return parseJson(Buffer.concat([decipher.update(data), decipher.final()]).toString(), path);
+    return parseJson(Buffer.from(cipher(plan, iv).decrypt(Buffer.concat([data, tag]))).toString(), path);
   } catch {
     throw new AiswError(
       "corrupt_file",
@@ -35,10 +38,8 @@ export function writeEncrypted(plan: Plan, path: string, content: JsonObject): v
     plan.write(path, undefined);
     return;
   }
-  const iv = nodeCrypto().randomBytes(12);
-  const cipher = nodeCrypto().createCipheriv("aes-256-gcm", key(plan), iv);
-  const data = Buffer.concat([cipher.update(JSON.stringify(content, null, 2)), cipher.final()]);
-  plan.write(path, [iv, cipher.getAuthTag(), data].map((part) => part.toString("hex")).join(":"), {
-    secret: true,
-  });
+  const iv = crypto.getRandomValues(Buffer.alloc(IV_BYTES));
+  const sealed = Buffer.from(cipher(plan, iv).encrypt(Buffer.from(JSON.stringify(content, null, 2))));
+  const parts = [iv, sealed.subarray(-TAG_BYTES), sealed.subarray(0, -TAG_BYTES)];
+  plan.write(path, parts.map((part) => part.toString("hex")).join(":"), { secret: true });
 }
