@@ -7,11 +7,12 @@ import { backUp, moveBackupsToKeyring } from "./backups.ts";
 import { terminalHome } from "./homes.ts";
 import { describeAccount, sameAccount } from "./identity.ts";
 import { describeOverride, findOverrides } from "./overrides.ts";
-import { closeHome, place } from "./place.ts";
+import { closeIdleHomes, place } from "./place.ts";
 import {
   accountOf,
   activeProfile,
   backendFor,
+  checkItemIsFree,
   checkNewProfile,
   clearLogin,
   findProfile,
@@ -32,6 +33,8 @@ export interface AddRequest extends ProfileName, Pick<SwitchOptions, "terminal">
   backend?: Backend;
   replace?: boolean;
   setActive?: boolean;
+  /** A live login becomes active only if no other profile is. */
+  keepActive?: boolean;
 }
 
 export interface Added {
@@ -116,9 +119,10 @@ export function planAddLive(state: State, request: AddRequest): Added {
   const added = save(state, request, found);
   added.profile.entry.imported = true;
   recordCopy(home, added.profile, found.login.account);
+  if (request.keepActive && outgoing) return added;
   if (found.inUse && (home.owner ?? request.name) === request.name) {
     activate(state, added.profile, outgoing);
-    if (outgoing && outgoing.name !== request.name) closeHome(state, outgoing);
+    closeIdleHomes(state, agent);
     return { ...added, active: true };
   }
   return {
@@ -154,6 +158,7 @@ function save(state: State, request: AddRequest, captured: Captured): Added {
       request,
       newEntry(request.backend ?? backendFor(state, captured), request.label ?? null),
     );
+    if (backendOf(profile.entry) !== "file") checkItemIsFree(state, profile);
     storeLogin(state, profile, captured.login);
   }
   return {
@@ -183,5 +188,5 @@ function replace(state: State, profile: Profile, request: AddRequest, captured: 
   storeLogin(state, profile, captured.login);
   if (backend !== "file") moveBackupsToKeyring(state, profile);
   for (const { home } of copies) place(state, home, profile);
-  if (state.registry.active[profile.agent.id] !== profile.name) closeHome(state, profile);
+  closeIdleHomes(state, profile.agent);
 }

@@ -14,6 +14,7 @@ import { type Backend, backendOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { clearSlot, itemOf, readSlot, type Slot, type StoredLogin, writeSlot } from "../store/vault.ts";
 import { attempt } from "../system/errors.ts";
+import type { KeyringItem } from "../system/keyring.ts";
 import { sameAccount } from "./identity.ts";
 import { findProfile, knownAccount, type Profile, profileSlot, profilesOf, readLogin } from "./profiles.ts";
 
@@ -122,15 +123,19 @@ function isLastCopy(state: State, backup: Backup, newestFirst: Backup[]): boolea
   return newest === backup;
 }
 
-/** Returns false if the keyring that holds its secret is out of reach. */
-function drop(state: State, members: Backup[]): boolean {
-  const items = members.flatMap((backup) => {
+/** The keyring items that hold these backups' secrets. */
+export function backupItems(state: State, backups: Backup[]): KeyringItem[] {
+  return backups.flatMap((backup) => {
     const agent = findAgent(backup.tool);
     const entry = attempt(() => readBackupMeta(state.plan, backup))?.profile_meta;
-    return agent && entry && backendOf(entry) !== "file"
-      ? [itemOf(backupSlot(state, agent, backup, "system_keyring"))]
-      : [];
+    if (!agent || !entry || backendOf(entry) === "file") return [];
+    return [itemOf(backupSlot(state, agent, backup, "system_keyring"))];
   });
+}
+
+/** Returns false if the keyring that holds its secret is out of reach. */
+function drop(state: State, members: Backup[]): boolean {
+  const items = backupItems(state, members);
   if (!attempt(() => items.map((item) => state.plan.readItem(item)))) return false;
   for (const item of items) state.plan.writeItem(item, undefined);
   for (const id of new Set(members.map(({ id }) => id))) state.plan.discard(backupRoot(state.root, id));

@@ -8,14 +8,23 @@ import { makeDirectory, PRIVATE_FILE } from "../system/files.ts";
 import { type Env, type Host, withVariables } from "../system/host.ts";
 import { findProgram, startProgram, trapSignals } from "../system/programs.ts";
 import { STDERR, STDIN } from "../system/terminal.ts";
-import { homeAt } from "./homes.ts";
+import { defaultHome, homeAt } from "./homes.ts";
 import { withoutOverrides } from "./overrides.ts";
+import { place } from "./place.ts";
+import { findProfile } from "./profiles.ts";
+import { dismissFingerprints } from "./save-back.ts";
 import { createScratch, removeScratch } from "./scratch.ts";
+import { updateAccounts } from "./update.ts";
 
 const POLL_MS = 250;
 // After the tokens arrive, the agent may still be fetching the account's email.
 const DETAILS_WAIT_MS = 5000;
 const STOP_WAIT_MS = 3000;
+
+export interface LoginEvents {
+  start(): void;
+  warn(warnings: string[]): void;
+}
 
 export function requireProgram(host: Host, agent: Agent): string {
   const program = findProgram(host, agent.binary);
@@ -37,10 +46,14 @@ export async function logIn(
   host: Host,
   agent: Agent,
   extraArguments: string[],
-  onStart: () => void,
+  events: LoginEvents,
 ): Promise<LiveLogin> {
   const program = requireProgram(host, agent);
-  onStart();
+  events.start();
+  if (!agent.isolation)
+    return logInInPlace(host, agent, events.warn, (env) =>
+      runLogin(host, agent, program, extraArguments, env),
+    );
   const root = storeRoot(host);
   const scratch = createScratch(host, root, agent);
   try {
@@ -52,6 +65,28 @@ export async function logIn(
     return await runLogin({ ...host, cwd: scratch }, agent, program, extraArguments, env);
   } finally {
     removeScratch(host, root, scratch);
+  }
+}
+
+/** For an agent with one login per machine: save it, log out, log in, and put it back. */
+async function logInInPlace(
+  host: Host,
+  agent: Agent,
+  warn: LoginEvents["warn"],
+  run: (env: Env) => Promise<LiveLogin>,
+): Promise<LiveLogin> {
+  const cleared = await updateAccounts(host, (state) => place(state, defaultHome(state, agent), undefined));
+  let found: LiveLogin | undefined;
+  try {
+    found = await run(host.env);
+    return found;
+  } finally {
+    await updateAccounts(host, (state) => {
+      // The caller saves the new login, under the name that the user chose.
+      if (found) dismissFingerprints(state, [found.login.account.fingerprint]);
+      place(state, defaultHome(state, agent), findProfile(state, agent, cleared.value?.name));
+    });
+    warn(cleared.warnings);
   }
 }
 

@@ -21,8 +21,12 @@ export function describeOverride({ name, file }: Override): string {
   return file ? `${name} in ${file}` : `${name} in this terminal`;
 }
 
+export function overrideFix({ name, file }: Override): string {
+  return file ? `Remove ${name} from that file.` : `Unset ${name}.`;
+}
+
 export function overrideWarning(override: Override, subject: string): string {
-  return `${describeOverride(override)} overrides ${subject}. ${override.file ? "Remove" : "Unset"} it for the profile to take effect.`;
+  return `${describeOverride(override)} overrides ${subject}. ${overrideFix(override)}`;
 }
 
 /** `env` without the variables that would outrank the login of its home. */

@@ -1,7 +1,8 @@
-import { backendOf } from "../store/registry.ts";
+import type { Agent } from "../agents/agent.ts";
+import { backendOf, stateModeOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { type Home, ownHome } from "./homes.ts";
-import { isHome, type Profile, readLogin, requireLogin, storeLogin } from "./profiles.ts";
+import { OWN_HOME, type Profile, profilesOf, readLogin, requireLogin, storeLogin } from "./profiles.ts";
 import { forgetCopies, recordCopy, saveBack, saveHome } from "./save-back.ts";
 
 /**
@@ -33,7 +34,11 @@ export function reconcile(state: State, profile: Profile): void {
 }
 
 /** A keyring profile's secret is on disk only while an agent is pointed at it. */
-export function closeHome(state: State, profile: Profile): void {
-  if (backendOf(profile.entry) !== "file" && isHome(state, profile))
-    place(state, ownHome(state, profile), undefined);
+export function closeIdleHomes(state: State, agent: Agent): void {
+  const open =
+    stateModeOf(state.registry, agent.id) === "isolated" ? state.registry.active[agent.id] : undefined;
+  for (const profile of profilesOf(state, agent)) {
+    const idle = profile.name !== open && profile.entry.copies?.[OWN_HOME];
+    if (idle && backendOf(profile.entry) !== "file") place(state, ownHome(state, profile), undefined);
+  }
 }

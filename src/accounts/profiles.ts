@@ -1,10 +1,11 @@
 import { join } from "node:path";
 import type { Agent, Login } from "../agents/agent.ts";
-import { checkNewName, closestName, quoteName } from "../store/names.ts";
+import { checkNewName, closestName, NAME_PATTERN, quoteName } from "../store/names.ts";
 import { type Account, type Backend, backendOf, entryIn, type ProfileEntry } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import {
   clearSlot,
+  itemOf,
   readSlot,
   SHELTERED_SECRET,
   type Slot,
@@ -84,6 +85,20 @@ export function profileDirectory(state: Pick<State, "root">, { agent, name }: Pr
   return join(state.root, "profiles", agent.id, name);
 }
 
+/** The profile folders on disk, registered or not. */
+export function profileFolders(root: string, agent: Agent): string[] {
+  return listDirectory(join(root, "profiles", agent.id)).filter((name) => NAME_PATTERN.test(name));
+}
+
+// Lets a lost registry be rebuilt from the folders alone.
+function keyringMarker(state: State, profile: ProfileName): string {
+  return join(profileDirectory(state, profile), ".aisw-keyring");
+}
+
+export function isMarkedForKeyring(state: State, profile: ProfileName): boolean {
+  return state.plan.read(keyringMarker(state, profile)) !== undefined;
+}
+
 export function profileSlot(state: State, profile: Profile): Slot {
   return {
     layout: profile.agent.layout,
@@ -155,6 +170,7 @@ export function storeLogin(state: State, profile: Profile, login: Login): void {
   const { method } = login.account;
   const usual = agentOwnsSecretFile(state, profile) ? undefined : slot.layout.secretFiles[method];
   writeSlot(state.plan, slot, login, usual);
+  state.plan.write(keyringMarker(state, profile), slot.backend === "file" ? undefined : "");
   for (const [name, text] of Object.entries(slot.layout.scaffold ?? {})) {
     const path = join(slot.directory, name);
     if (state.plan.read(path) === undefined) state.plan.write(path, text);
@@ -174,9 +190,28 @@ export function checkNewProfile(state: State, { agent, name }: ProfileName, rena
   const directory = profileDirectory(state, { agent, name });
   if (name.toLowerCase() !== renaming?.toLowerCase() && listDirectory(directory).length > 0) {
     throw new AiswError("name_taken", `${directory} exists, but the registry has no such profile.`, {
-      hint: "It may hold a login. Choose another name, or move that folder away.",
+      hint: "Choose another name, move that folder away or, if it holds a login, register it",
+      command: "aisw repair --apply",
     });
   }
+}
+
+/** Whether a keyring item that is in no profile, or in another AISW_HOME's, has this profile's name. */
+export function hasStrayItem(state: State, profile: ProfileName): boolean {
+  const slot = profileSlot(state, { ...profile, entry: newEntry("system_keyring", null) });
+  return state.plan.readItem(itemOf(slot)) !== undefined;
+}
+
+export function checkItemIsFree(state: State, profile: ProfileName): void {
+  if (!hasStrayItem(state, profile)) return;
+  throw new AiswError(
+    "name_taken",
+    `The keyring already holds a login for ${pathOf(profile)}, perhaps from another AISW_HOME.`,
+    {
+      hint: "Choose another name, or make that login a profile here",
+      command: "aisw repair --apply --fix keyring",
+    },
+  );
 }
 
 export function register(state: State, { agent, name }: ProfileName, entry: ProfileEntry): Profile {

@@ -1,8 +1,9 @@
 import type { State } from "../store/store.ts";
 import { itemOf } from "../store/vault.ts";
 import { AiswError, attempt } from "../system/errors.ts";
+import type { Env } from "../system/host.ts";
 import { backUp } from "./backups.ts";
-import { homeKeyringItems, ownHome, terminalHome } from "./homes.ts";
+import { homeKeyringItems, leaveVariables, ownHome, terminalHome } from "./homes.ts";
 import {
   isHome,
   otherFiles,
@@ -21,6 +22,8 @@ export interface Removal {
   remaining: string[];
   /** What went with the profile's folder and is in no backup. */
   alsoDeleted: string[];
+  /** Leads a terminal out of the profile's home, if it points there. */
+  variables: Env;
 }
 
 export function checkRemovable(state: State, profile: Profile, force: boolean): void {
@@ -56,19 +59,22 @@ export function planRemoval(state: State, profile: Profile, force: boolean): Rem
   // The user may have logged in to another account in there.
   if (isHome(state, profile)) saveHome(state, ownHome(state, profile));
   const backupId = backUp(state, [profile], "remove");
-  if (terminalHome(state, agent).owner === name) {
-    plan.warn(`This terminal still points ${agent.title} at the removed profile. Switch to another one.`);
-  }
+  const variables = terminalHome(state, agent).owner === name ? leaveVariables(state, agent) : {};
 
   dismiss(state, profile);
-  const slot = profileSlot(state, profile);
-  if (slot.backend !== "file") plan.writeItem(itemOf(slot), undefined);
-  for (const item of isHome(state, profile) ? homeKeyringItems(state, profile) : [])
-    attempt(() => plan.writeItem(item, undefined));
+  clearKeyring(state, profile);
   plan.discard(profileDirectory(state, profile));
   unregister(state, profile);
   const wasActive = registry.active[agent.id] === name;
   for (const names of [registry.active, registry.previous])
     if (names?.[agent.id] === name) names[agent.id] = null;
-  return { backupId, wasActive, remaining: profileNames(state, agent), alsoDeleted };
+  return { backupId, wasActive, remaining: profileNames(state, agent), alsoDeleted, variables };
+}
+
+/** Deletes the profile's keyring item, and those that its agent made for its home. */
+export function clearKeyring(state: State, profile: Profile): void {
+  const slot = profileSlot(state, profile);
+  if (slot.backend !== "file") state.plan.writeItem(itemOf(slot), undefined);
+  if (!isHome(state, profile)) return;
+  for (const item of homeKeyringItems(state, profile)) attempt(() => state.plan.writeItem(item, undefined));
 }

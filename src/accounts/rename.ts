@@ -3,12 +3,15 @@ import type { State } from "../store/store.ts";
 import { itemOf } from "../store/vault.ts";
 import { AiswError, attempt } from "../system/errors.ts";
 import { exists } from "../system/files.ts";
+import type { Env } from "../system/host.ts";
 import type { KeyringItem } from "../system/keyring.ts";
 import { backUp } from "./backups.ts";
-import { homeKeyringItems } from "./homes.ts";
+import { enterVariables, homeKeyringItems, terminalHome } from "./homes.ts";
 import {
+  checkItemIsFree,
   checkNewProfile,
   isHome,
+  OWN_HOME,
   type Profile,
   pathOf,
   profileDirectory,
@@ -21,6 +24,8 @@ import { saveBack } from "./save-back.ts";
 export interface Renaming {
   backupId: string;
   wasActive: boolean;
+  /** Lets a terminal that points at the profile's home follow it. */
+  variables: Env;
 }
 
 export function planRename(state: State, profile: Profile, newName: string): Renaming {
@@ -37,19 +42,22 @@ export function planRename(state: State, profile: Profile, newName: string): Ren
     plan.writeItem(to, plan.readItem(from));
     plan.writeItem(from, undefined);
   };
-  if (backendOf(profile.entry) !== "file")
+  if (backendOf(profile.entry) !== "file") {
+    checkItemIsFree(state, renamed);
     moveItem(itemOf(profileSlot(state, profile)), itemOf(profileSlot(state, renamed)));
+  }
   if (isHome(state, profile)) {
     const targets = homeKeyringItems(state, renamed);
     for (const [index, item] of homeKeyringItems(state, profile).entries())
       attempt(() => moveItem(item, targets[index]));
-    plan.warn(
-      `The profile's folder moves. In terminals that point ${agent.title} at it, run: aisw use ${agent.id} ${newName}`,
-    );
+    const advice = `In other terminals that point ${agent.title} at it, run: aisw use ${agent.id} ${newName}`;
+    if (profile.entry.copies?.[OWN_HOME]) plan.warn(`The profile's home moves. ${advice}`);
   }
   const directory = profileDirectory(state, profile);
   if (exists(directory)) plan.move(directory, profileDirectory(state, renamed));
 
+  const inside = terminalHome(state, agent).owner === name;
+  const variables = inside ? enterVariables(state, agent, profileDirectory(state, renamed)) : {};
   const wasActive = registry.active[agent.id] === name;
   unregister(state, profile);
   register(state, renamed, profile.entry);
@@ -57,5 +65,5 @@ export function planRename(state: State, profile: Profile, newName: string): Ren
   for (const names of [registry.active, registry.previous, ...contexts]) {
     if (names?.[agent.id] === name) names[agent.id] = newName;
   }
-  return { backupId, wasActive };
+  return { backupId, wasActive, variables };
 }

@@ -11,6 +11,7 @@ import { pickNewest } from "./newest.ts";
 import {
   accountOf,
   backendFor,
+  hasStrayItem,
   newEntry,
   OWN_HOME,
   type Profile,
@@ -165,7 +166,13 @@ function supersede({ entry }: Profile, { account }: Login): void {
 /** Marks the profile's present login as unwanted, so that a live copy of it is not saved as a new profile. */
 export function dismiss(state: State, profile: Profile): void {
   const copies = [accountOf(state, profile), ...Object.values(profile.entry.copies ?? {})];
-  const fingerprints = copies.flatMap((copy) => copy?.fingerprint ?? []);
+  dismissFingerprints(
+    state,
+    copies.flatMap((copy) => copy?.fingerprint ?? []),
+  );
+}
+
+export function dismissFingerprints(state: State, fingerprints: string[]): void {
   state.registry.dismissed = [...new Set([...(state.registry.dismissed ?? []), ...fingerprints])].slice(
     -DISMISSED_KEPT,
   );
@@ -174,8 +181,11 @@ export function dismiss(state: State, profile: Profile): void {
 function adopt(state: State, agent: Agent, found: LiveLogin): Profile | undefined {
   const { account } = found.login;
   if (state.registry.dismissed?.includes(account.fingerprint)) return undefined;
-  const entry = { ...newEntry(backendFor(state, found), "saved automatically"), imported: true };
-  const profile = register(state, { agent, name: nameFor(state, agent, account) }, entry);
+  const backend = backendFor(state, found);
+  const name = freeNameFor(state, agent, account);
+  const blocked = backend !== "file" && hasStrayItem(state, { agent, name });
+  const entry = { ...newEntry(blocked ? "file" : backend, "saved automatically"), imported: true };
+  const profile = register(state, { agent, name }, entry);
   storeLogin(state, profile, found.login);
   const why = isAnonymous(account)
     ? "does not say whose it is"
@@ -184,7 +194,8 @@ function adopt(state: State, agent: Agent, found: LiveLogin): Profile | undefine
   return profile;
 }
 
-function nameFor(state: State, agent: Agent, account: Account): string {
+/** `preferred` if it is free, else a name after the account. */
+export function freeNameFor(state: State, agent: Agent, account: Account, preferred?: string): string {
   const slug = (text = ""): string =>
     text
       .toLowerCase()
@@ -195,7 +206,7 @@ function nameFor(state: State, agent: Agent, account: Account): string {
   const taken = profileNames(state, agent);
   const isFree = (name: string): boolean =>
     isFreeName(name, taken) && listDirectory(profileDirectory(state, { agent, name })).length === 0;
-  let name = [base, slug(`${base} ${account.organization ?? ""}`)].find(isFree);
+  let name = [preferred ?? base, base, slug(`${base} ${account.organization ?? ""}`)].find(isFree);
   for (let count = 2; name === undefined; count++) name = [`${base}-${count}`].find(isFree);
   return name;
 }

@@ -1,12 +1,11 @@
-import { join } from "node:path";
 import type { Agent, Notice, Override } from "../agents/agent.ts";
 import { keyAccount } from "../agents/logins.ts";
-import { type Account, backendOf, type StateMode, stateModeOf } from "../store/registry.ts";
+import { type Account, type StateMode, stateModeOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
-import { SHELTERED_SECRET, secretFileNames } from "../store/vault.ts";
 import { AiswError, attempt } from "../system/errors.ts";
-import { exists, statOf } from "../system/files.ts";
+import { exists } from "../system/files.ts";
 import { findProgram } from "../system/programs.ts";
+import { exposed, secretPaths } from "./health/permissions.ts";
 import { type Home, terminalHome } from "./homes.ts";
 import { expiryWarning } from "./identity.ts";
 import { findOverrides } from "./overrides.ts";
@@ -34,7 +33,7 @@ export interface Effective {
   account?: Account;
   profile?: Profile;
   /** Why the agent's files could not be read. */
-  problem?: string;
+  problem?: AiswError;
 }
 
 export interface AgentStatus extends Effective {
@@ -70,7 +69,7 @@ export function effectiveLogin(state: State, agent: Agent, home = terminalHome(s
     };
   } catch (error) {
     if (!(error instanceof AiswError)) throw error;
-    return { home, overrides: [], problem: error.message };
+    return { home, overrides: [], problem: error };
   }
 }
 
@@ -84,7 +83,7 @@ export function agentStatus(state: State, agent: Agent): AgentStatus {
     installed || profiles.length > 0 || attempt(() => exists(agent.directory(state.host, home.env)));
   const effective = present ? effectiveLogin(state, agent, home) : { home, overrides: [] };
   const credentialsPresent = active !== undefined && hasCredentials(state, active);
-  const exposed = active ? exposedFiles(state, active) : [];
+  const open = active ? exposed(state.host, secretPaths(agent, profileDirectory(state, active))) : [];
 
   const warnings = profiles.flatMap((profile) => {
     const account =
@@ -99,7 +98,7 @@ export function agentStatus(state: State, agent: Agent): AgentStatus {
       `The stored login of ${pathOf(active)} is missing or unreadable. Log in again: ${loginAgainCommand(active)}`,
     );
   }
-  warnings.push(...exposed.map((path) => `Other users can read ${path}. Set its mode to 600.`));
+  warnings.push(...open.map((path) => `Other users can read ${path}. Run: aisw repair --apply`));
   const stateMode = agent.isolation && stateModeOf(state.registry, agent.id);
   return {
     ...effective,
@@ -109,7 +108,7 @@ export function agentStatus(state: State, agent: Agent): AgentStatus {
     active,
     stateMode,
     credentialsPresent,
-    permissionsOk: exposed.length === 0,
+    permissionsOk: open.length === 0,
     warnings,
   };
 }
@@ -118,19 +117,12 @@ function hasCredentials(state: State, profile: Profile): boolean {
   return attempt(() => readLogin(state, profile)) !== undefined;
 }
 
-export function exposedFiles(state: State, profile: Profile): string[] {
-  if (state.host.platform === "win32" || backendOf(profile.entry) !== "file") return [];
-  return [SHELTERED_SECRET, ...secretFileNames(profile.agent.layout)]
-    .map((name) => join(profileDirectory(state, profile), name))
-    .filter((path) => ((attempt(() => statOf(path))?.mode ?? 0) & 0o077) !== 0);
-}
-
 /** How the agent's live login differs from the active profile, and the command that mends that. */
 export function diagnose({ agent, active, live, problem, home }: AgentStatus): Required<Notice> | undefined {
   if (live && !live.profile) {
     const instead = active ? `; the active one is '${active.name}'` : "";
     return {
-      message: `This login is in no profile${instead}. To save it`,
+      message: `This login is in no profile${instead}.`,
       command: `aisw add ${agent.id} <name> --from-live`,
     };
   }
@@ -138,12 +130,12 @@ export function diagnose({ agent, active, live, problem, home }: AgentStatus): R
   const command = `aisw use ${agent.id} ${active.name}`;
   if (live)
     return {
-      message: `The active profile is '${active.name}', but the live login is another. To put it back`,
+      message: `The active profile is '${active.name}', but the live login is another.`,
       command,
     };
   if (active.entry.auth_method !== "api_key" && active.entry.copies?.[home.key]) {
-    const message = `The login of the active profile '${active.name}' has lapsed or was logged out. Log in again`;
+    const message = `The login of the active profile '${active.name}' has lapsed or was logged out.`;
     return { message, command: loginAgainCommand(active) };
   }
-  return { message: `The active profile '${active.name}' is not live. To apply it`, command };
+  return { message: `The active profile '${active.name}' is not live.`, command };
 }

@@ -6,9 +6,9 @@ import type { State } from "../store/store.ts";
 import { AiswError } from "../system/errors.ts";
 import { type Env, withVariables } from "../system/host.ts";
 import { backUp } from "./backups.ts";
-import { defaultHome, enterVariables, leaveVariables, ownHome, redirectedTo } from "./homes.ts";
+import { defaultHome, enterVariables, leaveVariables, ownHome, redirectedTo, terminalHome } from "./homes.ts";
 import { findOverrides, overrideWarning } from "./overrides.ts";
-import { closeHome, place, reconcile } from "./place.ts";
+import { closeIdleHomes, place, reconcile } from "./place.ts";
 import {
   activeProfile,
   findProfile,
@@ -42,20 +42,18 @@ export function planSwitch(state: State, profile: Profile, options: SwitchOption
   const { agent } = profile;
   if (options.stateMode && agent.isolation) setStateMode(state.registry, agent.id, options.stateMode);
   const stateMode = agent.isolation ? stateModeOf(state.registry, agent.id) : "shared";
-  const isolated = stateMode === "isolated" && options.terminal !== undefined;
+  const reachable = options.terminal !== undefined || terminalHome(state, agent).owner === profile.name;
+  const isolated = stateMode === "isolated" && reachable;
   const home = isolated ? ownHome(state, profile) : defaultHome(state, agent);
   const outgoing = activeProfile(state, agent);
 
-  if (outgoing && outgoing.name !== profile.name) {
-    reconcile(state, outgoing);
-    closeHome(state, outgoing);
-  }
+  if (outgoing && outgoing.name !== profile.name) reconcile(state, outgoing);
   reconcile(state, profile);
-  if (!isolated) closeHome(state, profile);
   const { backup_on_switch, max_backups } = state.registry.settings;
   const backupId = backup_on_switch && max_backups > 0 ? backUp(state, [profile], "switch") : undefined;
   const replaced = place(state, home, profile);
   activate(state, profile, isolated || replaced?.name === profile.name ? outgoing : (replaced ?? outgoing));
+  closeIdleHomes(state, agent);
 
   const login = requireLogin(state, profile);
   const variables = {
@@ -66,7 +64,7 @@ export function planSwitch(state: State, profile: Profile, options: SwitchOption
       agent.apiKey?.emitted && { [agent.apiKey.variable]: agent.apiKey.keyOf(login) }),
   };
   const overrides = findOverrides(state, agent, withVariables(state.host.env, variables), login.account);
-  if (!options.terminal && agent.isolation && redirectedTo(state, agent))
+  if (!options.terminal && !isolated && agent.isolation && redirectedTo(state, agent))
     overrides.unshift({ name: agent.isolation.variable });
 
   const { plan } = state;

@@ -63,10 +63,13 @@ export class AgentLocks {
       attempt(() => rmdirSync(path));
       if (this.ownsLeftover(path)) this.held.unshift(path);
     }
-    if (this.held.length > 0) return false;
-    if (this.noted) attempt(() => truncateSync(this.ticket));
+    return this.held.length === 0;
+  }
+
+  /** Releases the locks for a while, during which the agent may take them. */
+  yield(): void {
+    if (this.release() && this.noted) attempt(() => truncateSync(this.ticket));
     this.noted = false;
-    return true;
   }
 
   private ownsLeftover(path: string): boolean {

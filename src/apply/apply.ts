@@ -56,7 +56,7 @@ export function applyChanges(host: Host, root: string, changes: Change[]): strin
       undone,
     );
   }
-  syncDirectories(journal);
+  syncDirectories({ steps, directories: [] });
   return cleanUp(host, root, steps);
 }
 

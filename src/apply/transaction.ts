@@ -47,7 +47,7 @@ export async function transact<T>(
             hint: "Nothing was changed. The agent may be refreshing its login; try again in a minute.",
           });
         }
-        agentLocks.release();
+        agentLocks.yield();
         await sleep(50);
       }
     }

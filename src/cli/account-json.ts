@@ -1,4 +1,5 @@
 import { type Profile, profileDirectory } from "../accounts/profiles.ts";
+import type { Override } from "../agents/agent.ts";
 import { AGENTS } from "../agents/index.ts";
 import type { Account, AuthMethod } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
@@ -37,4 +38,8 @@ export function classificationJson(
       (agent === profile?.agent && own) || null,
     ]),
   );
+}
+
+export function overridesJson(overrides: Override[]): object[] {
+  return overrides.map(({ name, file }) => ({ name, file: file ?? null }));
 }

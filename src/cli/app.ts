@@ -8,6 +8,8 @@ export interface App {
   output: Output;
   /** The command line after `--`, which aisw does not interpret. */
   rest: string[];
+  /** Where the shell hook, if it started this command, expects environment statements. */
+  hookFile?: string;
   /** For a command that reports a failure without an error. */
   exitCode: number;
 }

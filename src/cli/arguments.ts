@@ -25,11 +25,6 @@ export function toolOption(description: string): Option {
   return new Option("--tool <tool>", description).choices(TOOL_IDS).argParser(parseTool);
 }
 
-export function stateModeOption(): Option {
-  const description = "shared: the agent's usual home; isolated: a home per profile. Remembered per agent";
-  return new Option("--state-mode <mode>", description).choices(["shared", "isolated"]);
-}
-
 export interface Filters {
   tool?: Agent;
   search?: string;

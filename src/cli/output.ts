@@ -69,8 +69,12 @@ export class Output {
       this.json({ ok: true, command, result: { ...result, warnings } });
       return;
     }
-    if (!this.flags.quiet) this.lines(STDOUT, lines);
+    this.say(lines);
     this.warn(warnings);
+  }
+
+  say(lines: Line[]): void {
+    if (!this.flags.quiet) this.lines(STDOUT, lines);
   }
 
   note(lines: Line[]): void {
@@ -99,7 +103,8 @@ export class Output {
       });
       return exitCode;
     }
-    const advice = [hint, command].filter(Boolean).join(": ");
+    // The JSON form of a command is for scripts.
+    const advice = [hint, command?.replace(/ --json$/, "")].filter(Boolean).join(": ");
     this.lines(STDERR, [
       [{ text: "Error:", color: "red" }, ` ${message}`],
       ...(advice ? [`  ${advice}`] : []),

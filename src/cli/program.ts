@@ -6,14 +6,25 @@ import { examples } from "./arguments.ts";
 import { registerAdd } from "./commands/add.ts";
 import { registerBackup } from "./commands/backup.ts";
 import { registerCapabilities } from "./commands/capabilities.ts";
+import { registerCompletion } from "./commands/completion.ts";
+import { registerContext } from "./commands/context.ts";
+import { registerDoctor } from "./commands/doctor.ts";
+import { registerInit } from "./commands/init.ts";
 import { registerList } from "./commands/list.ts";
+import { registerProjectBindings } from "./commands/project-bindings.ts";
 import { registerRemove } from "./commands/remove.ts";
 import { registerRename } from "./commands/rename.ts";
+import { registerRepair } from "./commands/repair.ts";
+import { registerShellHook } from "./commands/shell-hook.ts";
 import { registerStatus } from "./commands/status.ts";
+import { registerUninstall } from "./commands/uninstall.ts";
 import { registerUse } from "./commands/use.ts";
+import { registerVerify } from "./commands/verify.ts";
 import { registerVersion, VERSIONS } from "./commands/version.ts";
+import { registerWorkspace } from "./commands/workspace.ts";
 
 const COMMANDS = new Map([
+  ["init", registerInit],
   ["add", registerAdd],
   ["use", registerUse],
   ["status", registerStatus],
@@ -21,6 +32,15 @@ const COMMANDS = new Map([
   ["rename", registerRename],
   ["remove", registerRemove],
   ["backup", registerBackup],
+  ["context", registerContext],
+  ["workspace", registerWorkspace],
+  ["project-bindings", registerProjectBindings],
+  ["doctor", registerDoctor],
+  ["verify", registerVerify],
+  ["repair", registerRepair],
+  ["shell-hook", registerShellHook],
+  ["completion", registerCompletion],
+  ["uninstall", registerUninstall],
   ["version", registerVersion],
   ["capabilities", registerCapabilities],
 ]);
@@ -40,12 +60,7 @@ export function buildProgram(app: App, writeOut: (text: string) => void, only = 
     .option("--no-color", "print no colours")
     .addHelpText(
       "after",
-      examples(
-        "aisw add claude personal --from-live",
-        "aisw add claude work",
-        "aisw use claude work",
-        "aisw status",
-      ),
+      examples("aisw init", "aisw add claude work", "aisw use claude work", "aisw status"),
     )
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({

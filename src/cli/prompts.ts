@@ -61,19 +61,38 @@ export async function pickProfile(app: App, agent: Agent, verb: string): Promise
   return pick(`Which ${agent.title} profile do you want to ${verb}?`, choices, active);
 }
 
-/** Without a terminal it takes a piped `y`. End of input means no. */
-export function ask(app: App, question: string, details: Line[] = []): boolean {
-  app.output.ask([...details, `${question} [y/N]`]);
+function answerTo(app: App, lines: Line[]): string | undefined {
+  app.output.ask(lines);
   const answer = readLine();
   if (!isTerminal(STDIN) || answer === undefined) print(STDERR, "\n");
-  return /^y(es)?$/i.test(answer?.trim() ?? "");
+  return answer?.trim();
+}
+
+/** Without a terminal it takes a piped `y`. End of input means no. */
+export function ask(app: App, question: string, { details = [] as Line[], byDefault = false } = {}): boolean {
+  const answer = answerTo(app, [...details, `${question} ${byDefault ? "[Y/n]" : "[y/N]"}`]);
+  return answer === "" ? byDefault && isTerminal(STDIN) : /^y(es)?$/i.test(answer ?? "");
+}
+
+/** Asks until `check` does not throw. */
+export function askText(app: App, question: string, usual: string, check: (answer: string) => void): string {
+  for (;;) {
+    const answer = answerTo(app, [`${question} [${usual}]:`]) || usual;
+    try {
+      check(answer);
+      return answer;
+    } catch (error) {
+      if (!(error instanceof AiswError) || answer === usual) throw error;
+      app.output.error(error);
+    }
+  }
 }
 
 export function confirm(app: App, question: string, details: Line[] = []): void {
   const remedy = { hint: "Add --yes to go ahead without the question." };
   if (!app.flags.interactive)
     throw new AiswError("cancelled", "This needs a confirmation. Nothing was changed.", remedy);
-  if (!ask(app, question, details)) {
+  if (!ask(app, question, { details })) {
     throw new AiswError("cancelled", "Not confirmed. Nothing was changed.", isTerminal(STDIN) ? {} : remedy);
   }
 }

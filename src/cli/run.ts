@@ -9,7 +9,7 @@ import { type Flags, Output } from "./output.ts";
 import { buildProgram } from "./program.ts";
 
 /** The commands that hand what follows `--` to another program. */
-const PASS_THROUGH = ["add"];
+const PASS_THROUGH = ["add", "__complete"];
 
 const USAGE_CODES: Record<string, ErrorCode> = {
   "commander.unknownOption": "unsupported_flag",
@@ -29,7 +29,10 @@ function globalFlags(args: string[]): Flags {
 }
 
 /** Runs one command line and returns its exit code. */
-export async function run(host: Host, commandLine: string[]): Promise<number> {
+export async function run(caller: Host, commandLine: string[]): Promise<number> {
+  // The programs that aisw starts must not write to the hook's file.
+  const { AISW_ENV_FILE: hookFile, ...env } = caller.env;
+  const host = { ...caller, env };
   const end = commandLine.includes("--") ? commandLine.indexOf("--") : commandLine.length;
   const own = commandLine.slice(0, end);
   const name = own.find((arg) => !arg.startsWith("-")) ?? "";
@@ -40,6 +43,7 @@ export async function run(host: Host, commandLine: string[]): Promise<number> {
     flags,
     output: new Output(host, flags),
     rest: passes ? commandLine.slice(end + 1) : [],
+    hookFile,
     exitCode: 0,
   };
 

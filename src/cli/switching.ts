@@ -1,8 +1,12 @@
+import { appendFileSync } from "node:fs";
+import { type Command, Option } from "commander";
 import { describeAccount } from "../accounts/identity.ts";
 import type { Switch, SwitchOptions } from "../accounts/switch.ts";
+import type { Agent } from "../agents/agent.ts";
 import type { Outcome } from "../apply/transaction.ts";
 import type { StateMode } from "../store/registry.ts";
 import type { Env } from "../system/host.ts";
+import { overridesJson } from "./account-json.ts";
 import type { App } from "./app.ts";
 import { changeLines, type Line } from "./output.ts";
 import { evaluatingShell, statements } from "./shell/statements.ts";
@@ -15,8 +19,16 @@ export interface SwitchFlags {
   dryRun?: boolean;
 }
 
-export function switchOptions(_app: App, flags: SwitchFlags): SwitchOptions {
-  return { stateMode: flags.stateMode, terminal: flags.emitEnv ? "emit-env" : undefined };
+export function withSwitchFlags(command: Command): Command {
+  const modes = "shared: the agent's usual home; isolated: a home per profile. Remembered per agent";
+  return command
+    .addOption(new Option("--state-mode <mode>", modes).choices(["shared", "isolated"]))
+    .option("--emit-env", "also print the statements that update this terminal, for eval")
+    .option("--dry-run", "show what would change, and change nothing");
+}
+
+export function switchOptions({ hookFile }: App, flags: SwitchFlags): SwitchOptions {
+  return { stateMode: flags.stateMode, terminal: flags.emitEnv ? "emit-env" : hookFile ? "hook" : undefined };
 }
 
 /** The variables that the switches change in this terminal. Each agent's home variable is always stated. */
@@ -30,15 +42,43 @@ function variablesOf({ host }: App, switches: Switch[]): Env {
   return Object.fromEntries(entries);
 }
 
-export function updateTerminal(app: App, switches: Switch[], flags: SwitchFlags): void {
-  if (flags.dryRun || !flags.emitEnv) return;
-  app.output.raw(statements(evaluatingShell(app.host.env), variablesOf(app, switches)));
+/** Has the shell hook, if it started this command, apply `variables` to its terminal. */
+export function tellHook({ host, hookFile }: App, variables: Env): void {
+  if (hookFile) appendFileSync(hookFile, statements(evaluatingShell(host.env), variables));
 }
 
-export function switchJson(
-  { value: switches, changes }: Outcome<Switch[]>,
-  flags: SwitchFlags,
-): Record<string, unknown> {
+/** For a terminal whose profile home has moved or gone. Without the hook, it adds to `warnings`. */
+export function moveTerminal(app: App, agent: Agent, variables: Env, warnings: string[]): void {
+  if (app.hookFile) tellHook(app, variables);
+  else if (Object.keys(variables).length > 0) {
+    warnings.push(
+      `This terminal points ${agent.title} at a home that is gone. Switch again with --emit-env.`,
+    );
+  }
+}
+
+export function updateTerminal(app: App, switches: Switch[], flags: SwitchFlags): void {
+  if (flags.dryRun) return;
+  const variables = variablesOf(app, switches);
+  if (flags.emitEnv) app.output.raw(statements(evaluatingShell(app.host.env), variables));
+  // A key stays out of the hook's file.
+  const keys = switches.map(({ profile }) => profile.agent.apiKey?.variable);
+  tellHook(app, Object.fromEntries(Object.entries(variables).filter(([name]) => !keys.includes(name))));
+}
+
+/** The Rust aisw reports `isolated` for an agent without modes. */
+export function reportedMode(agent: Agent, mode: StateMode): StateMode {
+  return agent.isolation ? mode : "isolated";
+}
+
+interface SwitchJson {
+  active: Record<string, string | null>;
+  live_match: Record<string, boolean | null>;
+  state_mode: Record<string, StateMode>;
+  [other: string]: unknown;
+}
+
+export function switchJson({ value: switches, changes }: Outcome<Switch[]>, flags: SwitchFlags): SwitchJson {
   const byTool = <T>(value: (done: Switch) => T): Record<string, T> =>
     Object.fromEntries(switches.map((done) => [done.profile.agent.binary, value(done)]));
   return {
@@ -46,10 +86,8 @@ export function switchJson(
     affected_tools: switches.map(({ profile }) => profile.agent.binary),
     backup_ids: flags.dryRun ? [] : switches.flatMap(({ backupId }) => backupId ?? []),
     live_match: byTool(() => !flags.dryRun),
-    state_mode: byTool(({ stateMode }) => stateMode),
-    overridden_by: byTool(({ overrides }) =>
-      overrides.map(({ name, file }) => ({ name, file: file ?? null })),
-    ),
+    state_mode: byTool(({ profile, stateMode }) => reportedMode(profile.agent, stateMode)),
+    overridden_by: byTool(({ overrides }) => overridesJson(overrides)),
     ...(flags.dryRun && { dry_run: true, changes }),
   };
 }

@@ -10,6 +10,7 @@ function widthOf(cell: Span | undefined): number {
 
 /** Aligns the rows under `header`, and leaves out columns that are empty in every row. */
 export function table(header: string[], rows: Span[][]): Line[] {
+  if (rows.length === 0) return [];
   const columns = header
     .map((title, index) => ({ title, index, width: Math.max(0, ...rows.map((row) => widthOf(row[index]))) }))
     .filter(({ width }) => width > 0);

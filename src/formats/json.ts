@@ -67,6 +67,11 @@ function parseSlowly(text: string, source: string, comments: boolean): unknown {
   throw syntaxError(source, "JSON", lines.length, (lines.at(-1)?.length ?? 0) + 1, problem);
 }
 
+/** As much of a damaged document as can be made out. */
+export function salvageJson(text: string): unknown {
+  return parse(withoutBom(text), [], { allowTrailingComma: true });
+}
+
 export function formatJson(value: unknown): string {
   return `${JSON.stringify(value, null, 2)}\n`;
 }

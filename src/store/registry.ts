@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import * as v from "valibot";
 import type { Plan } from "../apply/plan.ts";
-import { formatJson, sameJson } from "../formats/json.ts";
+import { formatJson, salvageJson, sameJson, valueAt } from "../formats/json.ts";
+import { AiswError, hasCode } from "../system/errors.ts";
 import { readDocument } from "./documents.ts";
 import { NAME_PATTERN } from "./names.ts";
 
@@ -43,7 +44,13 @@ export const profileSchema = v.object({
   superseded: v.optional(v.array(v.string())),
 });
 
-const contextSchema = v.object({ profiles: namesByTool, created_at: v.string(), updated_at: v.string() });
+const contextSchema = v.object({
+  profiles: namesByTool,
+  created_at: v.string(),
+  updated_at: v.string(),
+  /** Names from before a rename, which a repository's binding may still use. */
+  former_names: v.optional(v.array(v.string())),
+});
 const toolSettingsSchema = v.object({ state_mode: v.optional(v.picklist(["isolated", "shared"])) });
 
 const registrySchema = v.object({
@@ -75,7 +82,7 @@ export function registryPath(root: string): string {
   return join(root, "config.json");
 }
 
-export function forEachOriginalTool<T>(value: () => T): Record<string, T> {
+function forEachOriginalTool<T>(value: () => T): Record<string, T> {
   return Object.fromEntries(ORIGINAL_TOOLS.map((tool) => [tool, value()]));
 }
 
@@ -94,7 +101,36 @@ export function emptyRegistry(): Registry {
 }
 
 export function readRegistry(plan: Plan): Registry {
-  return readDocument(plan, registryPath(plan.root), registrySchema, VERSION) ?? emptyRegistry();
+  try {
+    return readDocument(plan, registryPath(plan.root), registrySchema, VERSION) ?? emptyRegistry();
+  } catch (error) {
+    if (!hasCode(error, "corrupt_file")) throw error;
+    const hint = "Nothing was changed. Fix it by hand, or rebuild it from the profile folders";
+    throw new AiswError(error.code, error.message, { hint, command: "aisw repair --apply" });
+  }
+}
+
+/** Every part of a damaged registry that is still whole. */
+export function salvageRegistry(text: string): Registry {
+  const remains = salvageJson(text);
+  const intact = <T>(schema: v.GenericSchema<T>, ...path: string[]): Record<string, T> => {
+    const entries = Object.entries(valueAt(remains, ...path) ?? {});
+    return Object.fromEntries(
+      entries.filter(([key, value]) => NAME_PATTERN.test(key) && v.is(schema, value)),
+    );
+  };
+  const { settings, ...registry } = emptyRegistry();
+  for (const tool of Object.keys(intact(v.unknown(), "profiles")))
+    registry.profiles[tool] = intact(profileSchema, "profiles", tool);
+  const sound = Object.entries(intact(v.unknown(), "settings")).filter(([key, value]) =>
+    v.is(registrySchema.entries.settings, { ...settings, [key]: value }),
+  );
+  return {
+    ...registry,
+    active: { ...registry.active, ...intact(name, "active") },
+    contexts: intact(contextSchema, "contexts"),
+    settings: { ...settings, ...Object.fromEntries(sound) },
+  };
 }
 
 /** Plans the write if `registry` differs from the file. */

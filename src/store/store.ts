@@ -1,9 +1,9 @@
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { Plan } from "../apply/plan.ts";
 import { type Outcome, transact } from "../apply/transaction.ts";
-import type { Host } from "../system/host.ts";
+import { type Host, userPath } from "../system/host.ts";
 import type { Backup } from "./backups.ts";
-import { type Registry, readRegistry, writeRegistry } from "./registry.ts";
+import { emptyRegistry, type Registry, readRegistry, writeRegistry } from "./registry.ts";
 
 /** The machine and the registry as a command sees them. Under `update`, edits to both are applied. */
 export interface State {
@@ -17,21 +17,21 @@ export interface State {
 
 export function storeRoot(host: Host): string {
   const chosen = host.env.AISW_HOME;
-  return chosen
-    ? resolve(
-        host.cwd,
-        chosen.replace(/^~(?=$|[\\/])/, () => host.home),
-      )
-    : join(host.home, ".aisw");
+  return chosen ? userPath(host, chosen) : join(host.home, ".aisw");
 }
 
-function stateOf(plan: Plan): State {
-  return { host: plan.host, root: plan.root, plan, registry: readRegistry(plan), newBackups: [] };
+export function stateOf(plan: Plan, registry = readRegistry(plan)): State {
+  return { host: plan.host, root: plan.root, plan, registry, newBackups: [] };
 }
 
 /** For commands that only read. It takes no lock and creates nothing. */
 export function view(host: Host): State {
   return stateOf(new Plan(host, storeRoot(host)));
+}
+
+/** Like `view`, with an empty registry, for when the real one is damaged or beside the point. */
+export function viewWithout(host: Host): State {
+  return stateOf(new Plan(host, storeRoot(host)), emptyRegistry());
 }
 
 /** Runs `planner` in a transaction that commits the registry last. */

@@ -1,4 +1,5 @@
 import { homedir, hostname, userInfo } from "node:os";
+import { resolve } from "node:path";
 import { attempt } from "./errors.ts";
 import type { KeyringDriver, KeyringDriverName } from "./keyring.ts";
 import { nativeKeyring } from "./keyring-native.ts";
@@ -39,5 +40,13 @@ export function createHost(overrides: Partial<Host> = {}): Host {
 export function withVariables(env: Env, changes: Env): Env {
   return Object.fromEntries(
     Object.entries({ ...env, ...changes }).filter(([, value]) => value !== undefined),
+  );
+}
+
+/** A path as the user typed or stored it, made absolute. */
+export function userPath(host: Host, path: string): string {
+  return resolve(
+    host.cwd,
+    path.replace(/^~(?=$|[\\/])/, () => host.home),
   );
 }

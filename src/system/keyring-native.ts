@@ -38,3 +38,11 @@ export const nativeKeyring: KeyringDriver = {
     ),
   remove: (host, item) => withEntry(host, item, (entry) => void entry.deleteCredential()),
 };
+
+export function listNativeAccounts(host: Host, service: string): string[] {
+  return withAddon(host, ({ findCredentials }) =>
+    findCredentials(service)
+      .map(({ account }) => account)
+      .sort(),
+  );
+}

@@ -68,7 +68,11 @@ export function credentialsIn(requests) {
 export async function sentBy(home, client, options = {}) {
   const { args, env } = client.prompt(home.mock);
   const before = home.mock.modelCalls().length;
-  const { output } = await home.start(client.id, args, { cwd: "project", env: { ...env, ...options.env } });
+  const [program, ...leading] = options.through ?? [client.id];
+  const { output } = await home.start(program, [...leading, ...args], {
+    cwd: "project",
+    env: { ...env, ...options.env },
+  });
   expect(output).toContain("mock-reply");
   return credentialsIn(home.mock.modelCalls().slice(before));
 }

@@ -152,3 +152,12 @@ export function withKeys(home, agent, ...names) {
   for (const name of names) home.aisw(`add ${agent.id} ${name} --api-key key-${agent.id}-${name}`);
   return home;
 }
+
+/** Contexts `acme` and `home`, of the Claude and Codex keys `work` and `personal`. `home` is in use. */
+export function withContexts(home) {
+  for (const agent of [claude, codex]) withKeys(home, agent, "work", "personal");
+  home.aisw("context create acme --claude work --codex work");
+  home.aisw("context create home --claude personal --codex personal");
+  home.aisw("context use home");
+  return home;
+}

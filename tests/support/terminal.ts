@@ -17,9 +17,9 @@ export function openTerminal(home, shell = "bash --norc") {
     screen,
     press: (...keys) => void tmux("send-keys", ...keys),
     type(text) {
-      tmux("send-keys", "-l", text);
+      if (text) tmux("send-keys", "-l", text);
       tmux("send-keys", "Enter");
     },
-    shows: (text) => expect.poll(() => screen(), { timeout: 30_000 }).toMatch(text),
+    shows: (text) => expect.poll(() => screen(), { timeout: 15_000 }).toMatch(text),
   };
 }

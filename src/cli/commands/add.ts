@@ -144,7 +144,7 @@ function browserLogin(app: App, agent: Agent, flags: AddFlags, progress: Progres
       },
     );
   }
-  return logIn(app.host, agent, app.rest, () => {
+  const start = (): void => {
     progress("info", { phase: "starting_upstream_auth", message: `Starting the ${agent.title} login` });
     progress("waiting_for_user", {
       phase: "waiting_for_user",
@@ -153,7 +153,8 @@ function browserLogin(app: App, agent: Agent, flags: AddFlags, progress: Progres
     });
     if (!app.flags.json)
       app.output.note([`Starting the ${agent.title} login. Your present login stays as it is.`]);
-  });
+  };
+  return logIn(app.host, agent, app.rest, { start, warn: (warnings) => app.output.warn(warnings) });
 }
 
 function resultJson({ host }: App, { value, changes }: Outcome<Added>, flags: AddFlags): object {

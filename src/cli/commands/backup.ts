@@ -75,12 +75,10 @@ function list(app: App, { tool, search, sort, activeOnly }: Filters): void {
       reason: reason ?? null,
     })),
     () =>
-      rows.length > 0
-        ? table(
-            ["BACKUP", "TOOL", "PROFILE", "REASON"],
-            rows.map((row) => [row.id, row.tool, row.name, row.reason ?? ""]),
-          )
-        : [],
+      table(
+        ["BACKUP", "TOOL", "PROFILE", "REASON"],
+        rows.map((row) => [row.id, row.tool, row.name, row.reason ?? ""]),
+      ),
   );
   if (rows.length === 0 && !app.flags.json) app.output.note(["No backups."]);
 }

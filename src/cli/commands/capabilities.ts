@@ -10,13 +10,13 @@ const FEATURES = {
   api_key_stdin: true,
   mutation_json: true,
   progress_json: true,
-  non_prompting_init: false,
-  detect_live_init: false,
-  verify: false,
-  repair: false,
-  contexts: false,
-  workspace_bindings: false,
-  project_bindings_alias: false,
+  non_prompting_init: true,
+  detect_live_init: true,
+  verify: true,
+  repair: true,
+  contexts: true,
+  workspace_bindings: true,
+  project_bindings_alias: true,
 };
 
 function abilities(agent: Agent): Record<"auth_methods" | "state_modes" | "credential_backends", string[]> {

@@ -48,9 +48,7 @@ export function registerList(program: Command, app: App): void {
       const none = AGENTS.every((each) => profilesOf(state, each).length === 0);
       if (rows.length === 0)
         app.output.note([
-          none
-            ? "No profiles yet. To save your present login: aisw add claude personal --from-live"
-            : "No profile matches.",
+          none ? "No profiles yet. To save your present logins: aisw init" : "No profile matches.",
         ]);
       app.output.warn(rows.flatMap(({ profile, account }) => lapseWarning(profile, account) ?? []));
     });
@@ -97,7 +95,6 @@ function toolJson(state: State, rows: Row[]): object {
 }
 
 function lines(rows: Row[]): Line[] {
-  if (rows.length === 0) return [];
   return table(
     ["TOOL", "  PROFILE", "ACCOUNT", "STORE", "LABEL", "LOGIN"],
     rows.map(({ profile, account, active }) => [

@@ -8,6 +8,7 @@ import type { App } from "../app.ts";
 import { examples, toolArgument } from "../arguments.ts";
 import { changeLines } from "../output.ts";
 import { confirm, pickProfile } from "../prompts.ts";
+import { moveTerminal } from "../switching.ts";
 
 interface RemoveFlags {
   yes?: boolean;
@@ -46,6 +47,7 @@ export function registerRemove(program: Command, app: App): void {
         (state) => planRemoval(state, getProfile(state, agent, name), force),
         flags,
       );
+      if (!dryRun) moveTerminal(app, agent, value.variables, warnings);
       const result = {
         backup_ids: dryRun ? [] : [value.backupId],
         remaining_profiles: value.remaining,

@@ -6,6 +6,7 @@ import type { Agent } from "../../agents/agent.ts";
 import type { App } from "../app.ts";
 import { examples, toolArgument } from "../arguments.ts";
 import { pickProfile } from "../prompts.ts";
+import { moveTerminal } from "../switching.ts";
 
 export function registerRename(program: Command, app: App): void {
   program
@@ -22,6 +23,7 @@ export function registerRename(program: Command, app: App): void {
       const { value, warnings } = await updateAccounts(app.host, (state) =>
         planRename(state, getProfile(state, agent, from), to),
       );
+      moveTerminal(app, agent, value.variables, warnings);
       const result = {
         backup_ids: [value.backupId],
         new_name: to,

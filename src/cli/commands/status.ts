@@ -6,23 +6,30 @@ import { type AgentStatus, agentStatus, diagnose } from "../../accounts/status.t
 import { AGENTS } from "../../agents/index.ts";
 import { backendOf } from "../../store/registry.ts";
 import { type State, view } from "../../store/store.ts";
-import { accountJson, classificationJson, methodOf } from "../account-json.ts";
+import { accountJson, classificationJson, methodOf, overridesJson } from "../account-json.ts";
 import type { App } from "../app.ts";
 import { examples, type Filters, matchesSearch, withFilters } from "../arguments.ts";
+import { contextStatus } from "../context-status.ts";
 import type { Line, Span } from "../output.ts";
 
 export function registerStatus(program: Command, app: App): void {
   withFilters(
     program.command("status").description("Show which account each agent will use in this terminal"),
   )
-    .addHelpText("after", examples("aisw status", "aisw status --tool claude --json"))
-    .action((filters: Filters) => {
+    .option("--context", "also show which context the active profiles make up")
+    .addHelpText(
+      "after",
+      examples("aisw status", "aisw status --context", "aisw status --tool claude --json"),
+    )
+    .action((flags: Filters & { context?: boolean }) => {
       const state = view(app.host);
-      const rows = findRows(state, filters);
-      app.output.data(
-        rows.map((row) => rowJson(state, row)),
-        () => rows.flatMap(rowLines),
-      );
+      const rows = findRows(state, flags);
+      const tools = rows.map((row) => rowJson(state, row));
+      const context = flags.context ? contextStatus(state) : undefined;
+      app.output.data(context ? { context: context.json, tools } : tools, () => [
+        ...rows.flatMap(rowLines),
+        ...(context ? ["", context.line] : []),
+      ]);
     });
 }
 
@@ -65,9 +72,9 @@ function rowJson(state: State, row: AgentStatus): object {
     effective_profile: row.profile?.name ?? null,
     ...accountJson(row.account),
     home: agent.directory(state.host, row.home.env),
-    overridden_by: row.overrides.map(({ name, file }) => ({ name, file: file ?? null })),
-    error: row.problem ?? null,
-    warnings: [...(finding ? [`${finding.message}: ${finding.command}`] : []), ...row.warnings],
+    overridden_by: overridesJson(row.overrides),
+    error: row.problem?.message ?? null,
+    warnings: [...(finding ? [`${finding.message} Run: ${finding.command}`] : []), ...row.warnings],
   };
 }
 
@@ -88,8 +95,8 @@ function rowLines(row: AgentStatus): Line[] {
     [{ text: row.agent.title.padEnd(width), color: "bold" }, ...headline(row)],
     ...(facts ? [detail({ text: facts.filter(Boolean).join(", "), color: "dim" })] : []),
     ...row.overrides.map((override) => alert(`${describeOverride(override)} overrides ${overridden}.`)),
-    ...(row.problem ? [alert(row.problem)] : []),
-    ...(finding ? [alert(`${finding.message}: ${finding.command}`)] : []),
+    ...(row.problem ? [alert(row.problem.message)] : []),
+    ...(finding ? [alert(`${finding.message} Run: ${finding.command}`)] : []),
     ...row.warnings.map(alert),
   ];
 }

@@ -4,9 +4,9 @@ import { updateAccounts } from "../../accounts/update.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AiswError } from "../../system/errors.ts";
 import type { App } from "../app.ts";
-import { examples, stateModeOption, toolArgument } from "../arguments.ts";
+import { examples, toolArgument } from "../arguments.ts";
 import { pickProfile } from "../prompts.ts";
-import { reportSwitch, type SwitchFlags, switchJson, switchOptions } from "../switching.ts";
+import { reportSwitch, type SwitchFlags, switchJson, switchOptions, withSwitchFlags } from "../switching.ts";
 
 interface UseFlags extends SwitchFlags {
   all?: boolean;
@@ -14,16 +14,12 @@ interface UseFlags extends SwitchFlags {
 }
 
 export function registerUse(program: Command, app: App): void {
-  program
-    .command("use")
+  withSwitchFlags(program.command("use"))
     .description("Switch an agent to a profile")
     .addArgument(toolArgument({ optional: true }))
     .argument("[profile]", "the profile, or - for the previous one; leave out to pick")
     .option("--all", "switch every agent that has the profile named by --profile, or none")
     .option("--profile <profile>", "the profile for --all")
-    .addOption(stateModeOption())
-    .option("--emit-env", "also print the statements that update this terminal, for eval")
-    .option("--dry-run", "show what would change, and change nothing")
     .addHelpText(
       "after",
       examples(

@@ -37,7 +37,9 @@ export function quote(shell: Shell, text: string): string {
 
 /** The shell that evaluates what aisw prints. */
 export function evaluatingShell(env: Env): Shell {
-  return SHELLS.find((shell) => shell === env.AISW_SHELL) ?? (env.FISH_VERSION ? "fish" : "bash");
+  if (env.AISW_SHELL === "pwsh") return "pwsh";
+  // The fish hook exports AISW_SHELL, so a sh script that is started from fish inherits it.
+  return env.FISH_VERSION || (env.AISW_SHELL === "fish" && !env.AISW_SHELL_HOOK) ? "fish" : "bash";
 }
 
 /** One line for each variable; `undefined` unsets it. */

@@ -1,0 +1,156 @@
+import type { Agent } from "../../agents/agent.ts";
+import { AGENTS } from "../../agents/index.ts";
+import { backendOf, registryPath } from "../../store/registry.ts";
+import { type State, storeRoot, view, viewWithout } from "../../store/store.ts";
+import { AiswError, attempt } from "../../system/errors.ts";
+import { exists } from "../../system/files.ts";
+import type { Host } from "../../system/host.ts";
+import { keyringWorks } from "../../system/keyring.ts";
+import { findProgram, runProgram } from "../../system/programs.ts";
+import { expiryWarning } from "../identity.ts";
+import { describeOverride, overrideFix } from "../overrides.ts";
+import {
+  loginAgainCommand,
+  type Profile,
+  pathOf,
+  profileDirectory,
+  profilesOf,
+  requireLogin,
+} from "../profiles.ts";
+import { effectiveLogin } from "../status.ts";
+import { type Check, failure, guarded, pass } from "./check.ts";
+import { orphanedFolders, orphanedItems } from "./orphans.ts";
+import { exposed, privatePaths, secretPaths } from "./permissions.ts";
+
+const FIX_PERMISSIONS = "aisw repair --apply --fix permissions";
+
+/** Looks at the installation without changing it. Only `versions` starts the agents. */
+export function runChecks(host: Host, { versions = false } = {}): Check[] {
+  const config = guarded("config/json", () => {
+    const path = registryPath(view(host).root);
+    return [pass("config/json", exists(path) ? path : "no profiles yet")];
+  });
+  const readable = config.every(({ status }) => status === "pass");
+  const state = readable ? view(host) : viewWithout(host);
+  const profiles = AGENTS.flatMap((agent) => profilesOf(state, agent));
+  const keyring = keyringWorks(host);
+  return [
+    ...AGENTS.map((agent) => checkProgram(state, agent, versions)),
+    ...config,
+    checkKeyring(keyring, profiles),
+    ...guarded("permissions/home", () => [checkStorePermissions(host)]),
+    ...profiles.flatMap((profile) => checkProfile(state, profile, keyring)),
+    ...AGENTS.filter((agent) => profilesOf(state, agent).length > 0).flatMap((agent) =>
+      checkLive(state, agent),
+    ),
+    ...(readable ? guarded("orphans", () => checkOrphans(state)) : []),
+  ];
+}
+
+function checkProgram(state: State, agent: Agent, versions: boolean): Check {
+  const name = `tool/${agent.binary}`;
+  const path = findProgram(state.host, agent.binary);
+  if (path && !versions) return pass(name, path);
+  if (path) {
+    const { status, stdout } = runProgram(state.host, path, ["--version"]);
+    if (status === 0) return pass(name, `${path}, ${stdout.trim().split("\n")[0]}`);
+    return { name, status: "warn", detail: `${path} does not start`, fix: `Reinstall ${agent.title}.` };
+  }
+  if (profilesOf(state, agent).length === 0) return pass(name, "not installed");
+  return {
+    name,
+    status: "warn",
+    detail: "has profiles, but is not on PATH",
+    fix: `Install ${agent.title}, or add it to PATH.`,
+  };
+}
+
+function checkKeyring(works: boolean, profiles: Profile[]): Check {
+  const users = profiles.filter(({ entry }) => backendOf(entry) !== "file");
+  if (works || users.length === 0)
+    return pass("keyring", works ? "available" : "not available, and not needed");
+  const detail = `not available, and needed by ${users.map(pathOf).join(", ")}`;
+  return {
+    name: "keyring",
+    status: "fail",
+    detail,
+    fix: "Unlock the keyring, or work in a session that has one.",
+  };
+}
+
+function checkStorePermissions(host: Host): Check {
+  const name = "permissions/home";
+  const [first, ...more] = exposed(host, privatePaths(storeRoot(host)));
+  if (!first) return pass(name, "private");
+  const detail = `other users have access to ${first}${more.length > 0 ? ` and ${more.length} more` : ""}`;
+  return { name, status: "warn", detail, fix: FIX_PERMISSIONS };
+}
+
+function checkProfile(state: State, profile: Profile, keyring: boolean): Check[] {
+  const id = `${profile.agent.binary}/${profile.name}`;
+  const [open] = exposed(state.host, secretPaths(profile.agent, profileDirectory(state, profile)));
+  const permissions: Check = open
+    ? {
+        name: `permissions/${id}`,
+        status: "fail",
+        detail: `other users have access to ${open}`,
+        fix: FIX_PERMISSIONS,
+      }
+    : pass(`permissions/${id}`, "private");
+  if (!keyring && backendOf(profile.entry) !== "file") return [permissions];
+  const name = `login/${id}`;
+  const fix = loginAgainCommand(profile);
+  try {
+    const expiry = expiryWarning(requireLogin(state, profile).account);
+    return expiry
+      ? [permissions, { name, status: "warn", detail: `the login ${expiry}`, fix }]
+      : [permissions];
+  } catch (error) {
+    if (!(error instanceof AiswError)) throw error;
+    return [permissions, { ...failure(name, error), fix }];
+  }
+}
+
+function checkLive(state: State, agent: Agent): Check[] {
+  const { home, overrides, problem } = effectiveLogin(state, agent);
+  const daemon = attempt(() => agent.staleProcesses?.(state.plan, home.env, undefined));
+  return [
+    ...(problem ? [failure(`live/${agent.binary}`, problem)] : []),
+    ...overrides.map((override): Check => {
+      const detail = `${describeOverride(override)} overrides the profile`;
+      return { name: `overrides/${agent.binary}`, status: "warn", detail, fix: overrideFix(override) };
+    }),
+    ...(daemon
+      ? [
+          {
+            name: `daemon/${agent.binary}`,
+            status: "warn" as const,
+            detail: "running, and keeps the login that it started with",
+            fix: daemon.command,
+          },
+        ]
+      : []),
+  ];
+}
+
+function checkOrphans(state: State): Check[] {
+  const report = (name: string, found: string[], what: string, fix: string): Check =>
+    found.length === 0
+      ? pass(name, "none")
+      : { name, status: "warn", detail: `${what}: ${found.join(", ")}`, fix };
+  const items = orphanedItems(state).map(({ account }) => account);
+  return [
+    report(
+      "orphans/profiles",
+      orphanedFolders(state).map(pathOf),
+      "not in the registry",
+      "aisw repair --apply --fix registry",
+    ),
+    report(
+      "orphans/keyring",
+      items,
+      "unused, unless by another AISW_HOME",
+      "aisw repair --apply --fix keyring",
+    ),
+  ];
+}

@@ -1,0 +1,158 @@
+import { chmodSync } from "node:fs";
+import { join } from "node:path";
+import { AGENTS } from "../../agents/index.ts";
+import { transact } from "../../apply/transaction.ts";
+import { registryPath, salvageRegistry } from "../../store/registry.ts";
+import { type State, storeRoot, update, view, viewWithout } from "../../store/store.ts";
+import { hasCode, ioError } from "../../system/errors.ts";
+import {
+  exists,
+  listDirectory,
+  makeDirectory,
+  PRIVATE_DIRECTORY,
+  PRIVATE_FILE,
+  readLossy,
+  statOf,
+} from "../../system/files.ts";
+import type { Host } from "../../system/host.ts";
+import { activeProfile, findProfile, type Profile, pathOf, profileDirectory, register } from "../profiles.ts";
+import { effectiveLogin } from "../status.ts";
+import { orphanedFolders, orphanedItems } from "./orphans.ts";
+import { exposed, privatePaths } from "./permissions.ts";
+
+export const FIXES = ["home", "permissions", "registry", "keyring"] as const;
+export type Fix = (typeof FIXES)[number];
+
+export interface RepairAction {
+  fix: Fix;
+  kind: string;
+  path: string;
+  detail: string;
+}
+
+type Repair = (host: Host, dryRun: boolean) => Promise<RepairAction[]>;
+
+const DAMAGED = "config.json.damaged-";
+
+/** Returns what was done or, in a dry run, would be. */
+export async function repair(host: Host, fixes: Fix[], dryRun: boolean): Promise<RepairAction[]> {
+  const actions: RepairAction[] = [];
+  // The registry comes first: a new, empty one would hide that the old one was lost.
+  const repairs: [Fix, Repair][] = [
+    ["registry", repairRegistry],
+    ["home", repairHome],
+    ["keyring", repairKeyring],
+    ["permissions", repairPermissions],
+  ];
+  for (const [fix, run] of repairs) if (fixes.includes(fix)) actions.push(...(await run(host, dryRun)));
+  return actions;
+}
+
+async function repairHome(host: Host, dryRun: boolean): Promise<RepairAction[]> {
+  const root = storeRoot(host);
+  const missing = [
+    { fix: "home" as const, kind: "create_dir", path: root, detail: "create aisw's folder" },
+    {
+      fix: "home" as const,
+      kind: "create_config",
+      path: registryPath(root),
+      detail: "create an empty registry",
+    },
+  ].filter(({ path }) => !exists(path));
+  if (dryRun || missing.length === 0) return missing;
+  makeDirectory(root);
+  await update(host, () => {});
+  return missing;
+}
+
+async function repairPermissions(host: Host, dryRun: boolean): Promise<RepairAction[]> {
+  return exposed(host, privatePaths(storeRoot(host))).map((path) => {
+    const directory = statOf(path)?.isDirectory();
+    const mode = directory ? PRIVATE_DIRECTORY : PRIVATE_FILE;
+    try {
+      if (!dryRun) chmodSync(path, mode);
+    } catch (error) {
+      throw ioError(error, "set the mode of", path);
+    }
+    return {
+      fix: "permissions",
+      kind: `set_${directory ? "dir" : "file"}_permissions`,
+      path,
+      detail: `set mode ${mode.toString(8)}`,
+    };
+  });
+}
+
+function isDamaged(host: Host): boolean {
+  try {
+    return !view(host);
+  } catch (error) {
+    if (hasCode(error, "corrupt_file")) return true;
+    throw error;
+  }
+}
+
+function registered(state: State, fix: Fix, profile: Profile): RepairAction {
+  register(state, profile, profile.entry);
+  return {
+    fix,
+    kind: "register_profile",
+    path: profileDirectory(state, profile),
+    detail: `register ${pathOf(profile)}`,
+  };
+}
+
+async function repairRegistry(host: Host, dryRun: boolean): Promise<RepairAction[]> {
+  const root = storeRoot(host);
+  const path = registryPath(root);
+  const actions: RepairAction[] = [];
+  const damaged = isDamaged(host);
+  if (damaged) {
+    const kept = join(root, DAMAGED + new Date().toISOString().replaceAll(":", "-"));
+    actions.push({
+      fix: "registry",
+      kind: "rebuild_registry",
+      path,
+      detail: `rebuild the registry, keeping the damaged file as ${kept}`,
+    });
+    if (!dryRun) await transact(host, root, (plan) => plan.move(path, kept));
+  }
+  const rebuild = (state: State): RepairAction[] => {
+    const remains = listDirectory(root).findLast((name) => name.startsWith(DAMAGED));
+    if (!exists(path) && remains)
+      Object.assign(state.registry, salvageRegistry(readLossy(join(root, remains))));
+    else if (damaged) Object.assign(state.registry, salvageRegistry(readLossy(path)));
+    const found = orphanedFolders(state).map((profile) => registered(state, "registry", profile));
+    if (damaged || found.length > 0) reconnect(state);
+    return found;
+  };
+  const planned = rebuild(damaged ? viewWithout(host) : view(host));
+  if (dryRun || (!damaged && planned.length === 0)) return [...actions, ...planned];
+  return [...actions, ...(await update(host, rebuild)).value];
+}
+
+/** Drops references to profiles that did not survive, and takes the live logins for the active ones. */
+function reconnect(state: State): void {
+  for (const agent of AGENTS) {
+    const active = activeProfile(state, agent) ?? effectiveLogin(state, agent).live?.profile;
+    state.registry.active[agent.id] = active?.name ?? null;
+    for (const { profiles } of Object.values(state.registry.contexts ?? {})) {
+      if (!findProfile(state, agent, profiles[agent.id])) profiles[agent.id] = null;
+    }
+  }
+}
+
+async function repairKeyring(host: Host, dryRun: boolean): Promise<RepairAction[]> {
+  const mend = (state: State): RepairAction[] =>
+    orphanedItems(state).map(({ account, profile }) => {
+      if (profile) return registered(state, "keyring", profile);
+      state.plan.writeItem({ driver: "native", service: "aisw", account }, undefined);
+      return {
+        fix: "keyring",
+        kind: "delete_keyring_item",
+        path: account,
+        detail: "delete the unused keyring item",
+      };
+    });
+  return (await update(host, mend, { dryRun })).value;
+}

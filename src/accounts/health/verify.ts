@@ -1,0 +1,43 @@
+import type { Agent } from "../../agents/agent.ts";
+import type { State } from "../../store/store.ts";
+import { expiryWarning } from "../identity.ts";
+import { describeOverride, overrideFix } from "../overrides.ts";
+import { loginAgainCommand } from "../profiles.ts";
+import { type AgentStatus, agentStatus, diagnose } from "../status.ts";
+import { type Check, failure } from "./check.ts";
+
+export interface Verification {
+  status: AgentStatus;
+  /** Empty if the agent would use its active profile, or has no profiles. */
+  findings: Check[];
+}
+
+export function verifyAgent(state: State, agent: Agent): Verification {
+  const status = agentStatus(state, agent);
+  const { active, profiles, problem } = status;
+  const findings: Check[] = [];
+  const report = (grade: Check["status"], detail: string, fix: string): void => {
+    findings.push({ name: agent.binary, status: grade, detail, fix });
+  };
+  if (!active) {
+    if (profiles[0]) report("warn", "No profile is active.", `aisw use ${agent.id} ${profiles[0].name}`);
+    return { status, findings };
+  }
+  if (problem) findings.push(failure(agent.binary, problem));
+  if (!status.credentialsPresent)
+    report("fail", "The active profile's login is missing or unreadable.", loginAgainCommand(active));
+  if (!status.permissionsOk)
+    report("fail", "Other users can read the active profile.", "aisw repair --apply");
+  const mismatch = diagnose(status);
+  if (mismatch) report("fail", mismatch.message, mismatch.command);
+  for (const override of status.overrides)
+    report("fail", `${describeOverride(override)} overrides the profile.`, overrideFix(override));
+  const expiry = mismatch ? undefined : expiryWarning(status.live?.account);
+  if (expiry)
+    report(
+      (status.live?.account.expires_at ?? 0) > Date.now() ? "warn" : "fail",
+      `The login ${expiry}.`,
+      loginAgainCommand(active),
+    );
+  return { status, findings };
+}

@@ -1,0 +1,54 @@
+import { rmdirSync } from "node:fs";
+import { join } from "node:path";
+import type { Agent } from "../agents/agent.ts";
+import { AGENTS } from "../agents/index.ts";
+import { lockDirectory } from "../apply/lock.ts";
+import { listBackups } from "../store/backups.ts";
+import { registryPath, stateModeOf } from "../store/registry.ts";
+import type { State } from "../store/store.ts";
+import { workspacesPath } from "../store/workspaces.ts";
+import { attempt } from "../system/errors.ts";
+import { listDirectory } from "../system/files.ts";
+import { backupItems } from "./backups.ts";
+import { defaultHome } from "./homes.ts";
+import { place, reconcile } from "./place.ts";
+import { activeProfile, OWN_HOME, profilesOf, readLogin } from "./profiles.ts";
+import { clearKeyring } from "./remove.ts";
+import { findOwner, readHome } from "./save-back.ts";
+
+// AISW_HOME may name a folder that holds other things too.
+const OUR_ENTRIES = /^(profiles|backups|cache|tmp|config\.json\.(lock|tmp|damaged-.*))$/;
+
+/** Deletes everything that aisw stores, after leaving each agent with a login that needs none of it. */
+export function planDataRemoval(state: State): void {
+  const { plan, root } = state;
+  for (const agent of AGENTS) if (profilesOf(state, agent).length > 0) handBack(state, agent);
+  for (const agent of AGENTS) for (const profile of profilesOf(state, agent)) clearKeyring(state, profile);
+  for (const item of backupItems(state, [...listBackups(root), ...state.newBackups]))
+    plan.writeItem(item, undefined);
+  for (const name of new Set([...listDirectory(root), "profiles", "backups"]))
+    if (OUR_ENTRIES.test(name)) plan.discard(join(root, name));
+  for (const path of [workspacesPath(root), registryPath(root)]) plan.discard(path);
+  // Warnings about saved logins would mislead: they are deleted too.
+  plan.warnings.clear();
+}
+
+function handBack(state: State, agent: Agent): void {
+  const home = defaultHome(state, agent);
+  const live = readHome(state, home).find(({ inUse }) => inUse);
+  const owner = live && findOwner(state, home, live.login.account);
+  // A login that aisw does not manage is not aisw's to replace.
+  if (live && !owner) return;
+  const active = activeProfile(state, agent);
+  const usedInOwnHome =
+    stateModeOf(state.registry, agent.id) === "isolated" && active?.entry.copies?.[OWN_HOME];
+  const keeper = usedInOwnHome ? active : (owner ?? active);
+  if (!keeper) return;
+  reconcile(state, keeper);
+  if (readLogin(state, keeper)) place(state, home, keeper);
+}
+
+/** After the transaction has released its lock. A folder that holds anything else stays. */
+export function removeEmptyStore(root: string): void {
+  for (const directory of [lockDirectory(root), root]) attempt(() => rmdirSync(directory));
+}

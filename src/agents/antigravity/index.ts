@@ -1,0 +1,79 @@
+import { join } from "node:path";
+import type { Plan } from "../../apply/plan.ts";
+import { jwtClaims, parseJson, textAt } from "../../formats/json.ts";
+import type { StoredLogin } from "../../store/vault.ts";
+import { attempt } from "../../system/errors.ts";
+import type { Env, Host } from "../../system/host.ts";
+import { describeItem, type KeyringItem } from "../../system/keyring.ts";
+import type { Agent, LiveLogin, Login } from "../agent.ts";
+import { fingerprint, parseTime } from "../logins.ts";
+
+const ADDRESS = { service: "gemini", account: "antigravity" };
+const ENCODED = "go-keyring-base64:";
+
+function directory(host: Host): string {
+  return join(host.home, ".gemini", "antigravity-cli");
+}
+
+function tokenPath(host: Host): string {
+  return join(directory(host), "antigravity-oauth-token");
+}
+
+/** Over SSH or without a keyring, Antigravity uses its token file. */
+function keyringItem(plan: Plan, env: Env): KeyringItem | undefined {
+  const driver = plan.host.platform === "darwin" ? "security" : "native";
+  const item: KeyringItem = { driver, ...ADDRESS, windowsTarget: "gemini:antigravity" };
+  return env.SSH_CONNECTION || env.SSH_TTY ? undefined : attempt(() => [plan.readItem(item)]) && item;
+}
+
+function decode(secret: string): string {
+  return secret.startsWith(ENCODED) ? Buffer.from(secret.slice(ENCODED.length), "base64").toString() : secret;
+}
+
+function parse({ secret }: StoredLogin, source: string): Login | undefined {
+  const payload = parseJson(decode(secret), source);
+  const field = (name: string): string | undefined => textAt(payload, "token", name) ?? textAt(payload, name);
+  const refresh = field("refresh_token");
+  const token = refresh ?? field("access_token");
+  if (!token) return undefined;
+  const claims = jwtClaims(field("id_token"));
+  const identity = { user_id: textAt(claims, "sub"), email: textAt(claims, "email") ?? field("email") };
+  const account = { method: "oauth" as const, fingerprint: fingerprint(token), ...identity };
+  return { secret, extras: {}, stamp: parseTime(field("expiry")), partial: !refresh, account };
+}
+
+function* readLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
+  const item = keyringItem(plan, env);
+  const inKeyring =
+    item && parse({ secret: plan.readItem(item) ?? "", extras: {} }, `The ${describeItem(item)}`);
+  if (inKeyring) yield { login: inKeyring, inUse: true, inKeyring: true };
+  const path = tokenPath(plan.host);
+  const inFile = parse({ secret: plan.read(path) ?? "", extras: {} }, path);
+  if (inFile) yield { login: inFile, inUse: !inKeyring };
+}
+
+function writeLogin(plan: Plan, env: Env, login: Login | undefined): void {
+  const item = keyringItem(plan, env);
+  const path = tokenPath(plan.host);
+  if (item) plan.writeItem(item, login?.secret);
+  if (!item || plan.read(path) !== undefined)
+    plan.write(path, login && decode(login.secret), { secret: true });
+}
+
+export const antigravity: Agent = {
+  id: "antigravity",
+  binary: "agy",
+  title: "Antigravity",
+  layout: {
+    secretFiles: { oauth: "keyring-secret.json" },
+    extraFiles: [],
+    scaffold: { "keyring.json": JSON.stringify(ADDRESS) },
+  },
+  loginCommand: { args: [], keepsRunning: true },
+  directory,
+  parse,
+  readLogins,
+  writeLogin,
+  overrides: () => [],
+  classify: () => "oauth_shared_live_keyring",
+};

@@ -1,0 +1,38 @@
+import { type Check, type Grade, pass } from "../accounts/health/check.ts";
+import { runChecks } from "../accounts/health/doctor.ts";
+import { attempt } from "../system/errors.ts";
+import { readText } from "../system/files.ts";
+import type { Host } from "../system/host.ts";
+import type { Color, Line } from "./output.ts";
+import { loadsHook, loginShell, rcFiles } from "./shell/rc-files.ts";
+
+// What the commands that report checks share.
+
+const COLORS: Record<Grade, Color> = { pass: "green", warn: "yellow", fail: "red" };
+
+export function checkLines(checks: Check[]): Line[] {
+  const width = Math.min(32, Math.max(...checks.map(({ name }) => name.length)));
+  return checks.flatMap(({ name, status, detail, fix }) => [
+    [{ text: status, color: COLORS[status] }, `  ${name.padEnd(width)}  ${detail}`],
+    ...(fix ? [`${" ".repeat(width + 8)}Fix: ${fix}`] : []),
+  ]);
+}
+
+function checkHook(host: Host): Check {
+  const name = "shell/hook";
+  const shell = loginShell(host);
+  const file = shell && rcFiles(host, shell).find((path) => loadsHook(attempt(() => readText(path))));
+  if (file || host.env.AISW_SHELL_HOOK) return pass(name, file ?? "loaded in this terminal");
+  const detail = "not installed; isolated mode, workspace guards and completions need it";
+  return {
+    name,
+    status: "warn",
+    detail,
+    fix: shell ? "aisw init" : "Use bash, zsh, fish or PowerShell, then run: aisw init",
+  };
+}
+
+export function doctorChecks(host: Host, options: { versions?: boolean } = {}): Check[] {
+  const checks = runChecks(host, options);
+  return checks.toSpliced(checks.findIndex(({ name }) => name === "keyring") + 1, 0, checkHook(host));
+}

@@ -1,0 +1,167 @@
+import type { Command } from "commander";
+import { planAddLive } from "../../accounts/add.ts";
+import { describeAccount } from "../../accounts/identity.ts";
+import { prepareLaunch } from "../../accounts/launch.ts";
+import { type Discovery, discover } from "../../accounts/onboarding.ts";
+import { checkNewProfile, pathOf } from "../../accounts/profiles.ts";
+import { freeNameFor } from "../../accounts/save-back.ts";
+import { updateAccounts } from "../../accounts/update.ts";
+import type { Agent } from "../../agents/agent.ts";
+import { AGENTS } from "../../agents/index.ts";
+import { transact } from "../../apply/transaction.ts";
+import { type Account, registryPath } from "../../store/registry.ts";
+import { storeRoot, update, view } from "../../store/store.ts";
+import { AiswError } from "../../system/errors.ts";
+import { exists, readText } from "../../system/files.ts";
+import { findProgram } from "../../system/programs.ts";
+import type { App } from "../app.ts";
+import { examples } from "../arguments.ts";
+import { ask, askText, canPrompt } from "../prompts.ts";
+import { addHook, LOADERS, loadsHook, loginShell, rcFiles } from "../shell/rc-files.ts";
+import { switchOptions, updateTerminal } from "../switching.ts";
+import { table } from "../table.ts";
+
+interface InitFlags {
+  yes?: boolean;
+  shellHook: boolean;
+  detectLive?: boolean;
+}
+
+export function registerInit(program: Command, app: App): void {
+  program
+    .command("init")
+    .description("Find your agents, save their logins and install the shell hook")
+    .option("--yes", "accept every offer")
+    .option("--no-shell-hook", "leave the shell's start-up file alone; --json needs this")
+    .option("--detect-live", "with --json, also report live logins (it never saves them)")
+    .addHelpText(
+      "after",
+      examples("aisw init", "aisw init --yes", "aisw init --json --no-shell-hook --detect-live"),
+    )
+    .action(async (flags: InitFlags) => {
+      if (app.flags.json && flags.shellHook) {
+        throw new AiswError(
+          "invalid_input",
+          "init --json asks nothing and installs no hook, so it needs --no-shell-hook.",
+        );
+      }
+      const root = storeRoot(app.host);
+      const created = { created_home: !exists(root), created_config: !exists(registryPath(root)) };
+      const { warnings } = await update(app.host, () => {});
+      if (app.flags.json)
+        app.output.result("init", { aisw_home: root, ...created, ...report(app, flags) }, [], warnings);
+      else await guide(app, flags);
+    });
+}
+
+function report({ host }: App, flags: InitFlags): object {
+  const state = view(host);
+  const shell = loginShell(host);
+  return {
+    shell: { detected: shell ?? null, action: "skipped", rc_file: shell ? rcFiles(host, shell)[0] : null },
+    detected_tools: AGENTS.map(({ binary }) => {
+      const path = findProgram(host, binary);
+      return { tool: binary, detected: path !== undefined, path };
+    }),
+    live_accounts: flags.detectLive ? AGENTS.map((agent) => liveJson(discover(state, agent))) : undefined,
+  };
+}
+
+function liveJson({ agent, program, directory, found, savedAs, problem }: Discovery): object {
+  const without = directory || problem ? "local_state_without_importable_auth" : "no_live_auth";
+  return {
+    tool: agent.binary,
+    detected: program !== undefined,
+    outcome: savedAs ? "already_managed" : found ? "detected" : without,
+    auth_method: found?.login.account.method,
+    source_description: found && (found.inKeyring ? "system keyring" : directory),
+    existing_profile: savedAs?.name,
+    local_state: directory,
+    note: problem,
+  };
+}
+
+function summary({ program, found, savedAs, problem }: Discovery): string {
+  if (!found) return problem ?? (program ? "not logged in" : "not installed");
+  return describeAccount(found.login.account) + (savedAs ? `; saved as '${savedAs.name}'` : "");
+}
+
+async function guide(app: App, flags: InitFlags): Promise<void> {
+  const state = view(app.host);
+  const discoveries = AGENTS.map((agent) => discover(state, agent));
+  app.output.say([
+    ...table(
+      ["AGENT", "LOGIN"],
+      discoveries.map((each) => [each.agent.title, summary(each)]),
+    ),
+    "",
+  ]);
+  const accepts = (question: string): boolean =>
+    flags.yes || (app.flags.interactive && ask(app, question, { byDefault: true }));
+
+  for (const { agent, found, savedAs } of discoveries) {
+    // One agent's trouble must not keep the others from being set up.
+    try {
+      // This also brings a key that the Rust aisw applied into the shape that the agent reads.
+      if (savedAs)
+        app.output.warn((await updateAccounts(app.host, (locked) => prepareLaunch(locked, agent))).warnings);
+      else if (found && accepts(`Save the ${agent.title} login as a profile?`))
+        await saveLogin(app, agent, found.login.account, flags);
+    } catch (error) {
+      if (!(error instanceof AiswError) || error.code === "cancelled") throw error;
+      app.exitCode = app.output.error(error);
+    }
+  }
+  if (flags.shellHook) await offerHook(app, accepts);
+  const { id } = discoveries.find(({ program }) => program)?.agent ?? AGENTS[0] ?? { id: "<tool>" };
+  app.output.say([
+    "",
+    `Add another account:  aisw add ${id} work`,
+    `Switch to it:         aisw use ${id} work`,
+    "See what is in use:   aisw status",
+  ]);
+}
+
+async function saveLogin(app: App, agent: Agent, account: Account, flags: InitFlags): Promise<void> {
+  const state = view(app.host);
+  const usual = freeNameFor(state, agent, account, "default");
+  const name =
+    flags.yes || !canPrompt(app)
+      ? usual
+      : askText(app, "Name", usual, (answer) => checkNewProfile(state, { agent, name: answer }));
+  const request = {
+    agent,
+    name,
+    label: "imported",
+    keepActive: true,
+    terminal: switchOptions(app, {}).terminal,
+  };
+  const { value, warnings } = await updateAccounts(app.host, (locked) => planAddLive(locked, request));
+  updateTerminal(app, value.switched ? [value.switched] : [], {});
+  app.output.say([`Saved ${pathOf(value.profile)}`]);
+  app.output.warn(warnings);
+}
+
+async function offerHook(app: App, accepts: (question: string) => boolean): Promise<void> {
+  const { host, output } = app;
+  const shell = loginShell(host);
+  if (!shell)
+    return output.say([
+      "No shell hook was installed: there is one for bash, zsh, fish and PowerShell, and SHELL names none of them.",
+    ]);
+  const [path] = rcFiles(host, shell);
+  try {
+    if (loadsHook(readText(path))) return output.say([`The shell hook is already in ${path}`]);
+    if (!accepts(`Add the shell hook (completions, workspace guards, isolated mode) to ${path}?`)) return;
+    await transact(host, storeRoot(host), (plan) => addHook(plan, path, shell));
+    output.say([`Added the shell hook to ${path}. Open a new terminal to load it.`]);
+  } catch (error) {
+    if (!(error instanceof AiswError)) throw error;
+    app.exitCode = output.error(
+      new AiswError(error.code, error.message, {
+        hint: "Add this line to your start-up file yourself",
+        command: LOADERS[shell],
+      }),
+    );
+  }
+}

@@ -1,0 +1,57 @@
+import { Argument, type Command } from "commander";
+import { enterVariables, leaveVariables, ownHome } from "../../accounts/homes.ts";
+import { isolatedProfiles, prepareLaunch } from "../../accounts/launch.ts";
+import { OWN_HOME, type Profile, profileDirectory } from "../../accounts/profiles.ts";
+import { updateAccounts } from "../../accounts/update.ts";
+import { AGENTS } from "../../agents/index.ts";
+import { storeRoot, view } from "../../store/store.ts";
+import { ioError } from "../../system/errors.ts";
+import type { Env } from "../../system/host.ts";
+import type { App } from "../app.ts";
+import { examples } from "../arguments.ts";
+import { COMPLETION_SCRIPTS } from "../shell/completion.ts";
+import { hookScript } from "../shell/hook.ts";
+import { LOADERS } from "../shell/rc-files.ts";
+import { SHELLS, type Shell, statements } from "../shell/statements.ts";
+
+export function registerShellHook(program: Command, app: App): void {
+  program
+    .command("shell-hook")
+    .description("Print the shell code that aisw init loads from your start-up file")
+    .addArgument(new Argument("<shell>", "the shell").choices(SHELLS))
+    .addHelpText("after", examples(...Object.values(LOADERS)))
+    .action(async (shell: Shell) => {
+      const variables = await newTerminalVariables(app).catch((error: unknown) => {
+        app.output.warn([`aisw: ${ioError(error, "use").message}`]);
+        return {};
+      });
+      app.output.raw(
+        [
+          statements(shell, variables),
+          hookScript(shell, storeRoot(app.host)),
+          COMPLETION_SCRIPTS[shell],
+        ].join("\n"),
+      );
+    });
+}
+
+/** Points the terminal at the active profile's home for each agent in isolated mode, and away for the rest. */
+async function newTerminalVariables({ host, output }: App): Promise<Env> {
+  const state = view(host);
+  const profiles = isolatedProfiles(state);
+  const isEmpty = ({ entry }: Profile): boolean => !entry.copies?.[OWN_HOME];
+  if (profiles.some(isEmpty)) {
+    const { warnings } = await updateAccounts(host, (locked) => {
+      for (const profile of isolatedProfiles(locked).filter(isEmpty))
+        prepareLaunch(locked, profile.agent, ownHome(locked, profile));
+    });
+    output.warn(warnings);
+  }
+  const entries = AGENTS.flatMap((agent) => {
+    const profile = profiles.find((each) => each.agent === agent);
+    return Object.entries(
+      profile ? enterVariables(state, agent, profileDirectory(state, profile)) : leaveVariables(state, agent),
+    );
+  });
+  return Object.fromEntries(entries.filter(([name, value]) => value !== host.env[name]));
+}

@@ -1,0 +1,99 @@
+import type { Command } from "commander";
+import { leaveVariables } from "../../accounts/homes.ts";
+import { otherFiles, pathOf, profilesOf } from "../../accounts/profiles.ts";
+import { planDataRemoval, removeEmptyStore } from "../../accounts/remove-data.ts";
+import { AGENTS } from "../../agents/index.ts";
+import type { Plan } from "../../apply/plan.ts";
+import { transact } from "../../apply/transaction.ts";
+import { stateOf, storeRoot } from "../../store/store.ts";
+import { attempt } from "../../system/errors.ts";
+import { exists } from "../../system/files.ts";
+import type { App } from "../app.ts";
+import { examples } from "../arguments.ts";
+import { changeLines } from "../output.ts";
+import { confirm } from "../prompts.ts";
+import { loadsHook, rcFiles, removeHook } from "../shell/rc-files.ts";
+import { SHELLS } from "../shell/statements.ts";
+import { tellHook } from "../switching.ts";
+
+interface UninstallFlags {
+  removeData?: boolean;
+  dryRun?: boolean;
+  yes?: boolean;
+}
+
+interface Removal {
+  hookFiles: string[];
+  /** What --remove-data destroys, for the user to read. */
+  losses: string[];
+}
+
+export function registerUninstall(program: Command, app: App): void {
+  program
+    .command("uninstall")
+    .description("Remove the shell hook and, on request, all that aisw stores")
+    .option("--remove-data", "also delete every profile, backup and keyring item; the agents stay logged in")
+    .option("--dry-run", "show what would change, and change nothing")
+    .option("--yes", "do not ask")
+    .addHelpText("after", examples("aisw uninstall --dry-run", "aisw uninstall --remove-data --yes"))
+    .action((flags: UninstallFlags) => uninstall(app, flags));
+}
+
+function planUninstall(plan: Plan, { removeData }: UninstallFlags): Removal {
+  const files = new Set(SHELLS.flatMap((shell) => rcFiles(plan.host, shell)));
+  const hookFiles = [...files].filter((path) => {
+    const before = attempt(() => plan.read(path));
+    if (before === undefined) return false;
+    removeHook(plan, path);
+    return plan.read(path) !== before;
+  });
+  const losses: string[] = [];
+  if (removeData) {
+    const state = stateOf(plan);
+    for (const profile of AGENTS.flatMap((agent) => profilesOf(state, agent))) {
+      losses.push(
+        pathOf(profile) +
+          (otherFiles(state, profile).length > 0 ? " (with the settings and history in its folder)" : ""),
+      );
+    }
+    planDataRemoval(state);
+  }
+  for (const path of files) {
+    if (loadsHook(attempt(() => plan.read(path))))
+      plan.warn(`${path} loads the hook in a line that aisw did not add. Remove it yourself.`);
+  }
+  return { hookFiles, losses };
+}
+
+function describe({ hookFiles, losses }: Removal, root: string | undefined): string[] {
+  return [
+    ...hookFiles.map((path) => `  the shell hook in ${path}`),
+    ...(root ? [`  ${root}, with all backups`] : []),
+    ...losses.map((loss) => `  ${loss}`),
+  ];
+}
+
+async function uninstall(app: App, flags: UninstallFlags): Promise<void> {
+  const { host } = app;
+  const root = storeRoot(host);
+  const hadStore = exists(root);
+  const run = (dryRun: boolean): ReturnType<typeof transact<Removal>> =>
+    transact(host, root, (plan) => planUninstall(plan, flags), { dryRun });
+  let outcome = await run(true);
+  const items = describe(outcome.value, flags.removeData && hadStore ? root : undefined);
+  let lines = items.length === 0 ? ["Nothing to remove."] : ["Would remove:", ...items, ...changeLines([])];
+  if (!flags.dryRun && items.length > 0) {
+    if (!flags.yes) confirm(app, "Go ahead?", ["This removes:", ...items]);
+    const variables = AGENTS.map((agent) => leaveVariables({ host, root }, agent));
+    outcome = await run(false);
+    if (flags.removeData || !hadStore) removeEmptyStore(root);
+    if (flags.removeData) tellHook(app, Object.assign({}, ...variables));
+    lines = ["Removed:", ...items, "Close the terminals that are open, then delete the aisw program itself."];
+  }
+  const result = {
+    dry_run: flags.dryRun === true,
+    shell_hooks: outcome.value.hookFiles,
+    removed_data: flags.removeData === true,
+  };
+  app.output.result("uninstall", result, lines, outcome.warnings);
+}

@@ -1,0 +1,227 @@
+import { AGENTS } from "../../agents/index.ts";
+import { workspacesPath } from "../../store/workspaces.ts";
+import { quote, type Shell } from "./statements.ts";
+
+// The hook wraps aisw and the agents, and watches the working directory.
+//
+// - aisw runs once, as typed. It writes environment statements to the file in AISW_ENV_FILE, and
+//   nothing else is evaluated.
+// - Whether any workspace rule exists is decided with shell builtins, so that users without rules
+//   never start a process at the prompt.
+
+/** Commands that can change the terminal's variables. */
+const SWITCHING = ["use", "add", "rename", "remove", "init", "uninstall"];
+
+function posix(shell: "bash" | "zsh", rules: string): string {
+  const watch = {
+    bash: `case "\${PROMPT_COMMAND[*]-}" in
+  *__aisw_watch*) ;;
+  *) PROMPT_COMMAND="__aisw_watch\${PROMPT_COMMAND:+
+$PROMPT_COMMAND}" ;;
+esac`,
+    zsh: `autoload -Uz add-zsh-hook
+add-zsh-hook chpwd __aisw_watch
+add-zsh-hook precmd __aisw_watch`,
+  };
+  return `export AISW_SHELL_HOOK=1
+unset AISW_SHELL
+
+function aisw {
+  local file= code=0 word
+  for word in "$@"; do
+    case $word in
+      --) break ;;
+      ${SWITCHING.join("|")}) file=$(command mktemp) || file=; break ;;
+    esac
+  done
+  if [ -z "$file" ]; then command aisw "$@"; return; fi
+  AISW_ENV_FILE=$file command aisw "$@" || code=$?
+  . "$file"
+  command rm -f -- "$file"
+  return $code
+}
+
+function __aisw_launch {
+  local tool=$1 program=$2 code=0
+  shift 2
+  command aisw workspace check --tool "$tool" --launch </dev/null || code=$?
+  case $code in
+    1|130) return $code ;;
+    *) command "$program" "$@" ;;
+  esac
+}
+${AGENTS.map(({ id, binary }) => `function ${binary} { __aisw_launch ${id} ${binary} "$@"; }`).join("\n")}
+
+function __aisw_has_rules {
+  local file text= dir=. git
+  for file in "\${AISW_HOME:-/dev/null}/workspaces.json" ${rules}; do
+    [ -r "$file" ] || continue
+    IFS= read -r -d '' text <"$file" || :
+    case $text in *'"context"'*|*'"default_context": "'*|*'"default_context":"'*) return 0 ;; esac
+  done
+  while [ -x "$dir" ]; do
+    git=$dir/.git
+    if [ -f "$git" ] && [ -r "$git" ]; then
+      IFS= read -r git <"$git" || :
+      git=\${git#gitdir: }
+      case $git in /*) ;; *) git=$dir/$git ;; esac
+      if [ -f "$git/../../info/aisw.json" ]; then return 0; fi
+    fi
+    if [ -f "$git/info/aisw.json" ]; then return 0; fi
+    if [ "$dir" -ef "$dir/.." ]; then break; fi
+    dir=$dir/..
+  done
+  return 1
+}
+
+function __aisw_watch {
+  local code=$?
+  if [ "$PWD" != "\${__aisw_directory-}" ] && [ "\${ZSH_SUBSHELL:-0}" = 0 ]; then
+    __aisw_directory=$PWD
+    if __aisw_has_rules; then command aisw workspace check --prompt </dev/null || :; fi
+  fi
+  return ${shell === "bash" ? "$code" : "0"}
+}
+${watch[shell]}
+`;
+}
+
+function fish(rules: string): string {
+  return `set -gx AISW_SHELL_HOOK 1
+set -gx AISW_SHELL fish
+
+function aisw
+    set -l file
+    for word in $argv
+        switch $word
+            case --
+                break
+            case ${SWITCHING.join(" ")}
+                set file (command mktemp)
+                break
+        end
+    end
+    if test -z "$file"
+        command aisw $argv
+        return
+    end
+    AISW_ENV_FILE=$file FISH_VERSION=$FISH_VERSION command aisw $argv
+    set -l code $status
+    source $file
+    command rm -f -- $file
+    return $code
+end
+
+function __aisw_launch
+    set -l code 0
+    if command -q aisw
+        command aisw workspace check --tool $argv[1] --launch </dev/null
+        set code $status
+    end
+    switch $code
+        case 1 130
+            return $code
+        case '*'
+            command $argv[2..]
+    end
+end
+${AGENTS.map(({ id, binary }) => `function ${binary}; __aisw_launch ${id} ${binary} $argv; end`).join("\n")}
+
+function __aisw_has_rules
+    for file in $AISW_HOME/workspaces.json ${rules}
+        if test -r $file; and string match -qr '"context"|"default_context"\\s*:\\s*"' <$file
+            return 0
+        end
+    end
+    set -l dir (pwd -P)
+    while true
+        set -l git $dir/.git
+        if test -f $git -a -r $git
+            read -l line <$git
+            set git (string replace 'gitdir: ' '' -- "$line")
+            string match -q '/*' -- $git; or set git $dir/$git
+            test -f $git/../../info/aisw.json; and return 0
+        end
+        test -f $git/info/aisw.json; and return 0
+        test -n "$dir"; or return 1
+        set dir "$(string replace -r '/[^/]*$' '' -- $dir)"
+    end
+end
+
+function __aisw_watch --on-variable PWD --on-event fish_prompt
+    if status is-command-substitution; or test "$PWD" = "$__aisw_directory"
+        return
+    end
+    set -g __aisw_directory $PWD
+    if __aisw_has_rules
+        command aisw workspace check --prompt </dev/null
+    end
+end
+`;
+}
+
+function pwsh(rules: string): string {
+  const launcher = (id: string, binary: string): string => `function global:${binary} {
+  & (__aisw_program aisw) workspace check --tool ${id} --launch
+  if ($LASTEXITCODE -in 1, 130) { return }
+  $program = __aisw_program ${binary}
+  if ($MyInvocation.ExpectingInput) { $input | & $program @args } else { & $program @args }
+}`;
+  return `$env:AISW_SHELL_HOOK = '1'
+$env:AISW_SHELL = 'pwsh'
+
+function global:__aisw_program($name) {
+  Get-Command $name -CommandType Application -ErrorAction Stop | Select-Object -First 1
+}
+
+function global:aisw {
+  $program = __aisw_program aisw
+  $file = [IO.Path]::GetTempFileName()
+  $env:AISW_ENV_FILE = $file
+  try {
+    if ($MyInvocation.ExpectingInput) { $input | & $program @args } else { & $program @args }
+    $statements = [IO.File]::ReadAllText($file)
+    if ($statements) { Invoke-Expression $statements }
+  } finally {
+    Remove-Item Env:AISW_ENV_FILE -ErrorAction SilentlyContinue
+    Remove-Item -LiteralPath $file
+  }
+}
+
+${AGENTS.map(({ id, binary }) => launcher(id, binary)).join("\n")}
+
+function global:__aisw_has_rules {
+  $file = if ($env:AISW_HOME) { Join-Path $env:AISW_HOME 'workspaces.json' } else { ${rules} }
+  if ([IO.File]::Exists($file) -and [IO.File]::ReadAllText($file) -match '"context"|"default_context"\\s*:\\s*"') { return $true }
+  for ($dir = $PWD.ProviderPath; $dir; $dir = [IO.Path]::GetDirectoryName($dir)) {
+    $git = Join-Path $dir '.git'
+    if ([IO.File]::Exists($git)) {
+      $git = [IO.Path]::Combine($dir, ([IO.File]::ReadAllText($git) -replace '^gitdir: ').Trim())
+      if ([IO.File]::Exists("$git/../../info/aisw.json")) { return $true }
+    }
+    if ([IO.File]::Exists("$git/info/aisw.json")) { return $true }
+  }
+  return $false
+}
+
+if (-not (Test-Path Variable:global:__aisw_prompt)) {
+  $global:__aisw_prompt = $function:prompt
+  $global:__aisw_directory = ''
+  function global:prompt {
+    $text = & $global:__aisw_prompt
+    if ($PWD.Path -ne $global:__aisw_directory -and $PWD.Provider.Name -eq 'FileSystem') {
+      $global:__aisw_directory = $PWD.Path
+      $code = $global:LASTEXITCODE
+      if (__aisw_has_rules) { & (__aisw_program aisw) workspace check --prompt 2>&1 | ForEach-Object { Write-Host "$_" } }
+      $global:LASTEXITCODE = $code
+    }
+    $text
+  }
+}
+`;
+}
+
+export function hookScript(shell: Shell, root: string): string {
+  const rules = quote(shell, workspacesPath(root));
+  return shell === "fish" ? fish(rules) : shell === "pwsh" ? pwsh(rules) : posix(shell, rules);
+}

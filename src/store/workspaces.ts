@@ -1,0 +1,53 @@
+import { join } from "node:path";
+import * as v from "valibot";
+import type { Plan } from "../apply/plan.ts";
+import { formatJson } from "../formats/json.ts";
+import { readDocument } from "./documents.ts";
+
+const VERSION = 1;
+
+export const GUARD_MODES = ["warn", "strict"] as const;
+
+const workspacesSchema = v.object({
+  guard_mode: v.picklist(GUARD_MODES),
+  default_context: v.nullable(v.string()),
+  path_rules: v.array(v.object({ path: v.string(), context: v.string() })),
+  git_remote_rules: v.array(v.object({ pattern: v.string(), context: v.string() })),
+  /** The binding files that aisw wrote inside repositories, so that a rename can reach them. */
+  repository_files: v.optional(v.array(v.string())),
+});
+
+export type Workspaces = v.InferOutput<typeof workspacesSchema>;
+export type GuardMode = Workspaces["guard_mode"];
+
+export function workspacesPath(root: string): string {
+  return join(root, "workspaces.json");
+}
+
+export function readWorkspaces(plan: Plan): Workspaces {
+  const stored = readDocument(plan, workspacesPath(plan.root), v.partial(workspacesSchema), VERSION);
+  return { guard_mode: "warn", default_context: null, path_rules: [], git_remote_rules: [], ...stored };
+}
+
+export function writeWorkspaces(plan: Plan, workspaces: Workspaces): void {
+  plan.write(
+    workspacesPath(plan.root),
+    formatJson(Object.assign({ version: VERSION }, workspaces, { version: VERSION })),
+  );
+}
+
+/** A repository's binding lives in its git directory, where it cannot be committed or arrive with a clone. */
+export function repositoryFile(gitDirectory: string): string {
+  return join(gitDirectory, "info", "aisw.json");
+}
+
+export function readRepositoryBinding(plan: Plan, file: string): string | undefined {
+  return readDocument(plan, file, v.object({ context: v.string() }), VERSION)?.context;
+}
+
+export function writeRepositoryBinding(plan: Plan, file: string, context: string): void {
+  plan.editJson(file, [
+    [["version"], VERSION],
+    [["context"], context],
+  ]);
+}
