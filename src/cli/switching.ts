@@ -44,7 +44,7 @@ function variablesOf({ host }: App, switches: Switch[]): Env {
 
 /** Has the shell hook, if it started this command, apply `variables` to its terminal. */
 export function tellHook({ host, hookFile }: App, variables: Env): void {
-  if (hookFile) appendFileSync(hookFile, statements(evaluatingShell(host.env), variables));
+  if (hookFile) appendFileSync(hookFile, statements(evaluatingShell(host.env, true), variables));
 }
 
 /** For a terminal whose profile home has moved or gone. Without the hook, it adds to `warnings`. */
@@ -60,7 +60,8 @@ export function moveTerminal(app: App, agent: Agent, variables: Env, warnings: s
 export function updateTerminal(app: App, switches: Switch[], flags: SwitchFlags): void {
   if (flags.dryRun) return;
   const variables = variablesOf(app, switches);
-  if (flags.emitEnv) app.output.raw(statements(evaluatingShell(app.host.env), variables));
+  if (flags.emitEnv)
+    app.output.raw(statements(evaluatingShell(app.host.env, app.hookFile !== undefined), variables));
   // A key stays out of the hook's file.
   const keys = switches.map(({ profile }) => profile.agent.apiKey?.variable);
   tellHook(app, Object.fromEntries(Object.entries(variables).filter(([name]) => !keys.includes(name))));

@@ -22,7 +22,10 @@ export function readDocument<T>(
   }
   const [issue] = safeParse(schema, document, { abortEarly: true }).issues ?? [];
   if (!issue) return structuredClone(document) as T;
-  const problem = issue.input === undefined ? "it is missing" : `expected ${issue.expected ?? issue.type}`;
+  const problem =
+    issue.input === undefined
+      ? "it is missing"
+      : `expected ${issue.type === "custom" ? "Object" : (issue.expected ?? issue.type)}`;
   throw new AiswError("corrupt_file", `${path} is damaged (at ${getDotPath(issue)}: ${problem}).`, {
     hint: "Nothing was changed. Fix that entry, then try again.",
   });

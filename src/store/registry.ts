@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import * as v from "valibot";
 import type { Plan } from "../apply/plan.ts";
-import { formatJson, salvageJson, sameJson, valueAt } from "../formats/json.ts";
+import { formatJson, isObject, salvageJson, sameJson, valueAt } from "../formats/json.ts";
 import { AiswError, hasCode } from "../system/errors.ts";
 import { readDocument } from "./documents.ts";
 import { NAME_PATTERN } from "./names.ts";
@@ -11,9 +11,17 @@ const VERSION = 2;
 // The Rust aisw refuses a registry that lacks these entries.
 const ORIGINAL_TOOLS = ["claude", "codex", "gemini", "antigravity"];
 
+// On its own, `v.record` takes an array too.
+function record<T>(
+  key: v.GenericSchema<string>,
+  value: v.GenericSchema<T>,
+): v.GenericSchema<Record<string, T>> {
+  return v.pipe(v.custom<Record<string, T>>(isObject), v.record(key, value));
+}
+
 const name = v.pipe(v.string(), v.regex(NAME_PATTERN));
 const text = v.optional(v.string());
-const namesByTool = v.record(v.string(), v.nullable(name));
+const namesByTool = record(v.string(), v.nullable(name));
 
 const accountSchema = v.object({
   method: v.picklist(["oauth", "api_key"]),
@@ -39,7 +47,7 @@ export const profileSchema = v.object({
   /** The login came from an agent's home, not from a fresh sign-in. */
   imported: v.optional(v.boolean()),
   /** For each home that holds this login, what aisw last wrote or saw there. */
-  copies: v.optional(v.record(v.string(), v.object({ fingerprint: v.string(), at: v.number() }))),
+  copies: v.optional(record(v.string(), v.object({ fingerprint: v.string(), at: v.number() }))),
   /** Fingerprints of the latest tokens that newer ones have replaced. */
   superseded: v.optional(v.array(v.string())),
 });
@@ -57,8 +65,8 @@ const registrySchema = v.object({
   version: v.number(),
   active: namesByTool,
   previous: v.optional(namesByTool),
-  profiles: v.record(v.string(), v.record(name, profileSchema)),
-  contexts: v.optional(v.record(name, contextSchema)),
+  profiles: record(v.string(), record(name, profileSchema)),
+  contexts: v.optional(record(name, contextSchema)),
   /** Fingerprints of logins that the user got rid of, which save-back must not bring back. */
   dismissed: v.optional(v.array(v.string())),
   settings: v.object({

@@ -105,7 +105,7 @@ function aisw
         command aisw $argv
         return
     end
-    AISW_ENV_FILE=$file FISH_VERSION=$FISH_VERSION command aisw $argv
+    AISW_ENV_FILE=$file AISW_SHELL=fish command aisw $argv
     set -l code $status
     source $file
     command rm -f -- $file

@@ -36,10 +36,12 @@ export function quote(shell: Shell, text: string): string {
 }
 
 /** The shell that evaluates what aisw prints. */
-export function evaluatingShell(env: Env): Shell {
+export function evaluatingShell(env: Env, calledByHook: boolean): Shell {
   if (env.AISW_SHELL === "pwsh") return "pwsh";
   // The fish hook exports AISW_SHELL, so a sh script that is started from fish inherits it.
-  return env.FISH_VERSION || (env.AISW_SHELL === "fish" && !env.AISW_SHELL_HOOK) ? "fish" : "bash";
+  return env.FISH_VERSION || (env.AISW_SHELL === "fish" && (calledByHook || !env.AISW_SHELL_HOOK))
+    ? "fish"
+    : "bash";
 }
 
 /** One line for each variable; `undefined` unsets it. */
