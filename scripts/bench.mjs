@@ -1,7 +1,9 @@
 // Times the binary against `node -e 0`. The commands take turns, so that noise hits all alike.
+
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { cpus } from "node:os";
+import { join } from "node:path";
 import { madeUpHome } from "./made-up-home.mjs";
 import { binary } from "./tools.mjs";
 
@@ -11,12 +13,13 @@ const MEMORY_TARGET_MB = 60;
 const GNU_TIME = "/usr/bin/time";
 
 const home = madeUpHome();
+home.write("project/README.md", "");
 
 function execute([program, ...args]) {
   const start = performance.now();
   const { status, stderr } = spawnSync(program, args, {
     env: home.env,
-    cwd: home.directory,
+    cwd: join(home.directory, "project"),
     encoding: "utf8",
   });
   if (status !== 0) throw new Error(`${args.join(" ")}: ${stderr}`);
@@ -49,6 +52,12 @@ const cases = [
     command: switching(tool),
     target: 0.8,
   })),
+  { name: "exec claude key -- true", command: () => aisw("exec claude key -- /bin/true"), target: 1 },
+  { name: "exec codex key -- true", command: () => aisw("exec codex key -- /bin/true"), target: 1 },
+  { name: "exec gemini key -- true", command: () => aisw("exec gemini key -- /bin/true"), target: 1 },
+  { name: "current", command: () => aisw("current"), target: 0.35 },
+  { name: "current claude", command: () => aisw("current claude"), target: 0.35 },
+  { name: "doctor", command: () => aisw("doctor") },
 ].map((entry) => ({ ...entry, times: [] }));
 
 for (let round = 0; round < WARM_UP + ROUNDS; round++) {

@@ -1,12 +1,14 @@
-import type { Agent, LiveLogin, Login } from "../agents/agent.ts";
+import type { LiveLogin } from "../agents/agent.ts";
 import { type Account, type Backend, backendOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { AiswError } from "../system/errors.ts";
 import { keyringWorks, requireKeyring } from "../system/keyring.ts";
 import { backUp, moveBackupsToKeyring } from "./backups.ts";
-import { terminalHome } from "./homes.ts";
+import { configuredEndpoint } from "./endpoints.ts";
+import { isPrivate, terminalHome } from "./homes.ts";
 import { describeAccount, sameAccount } from "./identity.ts";
 import { describeOverride, findOverrides } from "./overrides.ts";
+import { recordCopy } from "./owner.ts";
 import { closeIdleHomes, place } from "./place.ts";
 import {
   accountOf,
@@ -25,10 +27,10 @@ import {
   register,
   storeLogin,
 } from "./profiles.ts";
-import { dismiss, readHome, recordCopy, saveBack } from "./save-back.ts";
+import { dismiss, readHome, saveBack } from "./save-back.ts";
 import { activate, planSwitch, type Switch, type SwitchOptions } from "./switch.ts";
 
-export interface AddRequest extends ProfileName, Pick<SwitchOptions, "terminal"> {
+export interface AddRequest extends ProfileName, Pick<SwitchOptions, "terminal" | "force"> {
   label?: string;
   backend?: Backend;
   replace?: boolean;
@@ -61,36 +63,13 @@ export function checkAdd(state: State, request: AddRequest): void {
   if (request.backend === "system_keyring") requireKeyring(state.host, "Or use --credential-backend file.");
 }
 
-export function requireKeySupport(agent: Agent): NonNullable<Agent["apiKey"]> {
-  if (agent.apiKey) return agent.apiKey;
-  throw new AiswError("invalid_input", `${agent.title} takes no API key.`, {
-    hint: "Leave the flag out to log in with a browser, or use --from-live.",
-  });
-}
-
-/** `source` names where the key came from, for errors. */
-export function loginFromKey(agent: Agent, text: string, source: string): Login {
-  const support = requireKeySupport(agent);
-  const key = text.trim();
-  if (!key) throw new AiswError("invalid_input", `The API key from ${source} is empty.`);
-  const login = /[\p{Cc}\p{Cf}\uFFFD]/u.test(key) ? undefined : agent.parse(support.store(key), source);
-  if (login && support.keyOf(login) === key) return login;
-  throw new AiswError(
-    "invalid_input",
-    `The API key from ${source} has a line break or another character that no key has.`,
-    {
-      hint: "Copy the key again, on its own.",
-    },
-  );
-}
-
 export function planAdd(state: State, request: AddRequest, captured: Captured): Added {
   const added = save(state, request, captured);
   if (!request.setActive) return added;
   return {
     ...added,
     active: true,
-    switched: planSwitch(state, added.profile, { terminal: request.terminal }),
+    switched: planSwitch(state, added.profile, request),
   };
 }
 
@@ -100,7 +79,11 @@ export function planAddLive(state: State, request: AddRequest): Added {
   checkAdd(state, request);
   const home = terminalHome(state, agent);
   const logins = readHome(state, home);
-  const found = logins.find(({ inUse }) => inUse) ?? logins[0];
+  const stored = logins.find(({ inUse }) => inUse) ?? logins[0];
+  // An endpoint in the settings outranks the stored login, unless it just carries that very key elsewhere.
+  const endpoint = configuredEndpoint(state, home);
+  const isProxied = stored && agent.apiKey?.keyOf(stored.login) === endpoint?.endpoint?.key;
+  const found: LiveLogin | undefined = endpoint && !isProxied ? { login: endpoint, inUse: true } : stored;
   if (!found) {
     const [override] = findOverrides(state, agent, home.env, undefined);
     const cause = override
@@ -128,7 +111,7 @@ export function planAddLive(state: State, request: AddRequest): Added {
   return {
     ...added,
     active: true,
-    switched: planSwitch(state, added.profile, { terminal: request.terminal }),
+    switched: planSwitch(state, added.profile, request),
   };
 }
 
@@ -187,6 +170,7 @@ function replace(state: State, profile: Profile, request: AddRequest, captured: 
   Object.assign(entry, { credential_backend: backend, label: request.label ?? entry.label ?? null });
   storeLogin(state, profile, captured.login);
   if (backend !== "file") moveBackupsToKeyring(state, profile);
-  for (const { home } of copies) place(state, home, profile);
+  for (const { home } of copies)
+    if (isPrivate(home) || !captured.login.variables) place(state, home, profile);
   closeIdleHomes(state, profile.agent);
 }

@@ -2,7 +2,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import type { Agent } from "../agents/agent.ts";
 import type { State } from "../store/store.ts";
 import { attempt } from "../system/errors.ts";
-import { isInside, realPath } from "../system/files.ts";
+import { exists, isInside, realPath } from "../system/files.ts";
 import { type Env, withVariables } from "../system/host.ts";
 import type { KeyringItem } from "../system/keyring.ts";
 import {
@@ -12,6 +12,7 @@ import {
   type Profile,
   type ProfileName,
   profileDirectory,
+  SHARED_HOME,
 } from "./profiles.ts";
 
 /** A place where an agent looks for its login. */
@@ -28,6 +29,12 @@ export interface Home {
 type Machine = Pick<State, "host" | "root">;
 
 const USUAL_HOME = "default";
+// Apart from the profile's own home, so that links never meet what the user keeps there.
+const SHARED_FOLDER = ".aisw-shared";
+
+export function isPrivate({ key }: Pick<Home, "key">): boolean {
+  return key === OWN_HOME || key === SHARED_HOME;
+}
 
 function savedName(variable: string): string {
   return `AISW_SAVED_${variable}`;
@@ -88,32 +95,57 @@ export function ownHome(state: State, profile: ProfileName): Home {
   return { ...homeAt(state, profile.agent, profileDirectory(state, profile)), owner: profile.name };
 }
 
+/** The home of runs that share the default home's settings. */
+export function sharedHome(state: State, profile: ProfileName): Home {
+  return {
+    ...homeAt(state, profile.agent, join(profileDirectory(state, profile), SHARED_FOLDER)),
+    key: SHARED_HOME,
+    owner: profile.name,
+  };
+}
+
+/** Those of the profile's two homes that have been used, or would be under another `name`. */
+export function privateHomes(state: State, profile: Profile, name = profile.name): Home[] {
+  const shared = profile.agent.isolation && exists(join(profileDirectory(state, profile), SHARED_FOLDER));
+  return [...(isHome(state, profile) ? [ownHome] : []), ...(shared ? [sharedHome] : [])].map((home) =>
+    home(state, { ...profile, name }),
+  );
+}
+
 /** Where the agent would look if it started in this terminal. */
 export function terminalHome(state: State, agent: Agent): Home {
   const directory = redirectedTo(state, agent);
   if (!directory) return defaultHome(state, agent);
-  const isProfile = dirname(directory) === join(state.root, "profiles", agent.id);
-  const owner = isProfile ? findProfile(state, agent, basename(directory))?.name : undefined;
-  return { agent, env: state.host.env, key: OWN_HOME, owner };
+  const shared = basename(directory) === SHARED_FOLDER;
+  const folder = shared ? dirname(directory) : directory;
+  const isProfile = dirname(folder) === join(state.root, "profiles", agent.id);
+  const owner = isProfile ? findProfile(state, agent, basename(folder))?.name : undefined;
+  return { agent, env: state.host.env, key: shared ? SHARED_HOME : OWN_HOME, owner };
+}
+
+/** The default home with that key, which may be another terminal's. */
+export function defaultHomeAt(machine: Machine, agent: Agent, key: string): Home {
+  const usual = defaultHome(machine, agent);
+  if (!agent.isolation || key === usual.key) return usual;
+  return {
+    agent,
+    key,
+    env: withVariables(usual.env, { [agent.isolation.variable]: key === USUAL_HOME ? undefined : key }),
+  };
 }
 
 /** Every home that may hold a copy of the profile's login. */
 export function homesOf(state: State, profile: Profile): Home[] {
-  const { agent } = profile;
-  const usual = defaultHome(state, agent);
-  const variable = agent.isolation?.variable;
-  // Another terminal can have another default home.
-  const others = Object.keys(profile.entry.copies ?? {})
-    .filter((key) => variable && key !== OWN_HOME && key !== usual.key)
-    .map((key) => ({
-      agent,
-      key,
-      env: withVariables(usual.env, { [variable ?? ""]: key === USUAL_HOME ? undefined : key }),
-    }));
-  return [usual, ...others, ...(isHome(state, profile) ? [ownHome(state, profile)] : [])];
+  const keys = new Set([defaultHome(state, profile.agent).key, ...Object.keys(profile.entry.copies ?? {})]);
+  const defaults = [...keys]
+    .filter((key) => !isPrivate({ key }))
+    .map((key) => defaultHomeAt(state, profile.agent, key));
+  return [...defaults, ...privateHomes(state, profile)];
 }
 
-/** The agent's keyring items that are named after the profile's folder. */
-export function homeKeyringItems(state: State, profile: ProfileName): KeyringItem[] {
-  return profile.agent.isolation?.keyringItems?.(state.host, ownHome(state, profile).env) ?? [];
+/** The agent's keyring items that are named after the profile's homes, as they would be under `name`. */
+export function homeKeyringItems(state: State, profile: Profile, name?: string): KeyringItem[] {
+  return privateHomes(state, profile, name).flatMap(
+    ({ env }) => profile.agent.isolation?.keyringItems?.(state.host, env) ?? [],
+  );
 }

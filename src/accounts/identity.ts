@@ -15,6 +15,8 @@ export function isAnonymous(account: Account): boolean {
 
 /** Such as "alice@example.com, Acme, max". */
 export function describeAccount(account: Account): string {
+  if (account.base_url) return [`API key for ${account.base_url}`, account.model].filter(Boolean).join(", ");
+  if (account.method === "api_key" && account.variant) return account.organization ?? account.variant;
   const kind = account.method === "api_key" ? "API key" : account.email ? undefined : "OAuth login";
   return [kind, account.email, account.organization, account.plan].filter(Boolean).join(", ");
 }

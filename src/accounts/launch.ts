@@ -3,9 +3,10 @@ import { AGENTS } from "../agents/index.ts";
 import { stateModeOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { type Home, terminalHome } from "./homes.ts";
+import { findOwner } from "./owner.ts";
 import { place, reconcile } from "./place.ts";
 import { activeProfile, findProfile, type Profile } from "./profiles.ts";
-import { findOwner, readHome } from "./save-back.ts";
+import { readHome } from "./save-back.ts";
 
 /** Makes sure that an agent that is about to start in `home` finds its profile's newest token. */
 export function prepareLaunch(state: State, agent: Agent, home: Home = terminalHome(state, agent)): void {
@@ -32,7 +33,7 @@ export function prepareLaunch(state: State, agent: Agent, home: Home = terminalH
 
 /** The profiles whose own homes a new terminal is pointed at. */
 export function isolatedProfiles(state: State): Profile[] {
-  return AGENTS.filter(
-    (agent) => agent.isolation && stateModeOf(state.registry, agent.id) === "isolated",
-  ).flatMap((agent) => activeProfile(state, agent) ?? []);
+  return AGENTS.filter((agent) => agent.isolation && stateModeOf(state.registry, agent.id) === "isolated")
+    .flatMap((agent) => activeProfile(state, agent) ?? [])
+    .filter(({ entry }) => !entry.process_only);
 }

@@ -1,5 +1,5 @@
 import type { Login } from "../agents/agent.ts";
-import { sameJson } from "../formats/json.ts";
+import { sameValue } from "../formats/json.ts";
 import type { ProfileEntry } from "../store/registry.ts";
 import { isAnonymous, sameAccount } from "./identity.ts";
 
@@ -56,5 +56,5 @@ function isFuller(live: Login, stored: Login, order: number): boolean {
   if (named && !sameAccount(unnamed, stored.account)) return false;
   if (live.secret !== stored.secret)
     return order > 0 || (order === 0 && live.secret.length >= stored.secret.length);
-  return live.account.email !== undefined && !sameJson(live.account, stored.account);
+  return live.account.email !== undefined && !sameValue(live.account, stored.account);
 }

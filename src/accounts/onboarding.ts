@@ -3,9 +3,10 @@ import type { State } from "../store/store.ts";
 import { AiswError } from "../system/errors.ts";
 import { exists } from "../system/files.ts";
 import { findProgram } from "../system/programs.ts";
+import { liveLogins } from "./endpoints.ts";
 import { terminalHome } from "./homes.ts";
+import { findOwner } from "./owner.ts";
 import type { Profile } from "./profiles.ts";
-import { findOwner } from "./save-back.ts";
 
 /** What a machine already has of one agent. */
 export interface Discovery {
@@ -23,7 +24,7 @@ export function discover(state: State, agent: Agent): Discovery {
   const program = findProgram(state.host, agent.binary);
   try {
     const directory = [agent.directory(state.host, home.env)].find(exists);
-    const [found] = agent.readLogins(state.plan, home.env);
+    const [found] = liveLogins(state, home);
     return {
       agent,
       program,

@@ -1,9 +1,17 @@
 import type { Agent, Override } from "../agents/agent.ts";
-import { fingerprint } from "../agents/logins.ts";
+import { endpointLogin } from "../agents/endpoints.ts";
+import { keyAccount } from "../agents/logins.ts";
 import type { Plan } from "../apply/plan.ts";
 import type { Account } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { type Env, withVariables } from "../system/host.ts";
+import { sameAccount } from "./identity.ts";
+
+/** The account that an override supplies, if it is a key. */
+export function suppliedAccount({ key, url }: Override): Account | undefined {
+  if (!key) return undefined;
+  return url ? endpointLogin({ key: key.trim(), url: url.trim() }).account : keyAccount(key.trim());
+}
 
 /** What keeps the agent from using `account` in `env`. A variable with the very same key does not. */
 export function findOverrides(
@@ -14,7 +22,7 @@ export function findOverrides(
 ): Override[] {
   return agent
     .overrides(state.plan, env, account)
-    .filter(({ key }) => !key || fingerprint(key.trim()) !== account?.fingerprint);
+    .filter((override) => !sameAccount(suppliedAccount(override), account));
 }
 
 export function describeOverride({ name, file }: Override): string {
@@ -25,12 +33,20 @@ export function overrideFix({ name, file }: Override): string {
   return file ? `Remove ${name} from that file.` : `Unset ${name}.`;
 }
 
-export function overrideWarning(override: Override, subject: string): string {
-  return `${describeOverride(override)} overrides ${subject}. ${overrideFix(override)}`;
+/** Such as "ANTHROPIC_API_KEY in this terminal overrides the profile". */
+export function overrideEffect(override: Override, subject: string): string {
+  return `${describeOverride(override)} ${override.reroutes ? `sends ${subject} to another address` : `overrides ${subject}`}`;
 }
 
-/** `env` without the variables that would outrank the login of its home. */
+export function overrideWarning(override: Override, subject: string): string {
+  return `${overrideEffect(override, subject)}.${override.reroutes ? "" : ` ${overrideFix(override)}`}`;
+}
+
+/** `env` without the variables that would outrank the login of its home. A URL on its own is the user's proxy, and stays. */
 export function withoutOverrides(plan: Plan, agent: Agent, env: Env, account?: Account): Env {
-  const variables = agent.overrides(plan, env, account).filter(({ file }) => file === undefined);
-  return withVariables(env, Object.fromEntries(variables.map(({ name }) => [name, undefined])));
+  const names = agent
+    .overrides(plan, env, account)
+    .filter(({ file, reroutes }) => file === undefined && !reroutes)
+    .flatMap(({ name, companions = [] }) => [name, ...companions]);
+  return withVariables(env, Object.fromEntries(names.map((name) => [name, undefined])));
 }

@@ -26,8 +26,9 @@ export interface Profile {
 
 export type ProfileName = Pick<Profile, "agent" | "name">;
 
-/** The key in `copies` for the profile's own home. */
+// The keys in `copies` for a profile's private homes: its folder, and the one inside it for shared runs.
 export const OWN_HOME = "own";
+export const SHARED_HOME = "shared";
 
 export function pathOf({ agent, name }: ProfileName): string {
   return `${agent.id}/${name}`;
@@ -177,6 +178,7 @@ export function storeLogin(state: State, profile: Profile, login: Login): void {
   }
   profile.entry.auth_method = method === "oauth" ? "o_auth" : "api_key";
   profile.entry.account = login.account;
+  profile.entry.process_only = login.variables && true;
 }
 
 export function clearLogin(state: State, profile: Profile): void {

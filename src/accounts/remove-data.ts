@@ -10,19 +10,28 @@ import { workspacesPath } from "../store/workspaces.ts";
 import { attempt } from "../system/errors.ts";
 import { listDirectory } from "../system/files.ts";
 import { backupItems } from "./backups.ts";
-import { defaultHome } from "./homes.ts";
+import { handOverEndpoint } from "./endpoints.ts";
+import { defaultHome, homesOf, isPrivate } from "./homes.ts";
+import { findOwner } from "./owner.ts";
 import { place, reconcile } from "./place.ts";
 import { activeProfile, OWN_HOME, profilesOf, readLogin } from "./profiles.ts";
 import { clearKeyring } from "./remove.ts";
-import { findOwner, readHome } from "./save-back.ts";
+import { readHome } from "./save-back.ts";
+import { requireIdle } from "./sessions/holds.ts";
 
 // AISW_HOME may name a folder that holds other things too.
-const OUR_ENTRIES = /^(profiles|backups|cache|tmp|config\.json\.(lock|tmp|damaged-.*))$/;
+const OUR_ENTRIES = /^(profiles|backups|cache|tmp|sessions|endpoints|config\.json\.(lock|tmp|damaged-.*))$/;
 
 /** Deletes everything that aisw stores, after leaving each agent with a login that needs none of it. */
 export function planDataRemoval(state: State): void {
   const { plan, root } = state;
-  for (const agent of AGENTS) if (profilesOf(state, agent).length > 0) handBack(state, agent);
+  for (const agent of AGENTS) {
+    const profiles = profilesOf(state, agent);
+    for (const profile of profiles) requireIdle(state, profile);
+    if (profiles.length > 0) handBack(state, agent);
+    const homes = [defaultHome(state, agent), ...profiles.flatMap((profile) => homesOf(state, profile))];
+    for (const home of homes) if (!isPrivate(home)) handOverEndpoint(state, home);
+  }
   for (const agent of AGENTS) for (const profile of profilesOf(state, agent)) clearKeyring(state, profile);
   for (const item of backupItems(state, [...listBackups(root), ...state.newBackups]))
     plan.writeItem(item, undefined);
@@ -45,7 +54,8 @@ function handBack(state: State, agent: Agent): void {
   const keeper = usedInOwnHome ? active : (owner ?? active);
   if (!keeper) return;
   reconcile(state, keeper);
-  if (readLogin(state, keeper)) place(state, home, keeper);
+  const login = readLogin(state, keeper);
+  if (login && !login.variables) place(state, home, keeper);
 }
 
 /** After the transaction has released its lock. A folder that holds anything else stays. */

@@ -3,9 +3,8 @@ import { itemOf } from "../store/vault.ts";
 import { AiswError, attempt } from "../system/errors.ts";
 import type { Env } from "../system/host.ts";
 import { backUp } from "./backups.ts";
-import { homeKeyringItems, leaveVariables, ownHome, terminalHome } from "./homes.ts";
+import { homeKeyringItems, leaveVariables, privateHomes, terminalHome } from "./homes.ts";
 import {
-  isHome,
   otherFiles,
   type Profile,
   pathOf,
@@ -15,6 +14,7 @@ import {
   unregister,
 } from "./profiles.ts";
 import { dismiss, saveBack, saveHome } from "./save-back.ts";
+import { requireIdle } from "./sessions/holds.ts";
 
 export interface Removal {
   backupId: string;
@@ -28,6 +28,7 @@ export interface Removal {
 
 export function checkRemovable(state: State, profile: Profile, force: boolean): void {
   const { agent, name } = profile;
+  requireIdle(state, profile);
   const contexts = Object.entries(state.registry.contexts ?? {})
     .filter(([, context]) => context.profiles[agent.id] === name)
     .map(([context]) => context);
@@ -57,7 +58,7 @@ export function planRemoval(state: State, profile: Profile, force: boolean): Rem
   const alsoDeleted = otherFiles(state, profile);
   saveBack(state, profile);
   // The user may have logged in to another account in there.
-  if (isHome(state, profile)) saveHome(state, ownHome(state, profile));
+  for (const home of privateHomes(state, profile)) saveHome(state, home);
   const backupId = backUp(state, [profile], "remove");
   const variables = terminalHome(state, agent).owner === name ? leaveVariables(state, agent) : {};
 
@@ -75,6 +76,5 @@ export function planRemoval(state: State, profile: Profile, force: boolean): Rem
 export function clearKeyring(state: State, profile: Profile): void {
   const slot = profileSlot(state, profile);
   if (slot.backend !== "file") state.plan.writeItem(itemOf(slot), undefined);
-  if (!isHome(state, profile)) return;
   for (const item of homeKeyringItems(state, profile)) attempt(() => state.plan.writeItem(item, undefined));
 }

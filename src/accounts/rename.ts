@@ -10,7 +10,6 @@ import { enterVariables, homeKeyringItems, terminalHome } from "./homes.ts";
 import {
   checkItemIsFree,
   checkNewProfile,
-  isHome,
   OWN_HOME,
   type Profile,
   pathOf,
@@ -20,6 +19,7 @@ import {
   unregister,
 } from "./profiles.ts";
 import { saveBack } from "./save-back.ts";
+import { requireIdle } from "./sessions/holds.ts";
 
 export interface Renaming {
   backupId: string;
@@ -33,6 +33,7 @@ export function planRename(state: State, profile: Profile, newName: string): Ren
   const { plan, registry } = state;
   const renamed = { ...profile, name: newName };
   if (newName === name) throw new AiswError("name_taken", `${pathOf(profile)} already has that name.`);
+  requireIdle(state, profile);
   checkNewProfile(state, renamed, name);
   saveBack(state, profile);
   const backupId = backUp(state, [profile], "rename");
@@ -46,13 +47,11 @@ export function planRename(state: State, profile: Profile, newName: string): Ren
     checkItemIsFree(state, renamed);
     moveItem(itemOf(profileSlot(state, profile)), itemOf(profileSlot(state, renamed)));
   }
-  if (isHome(state, profile)) {
-    const targets = homeKeyringItems(state, renamed);
-    for (const [index, item] of homeKeyringItems(state, profile).entries())
-      attempt(() => moveItem(item, targets[index]));
-    const advice = `In other terminals that point ${agent.title} at it, run: aisw use ${agent.id} ${newName}`;
-    if (profile.entry.copies?.[OWN_HOME]) plan.warn(`The profile's home moves. ${advice}`);
-  }
+  const targets = homeKeyringItems(state, profile, newName);
+  for (const [index, item] of homeKeyringItems(state, profile).entries())
+    attempt(() => moveItem(item, targets[index]));
+  const advice = `In other terminals that point ${agent.title} at it, run: aisw use ${agent.id} ${newName}`;
+  if (profile.entry.copies?.[OWN_HOME]) plan.warn(`The profile's home moves. ${advice}`);
   const directory = profileDirectory(state, profile);
   if (exists(directory)) plan.move(directory, profileDirectory(state, renamed));
 

@@ -5,15 +5,16 @@ import type { State } from "../store/store.ts";
 import { hasCode } from "../system/errors.ts";
 import { listDirectory } from "../system/files.ts";
 import { backUp } from "./backups.ts";
+import { liveLogins } from "./endpoints.ts";
 import { type Home, homesOf } from "./homes.ts";
-import { describeAccount, isAnonymous, sameAccount } from "./identity.ts";
+import { describeAccount, isAnonymous } from "./identity.ts";
 import { pickNewest } from "./newest.ts";
+import { findOwner, recordCopy, seenIn } from "./owner.ts";
 import {
   accountOf,
   backendFor,
   hasStrayItem,
   newEntry,
-  OWN_HOME,
   type Profile,
   pathOf,
   profileDirectory,
@@ -30,49 +31,9 @@ import {
 const SUPERSEDED_KEPT = 5;
 const DISMISSED_KEPT = 50;
 
-/** The profile that a live login belongs to, whichever one the registry calls active. */
-export function findOwner(state: State, home: Home, account: Account): Profile | undefined {
-  const rank = (profile: Profile): number => {
-    const known = accountOf(state, profile);
-    const seen = seenIn(home, profile);
-    const exact = [known, seen].some((other) => other?.fingerprint === account.fingerprint);
-    if (!exact && !sameAccount(known, account) && !profile.entry.superseded?.includes(account.fingerprint))
-      return 0;
-    return (
-      1 +
-      (exact ? 4 : 0) +
-      (seen ? 2 : 0) +
-      Number(profile.name === (home.owner ?? state.registry.active[home.agent.id]))
-    );
-  };
-  return profilesOf(state, home.agent)
-    .map((profile) => ({ profile, rank: rank(profile) }))
-    .filter(({ rank }) => rank > 0)
-    .sort((a, b) => b.rank - a.rank)[0]?.profile;
-}
-
-function tracks(home: Home, profile: Profile): boolean {
-  return home.key !== OWN_HOME || home.owner === profile.name;
-}
-
-function seenIn(home: Home, profile: Profile): { fingerprint: string; at: number } | undefined {
-  return tracks(home, profile) ? profile.entry.copies?.[home.key] : undefined;
-}
-
-export function recordCopy(home: Home, profile: Profile, { fingerprint }: Account): void {
-  if (!tracks(home, profile) || seenIn(home, profile)?.fingerprint === fingerprint) return;
-  profile.entry.copies = { ...profile.entry.copies, [home.key]: { fingerprint, at: Date.now() } };
-}
-
-export function forgetCopies(state: State, home: Home, except: Profile | undefined): void {
-  for (const profile of profilesOf(state, home.agent)) {
-    if (profile.name !== except?.name && tracks(home, profile)) delete profile.entry.copies?.[home.key];
-  }
-}
-
-export function readHome(state: State, { agent, env }: Home): LiveLogin[] {
-  state.plan.lock(agent.locks?.(state.host, env) ?? []);
-  return [...agent.readLogins(state.plan, env)];
+export function readHome(state: State, home: Home): LiveLogin[] {
+  state.plan.lock(home.agent.locks?.(state.host, home.env) ?? []);
+  return [...liveLogins(state, home)];
 }
 
 export interface Holding {
@@ -202,7 +163,9 @@ export function freeNameFor(state: State, agent: Agent, account: Account, prefer
       .replace(/[^a-z0-9]+/g, "-")
       .replace(/^-|-$/g, "");
   const base =
-    account.method === "api_key" ? "api-key" : slug(account.email?.split("@")[0]).slice(0, 24) || "login";
+    account.method === "api_key"
+      ? (account.variant ?? (account.base_url ? "endpoint" : "api-key"))
+      : slug(account.email?.split("@")[0]).slice(0, 24) || "login";
   const taken = profileNames(state, agent);
   const isFree = (name: string): boolean =>
     isFreeName(name, taken) && listDirectory(profileDirectory(state, { agent, name })).length === 0;

@@ -1,14 +1,15 @@
 import type { Agent, Notice, Override } from "../agents/agent.ts";
-import { keyAccount } from "../agents/logins.ts";
 import { type Account, type StateMode, stateModeOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { AiswError, attempt } from "../system/errors.ts";
 import { exists } from "../system/files.ts";
 import { findProgram } from "../system/programs.ts";
+import { liveLogins } from "./endpoints.ts";
 import { exposed, secretPaths } from "./health/permissions.ts";
 import { type Home, terminalHome } from "./homes.ts";
 import { expiryWarning } from "./identity.ts";
-import { findOverrides } from "./overrides.ts";
+import { findOverrides, suppliedAccount } from "./overrides.ts";
+import { findOwner } from "./owner.ts";
 import {
   accountOf,
   activeProfile,
@@ -18,10 +19,11 @@ import {
   type Profile,
   pathOf,
   profileDirectory,
+  profileNames,
   profilesOf,
   readLogin,
 } from "./profiles.ts";
-import { findOwner } from "./save-back.ts";
+import { type Hold, holdsOn, inSession } from "./sessions/holds.ts";
 
 /** What an agent would do if it started in this terminal. */
 export interface Effective {
@@ -44,12 +46,37 @@ export interface AgentStatus extends Effective {
   stateMode?: StateMode;
   credentialsPresent: boolean;
   permissionsOk: boolean;
+  holds: Hold[];
   warnings: string[];
+}
+
+/** The active profile, if it works only through `run` and this terminal's hook would start it that way. */
+export function hookProfile(state: State, agent: Agent): Profile | undefined {
+  const { env } = state.host;
+  const active = env.AISW_SHELL_HOOK && !inSession(env, agent) ? activeProfile(state, agent) : undefined;
+  return active?.entry.process_only ? active : undefined;
+}
+
+/** An agent that has left no trace is not worth a look, which can mean a trip to the keyring. */
+export function isPresent(state: State, agent: Agent): boolean {
+  if (profileNames(state, agent).length > 0 || findProgram(state.host, agent.binary)) return true;
+  return attempt(() => exists(agent.directory(state.host, terminalHome(state, agent).env))) === true;
 }
 
 export function effectiveLogin(state: State, agent: Agent, home = terminalHome(state, agent)): Effective {
   try {
-    const [first] = agent.readLogins(state.plan, home.env);
+    const launched = hookProfile(state, agent);
+    if (launched) {
+      const account = knownAccount(state, launched);
+      return {
+        home,
+        live: account && { account, profile: launched },
+        overrides: [],
+        account,
+        profile: launched,
+      };
+    }
+    const [first] = liveLogins(state, home);
     const found = first?.inUse ? first.login.account : undefined;
     const owner = found && findOwner(state, home, found);
     // A Claude that outlived a switch can leave another account's email beside the token.
@@ -57,16 +84,14 @@ export function effectiveLogin(state: State, agent: Agent, home = terminalHome(s
     const account = known?.email && known.fingerprint === found?.fingerprint ? known : found;
     const live = account && { account, profile: owner };
     const overrides = findOverrides(state, agent, home.env, account);
-    if (overrides.length === 0) return { home, live, overrides, ...live };
-    const key = overrides.length === 1 ? overrides[0]?.key?.trim() : undefined;
-    const supplied = key ? keyAccount(key) : undefined;
-    return {
-      home,
-      live,
-      overrides,
-      account: supplied,
-      profile: supplied && findOwner(state, home, supplied),
-    };
+    const [override, ...more] = overrides.filter(({ reroutes }) => !reroutes);
+    if (!override) return { home, live, overrides, ...live };
+    const supplied = more.length === 0 ? suppliedAccount(override) : undefined;
+    const profile = supplied && findOwner(state, home, supplied);
+    // In a run, such variables are how the profile arrives.
+    if (supplied && profile && profile.name === home.owner)
+      return { home, live: { account: supplied, profile }, overrides: [], account: supplied, profile };
+    return { home, live, overrides, account: supplied, profile };
   } catch (error) {
     if (!(error instanceof AiswError)) throw error;
     return { home, overrides: [], problem: error };
@@ -77,11 +102,9 @@ export function agentStatus(state: State, agent: Agent): AgentStatus {
   const profiles = profilesOf(state, agent);
   const active = activeProfile(state, agent);
   const installed = findProgram(state.host, agent.binary) !== undefined;
-  const home = terminalHome(state, agent);
-  // An agent that has left no trace is not worth a trip to the keyring.
-  const present =
-    installed || profiles.length > 0 || attempt(() => exists(agent.directory(state.host, home.env)));
-  const effective = present ? effectiveLogin(state, agent, home) : { home, overrides: [] };
+  const effective: Effective = isPresent(state, agent)
+    ? effectiveLogin(state, agent)
+    : { home: terminalHome(state, agent), overrides: [] };
   const credentialsPresent = active !== undefined && hasCredentials(state, active);
   const open = active ? exposed(state.host, secretPaths(agent, profileDirectory(state, active))) : [];
 
@@ -109,6 +132,7 @@ export function agentStatus(state: State, agent: Agent): AgentStatus {
     stateMode,
     credentialsPresent,
     permissionsOk: open.length === 0,
+    holds: holdsOn(state, agent),
     warnings,
   };
 }
@@ -119,6 +143,13 @@ function hasCredentials(state: State, profile: Profile): boolean {
 
 /** How the agent's live login differs from the active profile, and the command that mends that. */
 export function diagnose({ agent, active, live, problem, home }: AgentStatus): Required<Notice> | undefined {
+  if (home.owner && inSession(home.env, agent) && live?.profile?.name === home.owner) return undefined;
+  if (active?.entry.process_only && live?.profile?.name !== active.name) {
+    return {
+      message: `Without the shell hook, the active profile '${active.name}' works only in a run.`,
+      command: `aisw run ${agent.id}`,
+    };
+  }
   if (live && !live.profile) {
     const instead = active ? `; the active one is '${active.name}'` : "";
     return {

@@ -1,4 +1,4 @@
-import type { Agent, Override } from "../agents/agent.ts";
+import type { Agent, Login, Override } from "../agents/agent.ts";
 import { AGENTS } from "../agents/index.ts";
 import { quoteName } from "../store/names.ts";
 import { type Account, type StateMode, setStateMode, stateModeOf } from "../store/registry.ts";
@@ -6,7 +6,15 @@ import type { State } from "../store/store.ts";
 import { AiswError } from "../system/errors.ts";
 import { type Env, withVariables } from "../system/host.ts";
 import { backUp } from "./backups.ts";
-import { defaultHome, enterVariables, leaveVariables, ownHome, redirectedTo, terminalHome } from "./homes.ts";
+import {
+  defaultHome,
+  enterVariables,
+  type Home,
+  isPrivate,
+  leaveVariables,
+  ownHome,
+  terminalHome,
+} from "./homes.ts";
 import { findOverrides, overrideWarning } from "./overrides.ts";
 import { closeIdleHomes, place, reconcile } from "./place.ts";
 import {
@@ -14,6 +22,7 @@ import {
   findProfile,
   getProfile,
   lapseWarning,
+  OWN_HOME,
   type Profile,
   pathOf,
   profileDirectory,
@@ -21,11 +30,14 @@ import {
   profileNotFound,
   requireLogin,
 } from "./profiles.ts";
+import { describeSession, holdsOn } from "./sessions/holds.ts";
 
 export interface SwitchOptions {
   stateMode?: StateMode;
   /** How the returned variables reach the user's terminal, if they do. */
   terminal?: "hook" | "emit-env";
+  /** Switch although a running session holds the login. */
+  force?: boolean;
 }
 
 export interface Switch {
@@ -35,6 +47,8 @@ export interface Switch {
   /** What the terminal must set, or unset where `undefined`. */
   variables: Env;
   overrides: Override[];
+  /** Whether the agent now uses the profile without being started by `run`, or the hook starts it so. */
+  live: boolean;
   backupId?: string;
 }
 
@@ -42,32 +56,67 @@ export function planSwitch(state: State, profile: Profile, options: SwitchOption
   const { agent } = profile;
   if (options.stateMode && agent.isolation) setStateMode(state.registry, agent.id, options.stateMode);
   const stateMode = agent.isolation ? stateModeOf(state.registry, agent.id) : "shared";
-  const reachable = options.terminal !== undefined || terminalHome(state, agent).owner === profile.name;
-  const isolated = stateMode === "isolated" && reachable;
-  const home = isolated ? ownHome(state, profile) : defaultHome(state, agent);
   const outgoing = activeProfile(state, agent);
-
   if (outgoing && outgoing.name !== profile.name) reconcile(state, outgoing);
   reconcile(state, profile);
+  const login = requireLogin(state, profile);
   const { backup_on_switch, max_backups } = state.registry.settings;
   const backupId = backup_on_switch && max_backups > 0 ? backUp(state, [profile], "switch") : undefined;
-  const replaced = place(state, home, profile);
-  activate(state, profile, isolated || replaced?.name === profile.name ? outgoing : (replaced ?? outgoing));
-  closeIdleHomes(state, agent);
 
-  const login = requireLogin(state, profile);
-  const variables = {
-    ...(isolated
-      ? enterVariables(state, agent, profileDirectory(state, profile))
-      : leaveVariables(state, agent)),
-    ...(options.terminal === "emit-env" &&
-      agent.apiKey?.emitted && { [agent.apiKey.variable]: agent.apiKey.keyOf(login) }),
-  };
-  const overrides = findOverrides(state, agent, withVariables(state.host.env, variables), login.account);
-  if (!options.terminal && !isolated && agent.isolation && redirectedTo(state, agent))
+  activate(state, profile, outgoing);
+  const result = login.variables
+    ? leaveToRuns(state, profile, options)
+    : switchHome(state, profile, login, { ...options, stateMode, outgoing });
+  closeIdleHomes(state, agent);
+  const lapse = lapseWarning(profile, login.account);
+  if (lapse) state.plan.warn(lapse);
+  return { ...result, profile, account: login.account, stateMode, backupId };
+}
+
+type Effect = Pick<Switch, "variables" | "overrides" | "live">;
+
+function leaveToRuns(state: State, profile: Profile, { terminal }: SwitchOptions): Effect {
+  const { title, id } = profile.agent;
+  state.plan.warn(
+    `${pathOf(profile)} works through 'aisw run ${id}', 'aisw exec' and the shell hook only, because a project's own files could hide its address. Started any other way, ${title} keeps its present login.`,
+  );
+  return { variables: leaveVariables(state, profile.agent), overrides: [], live: terminal === "hook" };
+}
+
+function switchHome(
+  state: State,
+  profile: Profile,
+  login: Login,
+  options: SwitchOptions & { outgoing?: Profile },
+): Effect {
+  const { agent } = profile;
+  const { stateMode, outgoing } = options;
+  const { plan, host } = state;
+  const here = terminalHome(state, agent);
+  const reachable = options.terminal !== undefined || (here.key === OWN_HOME && here.owner === profile.name);
+  const isolated = stateMode === "isolated" && reachable;
+  const home = isolated ? ownHome(state, profile) : defaultHome(state, agent);
+  if (!options.force) checkSessions(state, profile, login, home);
+  const replaced = place(state, home, profile);
+  // The user may have logged in inside the agent since the last switch.
+  if (!isolated && !outgoing?.entry.process_only) activate(state, profile, replaced);
+
+  const variables = isolated
+    ? enterVariables(state, agent, profileDirectory(state, profile))
+    : leaveVariables(state, agent);
+  const emitted =
+    options.terminal === "emit-env" && agent.apiKey?.emitted
+      ? { [agent.apiKey.variable]: agent.apiKey.keyOf(login) }
+      : {};
+  const overrides = findOverrides(
+    state,
+    agent,
+    withVariables(host.env, { ...variables, ...emitted }),
+    login.account,
+  );
+  if (!options.terminal && !isolated && agent.isolation && isPrivate(here))
     overrides.unshift({ name: agent.isolation.variable });
 
-  const { plan } = state;
   for (const override of overrides) plan.warn(overrideWarning(override, pathOf(profile)));
   if (stateMode === "isolated" && !isolated) {
     plan.warn(
@@ -75,11 +124,32 @@ export function planSwitch(state: State, profile: Profile, options: SwitchOption
     );
   }
   const stale =
-    replaced?.name === profile.name ? undefined : agent.staleProcesses?.(plan, home.env, login.account);
+    replaced?.name === profile.name
+      ? undefined
+      : agent.staleProcesses?.(plan, home.env, login.account, replaced?.entry.account);
   if (stale) plan.warn(stale.command ? `${stale.message}: ${stale.command}` : stale.message);
-  const lapse = lapseWarning(profile, login.account);
-  if (lapse) plan.warn(lapse);
-  return { profile, account: login.account, stateMode, variables, overrides, backupId };
+  return { variables: { ...variables, ...emitted }, overrides, live: true };
+}
+
+function checkSessions(state: State, profile: Profile, login: Login, home: Home): void {
+  const refreshes = login.account.method === "oauth" && !login.partial;
+  for (const hold of holdsOn(state, profile.agent)) {
+    const same = hold.profile === profile.name;
+    const changed = !same && hold.home === home.key && !isPrivate(home);
+    if (!changed && !(same && refreshes && hold.home !== home.key)) continue;
+    const effect = changed
+      ? "would change its account"
+      : "would make a second copy of that login, and one of the two would get logged out";
+    const subject = pathOf({ agent: profile.agent, name: hold.profile });
+    throw new AiswError(
+      "profile_in_use",
+      `${describeSession(hold.session)} is running as ${subject}. This switch ${effect}.`,
+      {
+        hint: "End that session first, or add --force. To use the profile beside it",
+        command: `aisw run ${profile.agent.id} ${profile.name}`,
+      },
+    );
+  }
 }
 
 export function activate(state: State, { agent, name }: Profile, previous: Profile | undefined): void {

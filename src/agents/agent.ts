@@ -1,5 +1,7 @@
 import type { AgentLock } from "../apply/agent-locks.ts";
 import type { Plan } from "../apply/plan.ts";
+import type { JsonObject, JsonPath } from "../formats/json.ts";
+import type { Edit, SettingsFile } from "../formats/settings.ts";
 import type { Account } from "../store/registry.ts";
 import type { Layout, StoredLogin } from "../store/vault.ts";
 import type { Env, Host } from "../system/host.ts";
@@ -11,6 +13,63 @@ export interface Login extends StoredLogin {
   stamp?: number;
   /** It cannot be refreshed, so it must not replace one that can. */
   partial?: boolean;
+  endpoint?: Endpoint;
+  /** Set if the login is these variables, and so works only in a process that aisw starts. */
+  variables?: Env;
+}
+
+/** A gateway or compatible provider. */
+export interface Endpoint {
+  key: string;
+  url: string;
+  model?: string;
+  /** Further variables of the agent's that were set up with it, such as other model names. */
+  variables?: JsonObject;
+}
+
+export interface Vertex {
+  project?: string;
+  location?: string;
+  key?: string;
+}
+
+export interface FoundEndpoint {
+  endpoint: Endpoint;
+  /** The settings that make it up. */
+  keys: JsonPath[];
+}
+
+/** How an agent's settings point it at an endpoint. The key itself goes in `keyFile`. */
+export interface EndpointSettings {
+  file(host: Host, env: Env): SettingsFile;
+  read(plan: Plan, env: Env, keyFileFor: (url: string) => string): FoundEndpoint | undefined;
+  edits(host: Host, endpoint: Endpoint, keyFile: string): Edit[];
+}
+
+/** A file that holds both settings and parts of a login. */
+export interface MixedFile {
+  file(host: Host, env: Env): SettingsFile;
+  /** The values that stay with each home. */
+  loginKeys(content: JsonObject): JsonPath[];
+  /** Values that a run's copy gets where it would have none. */
+  defaults?: Edit[];
+}
+
+/** How a run shares the default home's settings and history. */
+export interface Sharing {
+  /** Entries of the agent's folder that are not linked; every other one is. */
+  unlinked: RegExp;
+  /** Folders that must exist beforehand, so that the first run's history lands in the default home. */
+  folders: string[];
+  /** The user's own entries: one that a run creates moves to the default home. */
+  content: string[];
+  /** Paths outside the agent's folder that move with its home. */
+  outside?(host: Host, env: Env): string[];
+  mixed: MixedFile[];
+  /** Anything else that a run needs a copy of. */
+  copy?(plan: Plan, from: Env, to: Env): void;
+  /** Variables for a run that shares the home in `env`. */
+  variables?(plan: Plan, env: Env): Env;
 }
 
 /** A login found in an agent's home. */
@@ -29,6 +88,12 @@ export interface Override {
   file?: string;
   /** The API key that it supplies, if any, to tell whether that is a profile's. Never print it. */
   key?: string;
+  /** The address that was set along with `key`. */
+  url?: string;
+  /** It leaves the account alone, but sends its requests to another address. */
+  reroutes?: boolean;
+  /** Variables that were set along with it, and must go with it. */
+  companions?: string[];
 }
 
 export interface Notice {
@@ -63,6 +128,9 @@ export interface Agent {
     variable: string;
     /** Other variables that a private home needs; `undefined` unsets one. */
     companions?: Env;
+    sharing: Sharing;
+    /** Settings that every private home gets, unless it has them. */
+    settings?: { file(host: Host, env: Env): SettingsFile; edits: Edit[] };
     /** Keyring items whose name depends on the home's path. */
     keyringItems?(host: Host, env: Env): KeyringItem[];
   };
@@ -71,11 +139,22 @@ export interface Agent {
   apiKey?: {
     /** Read by `add --from-env`. */
     variable: string;
+    /** Read instead, if set, for an endpoint or for Vertex AI. */
+    endpointVariable?: string;
+    vertexVariable?: string;
+    /** Sends the key to another address. */
+    urlVariable?: string;
     /** `--emit-env` also sets `variable`, as scripts for the Rust aisw expect. */
     emitted?: boolean;
     store(key: string): StoredLogin;
     keyOf(login: Login): string | undefined;
   };
+
+  storeToken?(token: string): StoredLogin;
+  endpointLogin?(endpoint: Endpoint): Login;
+  /** Absent if its endpoint logins are variables. */
+  endpointSettings?: EndpointSettings;
+  vertexLogin?(vertex: Vertex): Login;
 
   loginCommand: LoginCommand;
   /** Extra keys of its `capabilities` entry. */
@@ -92,8 +171,10 @@ export interface Agent {
   locks?(host: Host, env: Env): AgentLock[];
   /** What outranks `account` when the agent starts in the host's working directory. */
   overrides(plan: Plan, env: Env, account: Account | undefined): Override[];
-  /** Running processes that keep their old login when `account` arrives. */
-  staleProcesses?(plan: Plan, env: Env, account: Account | undefined): Notice | undefined;
+  /** Variables that keep files in the working directory from outranking `login`. */
+  launchVariables?(plan: Plan, env: Env, login: Login): Env;
+  /** Running processes that keep their old login when `account` replaces `before`. */
+  staleProcesses?(plan: Plan, env: Env, account?: Account, before?: Account): Notice | undefined;
   /** The value of `<id>_auth_classification` in JSON output. */
   classify?(
     host: Host,

@@ -1,12 +1,11 @@
-import { type JsonObject, type JsonPath, parseJson, sameJson, valueAt } from "../formats/json.ts";
+import { type JsonObject, parseJson, sameValue, valueAt } from "../formats/json.ts";
 import { setJson } from "../formats/json-edit.ts";
+import type { Edit } from "../formats/settings.ts";
 import { readText } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
 import { type KeyringItem, readItem } from "../system/keyring.ts";
 import type { AgentLock } from "./agent-locks.ts";
 import type { Change, FileChange, ItemChange } from "./change.ts";
-
-export type JsonEdit = [path: JsonPath, value: unknown];
 
 interface JsonOptions {
   comments?: boolean;
@@ -31,11 +30,19 @@ export class Plan {
   private readonly parsed = new Map<string, JsonObject>();
   private readonly written = new Set<Change>();
   private group: string | undefined;
+  private parent: Plan | undefined;
 
   constructor(host: Host, root: string, lock: Plan["lock"] = () => {}) {
     this.host = host;
     this.root = root;
     this.lock = lock;
+  }
+
+  /** For asking "what if": it starts as this plan, and writes to it go nowhere. */
+  fork(): Plan {
+    const fork = new Plan(this.host, this.root);
+    fork.parent = this;
+    return fork;
   }
 
   read(path: string): string | undefined {
@@ -51,21 +58,23 @@ export class Plan {
 
   /** `undefined` deletes the file. */
   write(path: string, text: string | undefined, { secret = false } = {}): void {
+    if (text === this.read(path)) return;
     this.parsed.delete(path);
-    const change = Object.assign(this.file(path), { secret, keys: undefined });
+    const change = this.file(path);
+    Object.assign(change, { secret: secret || change.secret, keys: undefined });
     this.record(change, text);
   }
 
   /** Sets or removes values in a JSON file and keeps the rest of its text. */
-  editJson(path: string, edits: JsonEdit[], options: JsonOptions = {}): void {
+  editJson(path: string, edits: Edit[], options: JsonOptions = {}): void {
     const current = this.readJson(path, options);
-    const needed = edits.filter(([key, value]) => !sameJson(valueAt(current, ...key), value));
+    const needed = edits.filter(([key, value]) => !sameValue(valueAt(current, ...key), value));
     if (needed.length === 0) return;
     const change = this.file(path);
     const earlier = change.before === change.after ? [] : change.keys;
     const text = needed.reduce((edited, [key, value]) => setJson(edited, key, value), change.after ?? "");
-    this.write(path, text, { secret: options.secret || change.secret });
-    const added = needed.filter(([key]) => !earlier?.some((known) => sameJson(known.path, key)));
+    this.write(path, text, options);
+    const added = needed.filter(([key]) => !earlier?.some((known) => sameValue(known.path, key)));
     change.keys = earlier?.concat(added.map(([key]) => ({ path: key, before: valueAt(current, ...key) })));
   }
 
@@ -111,12 +120,20 @@ export class Plan {
   }
 
   private file(path: string): FileChange {
-    return remember(this.files, path, () => ({ kind: "file", path, ...unchanged(readText(path)) }));
+    return remember(this.files, path, () => ({
+      kind: "file",
+      path,
+      ...unchanged(this.parent ? this.parent.read(path) : readText(path)),
+    }));
   }
 
   private item(item: KeyringItem): ItemChange {
     const key = JSON.stringify([item.driver, item.service, item.account]);
-    return remember(this.items, key, () => ({ kind: "item", item, ...unchanged(readItem(this.host, item)) }));
+    return remember(this.items, key, () => ({
+      kind: "item",
+      item,
+      ...unchanged(this.parent ? this.parent.readItem(item) : readItem(this.host, item)),
+    }));
   }
 }
 

@@ -16,6 +16,8 @@ export function accountJson(account: Account | undefined): Record<string, string
     email: account?.email ?? null,
     organization: account?.organization ?? null,
     plan: account?.plan ?? null,
+    base_url: account?.base_url ?? null,
+    model: account?.model ?? null,
     expires_at: Number.isNaN(expiry.getTime()) ? null : expiry.toISOString(),
   };
 }

@@ -8,13 +8,16 @@ import { registerBackup } from "./commands/backup.ts";
 import { registerCapabilities } from "./commands/capabilities.ts";
 import { registerCompletion } from "./commands/completion.ts";
 import { registerContext } from "./commands/context.ts";
+import { registerCurrent } from "./commands/current.ts";
 import { registerDoctor } from "./commands/doctor.ts";
+import { registerExec } from "./commands/exec.ts";
 import { registerInit } from "./commands/init.ts";
 import { registerList } from "./commands/list.ts";
 import { registerProjectBindings } from "./commands/project-bindings.ts";
 import { registerRemove } from "./commands/remove.ts";
 import { registerRename } from "./commands/rename.ts";
 import { registerRepair } from "./commands/repair.ts";
+import { registerRun } from "./commands/run.ts";
 import { registerShellHook } from "./commands/shell-hook.ts";
 import { registerStatus } from "./commands/status.ts";
 import { registerUninstall } from "./commands/uninstall.ts";
@@ -27,7 +30,10 @@ const COMMANDS = new Map([
   ["init", registerInit],
   ["add", registerAdd],
   ["use", registerUse],
+  ["run", registerRun],
+  ["exec", registerExec],
   ["status", registerStatus],
+  ["current", registerCurrent],
   ["list", registerList],
   ["rename", registerRename],
   ["remove", registerRemove],

@@ -1,5 +1,6 @@
 import { CommanderError } from "commander";
 import { removeAbandonedScratch } from "../accounts/scratch.ts";
+import { finishSessions } from "../accounts/sessions/finish.ts";
 import { settle } from "../apply/transaction.ts";
 import { storeRoot } from "../store/store.ts";
 import { AiswError, type ErrorCode, ioError } from "../system/errors.ts";
@@ -9,7 +10,10 @@ import { type Flags, Output } from "./output.ts";
 import { buildProgram } from "./program.ts";
 
 /** The commands that hand what follows `--` to another program. */
-const PASS_THROUGH = ["add", "__complete"];
+const PASS_THROUGH = ["add", "run", "exec", "__complete"];
+
+/** These must never wait for a lock or a keyring, so they leave recovery to the next command. */
+const AT_THE_PROMPT = ["current", "__complete"];
 
 const USAGE_CODES: Record<string, ErrorCode> = {
   "commander.unknownOption": "unsupported_flag",
@@ -51,7 +55,9 @@ export async function run(caller: Host, commandLine: string[]): Promise<number> 
   const collectHelp = (text: string): void => {
     help += text;
   };
-  const program = buildProgram(app, collectHelp, name).hook("preAction", () => cleanUpAfterCrash(app));
+  const program = buildProgram(app, collectHelp, name).hook("preAction", () =>
+    AT_THE_PROMPT.includes(name) ? undefined : cleanUpAfterCrash(app),
+  );
   try {
     await program.parseAsync(passes ? own : commandLine, { from: "user" });
     return app.exitCode;
@@ -72,6 +78,7 @@ async function cleanUpAfterCrash({ host, output }: App): Promise<void> {
   const root = storeRoot(host);
   try {
     output.warn(await settle(host, root));
+    output.warn(await finishSessions(host));
   } catch (error) {
     // Commands that write meet the same failure again; those that read can carry on.
     output.warn([ioError(error, "use").message]);

@@ -16,6 +16,7 @@ import { evaluatingShell, statements } from "./shell/statements.ts";
 export interface SwitchFlags {
   stateMode?: StateMode;
   emitEnv?: boolean;
+  force?: boolean;
   dryRun?: boolean;
 }
 
@@ -24,11 +25,16 @@ export function withSwitchFlags(command: Command): Command {
   return command
     .addOption(new Option("--state-mode <mode>", modes).choices(["shared", "isolated"]))
     .option("--emit-env", "also print the statements that update this terminal, for eval")
+    .option("--force", "switch although a running session holds the login")
     .option("--dry-run", "show what would change, and change nothing");
 }
 
 export function switchOptions({ hookFile }: App, flags: SwitchFlags): SwitchOptions {
-  return { stateMode: flags.stateMode, terminal: flags.emitEnv ? "emit-env" : hookFile ? "hook" : undefined };
+  return {
+    stateMode: flags.stateMode,
+    force: flags.force,
+    terminal: flags.emitEnv ? "emit-env" : hookFile ? "hook" : undefined,
+  };
 }
 
 /** The variables that the switches change in this terminal. Each agent's home variable is always stated. */
@@ -86,7 +92,7 @@ export function switchJson({ value: switches, changes }: Outcome<Switch[]>, flag
     active: byTool(({ profile }) => profile.name),
     affected_tools: switches.map(({ profile }) => profile.agent.binary),
     backup_ids: flags.dryRun ? [] : switches.flatMap(({ backupId }) => backupId ?? []),
-    live_match: byTool(() => !flags.dryRun),
+    live_match: byTool(({ live }) => live && !flags.dryRun),
     state_mode: byTool(({ profile, stateMode }) => reportedMode(profile.agent, stateMode)),
     overridden_by: byTool(({ overrides }) => overridesJson(overrides)),
     ...(flags.dryRun && { dry_run: true, changes }),

@@ -7,7 +7,7 @@ export type JsonObject = Record<string, unknown>;
 export type JsonPath = readonly string[];
 
 export function isObject(value: unknown): value is JsonObject {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
+  return typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof Date);
 }
 
 export function valueAt(root: unknown, ...path: JsonPath): unknown {
@@ -28,8 +28,38 @@ export function numberAt(root: unknown, ...path: JsonPath): number | undefined {
   return typeof value === "number" ? value : undefined;
 }
 
-export function sameJson(a: unknown, b: unknown): boolean {
-  return JSON.stringify(a) === JSON.stringify(b);
+/** Deep equality in which key order does not count, and an undefined member is an absent one. */
+export function sameValue(a: unknown, b: unknown): boolean {
+  if (Object.is(a, b)) return true;
+  if (a instanceof Date && b instanceof Date) return a.toISOString() === b.toISOString();
+  if (Array.isArray(a) && Array.isArray(b))
+    return a.length === b.length && a.every((item, index) => sameValue(item, b[index]));
+  if (!isObject(a) || !isObject(b)) return false;
+  return (
+    Object.keys(a).every((key) => sameValue(a[key], Object.hasOwn(b, key) ? b[key] : undefined)) &&
+    Object.keys(b).every((key) => Object.hasOwn(a, key) || b[key] === undefined)
+  );
+}
+
+/** A copy of `root` with `value` at `path`; `undefined` removes it. */
+export function withValue(root: unknown, [key, ...rest]: JsonPath, value: unknown): unknown {
+  if (key === undefined) return value;
+  if (value === undefined && valueAt(root, key, ...rest) === undefined) return root;
+  const members = Object.entries({
+    ...(isObject(root) ? root : {}),
+    [key]: withValue(valueAt(root, key), rest, value),
+  });
+  return Object.fromEntries(members.filter(([, member]) => member !== undefined));
+}
+
+/** A copy of `root` without the objects on the way to `path` that hold nothing. */
+export function withoutEmptyParents(root: unknown, path: JsonPath): unknown {
+  if (path.length < 2) return root;
+  const parent = path.slice(0, -1);
+  return withoutEmptyParents(
+    sameValue(valueAt(root, ...parent), {}) ? withValue(root, parent, undefined) : root,
+    parent,
+  );
 }
 
 /** Parses a file that holds one object. A missing or blank file is an empty one. */

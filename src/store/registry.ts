@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import * as v from "valibot";
 import type { Plan } from "../apply/plan.ts";
-import { formatJson, isObject, salvageJson, sameJson, valueAt } from "../formats/json.ts";
+import { formatJson, isObject, salvageJson, sameValue, valueAt } from "../formats/json.ts";
 import { AiswError, hasCode } from "../system/errors.ts";
 import { readDocument } from "./documents.ts";
 import { NAME_PATTERN } from "./names.ts";
@@ -36,6 +36,9 @@ const accountSchema = v.object({
   expires_at: v.optional(v.number()),
   /** The agent's own name for an unusual kind of login. */
   variant: text,
+  /** Set for an endpoint profile. */
+  base_url: text,
+  model: text,
 });
 
 export const profileSchema = v.object({
@@ -46,6 +49,8 @@ export const profileSchema = v.object({
   account: v.optional(accountSchema),
   /** The login came from an agent's home, not from a fresh sign-in. */
   imported: v.optional(v.boolean()),
+  /** The login works only in a process that aisw starts. */
+  process_only: v.optional(v.boolean()),
   /** For each home that holds this login, what aisw last wrote or saw there. */
   copies: v.optional(record(v.string(), v.object({ fingerprint: v.string(), at: v.number() }))),
   /** Fingerprints of the latest tokens that newer ones have replaced. */
@@ -144,7 +149,7 @@ export function salvageRegistry(text: string): Registry {
 /** Plans the write if `registry` differs from the file. */
 export function writeRegistry(plan: Plan, registry: Registry): void {
   const path = registryPath(plan.root);
-  if (sameJson(registry, plan.readJson(path))) return;
+  if (sameValue(registry, plan.readJson(path))) return;
   plan.write(path, formatJson({ ...registry, version: VERSION, contexts: registry.contexts ?? {} }));
 }
 

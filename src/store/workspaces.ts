@@ -6,7 +6,7 @@ import { readDocument } from "./documents.ts";
 
 const VERSION = 1;
 
-export const GUARD_MODES = ["warn", "strict"] as const;
+export const GUARD_MODES = ["warn", "strict", "auto"] as const;
 
 const workspacesSchema = v.object({
   guard_mode: v.picklist(GUARD_MODES),

@@ -5,9 +5,9 @@ import type { Host } from "./host.ts";
 // Locks and scratch folders are named after the process that owns them, so that any later
 // command can tell whether they are abandoned: `<pid>_<start>_<machine>_<nonce>`.
 
-export function ownerName(host: Host): string {
+export function ownerName(host: Host, pid = process.pid): string {
   const nonce = Math.random().toString(36).slice(2, 10);
-  return [process.pid, linuxProcess(process.pid)?.start ?? 0, machine(host), nonce].join("_");
+  return [pid, linuxProcess(pid)?.start ?? 0, machine(host), nonce].join("_");
 }
 
 /** `unknown` is a process on another machine or in another container that shares this home. */

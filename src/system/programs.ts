@@ -1,5 +1,5 @@
 import type { ChildProcess, SpawnOptions } from "node:child_process";
-import { delimiter, isAbsolute, join } from "node:path";
+import { delimiter, isAbsolute, resolve } from "node:path";
 import { attempt } from "./errors.ts";
 import { statOf } from "./files.ts";
 import type { Host } from "./host.ts";
@@ -14,14 +14,14 @@ function childProcess(): typeof import("node:child_process") {
   return require("node:child_process");
 }
 
-/** Looks `name` up on PATH. Relative entries are skipped, so a project cannot plant a program that gets secrets. */
-export function findProgram(host: Host, name: string): string | undefined {
+/** Looks `name` up on PATH. Relative entries count only on request, so that a project cannot plant a helper that gets secrets. */
+export function findProgram(host: Host, name: string, { relative = false } = {}): string | undefined {
   const windows = host.platform === "win32";
-  const endings = windows ? [".exe", ".cmd", ".bat"] : [""];
+  const endings = windows && !/\.(exe|cmd|bat)$/i.test(name) ? [".exe", ".cmd", ".bat"] : [""];
   return (host.env.PATH ?? host.env.Path ?? "")
     .split(delimiter)
-    .filter((directory) => isAbsolute(directory))
-    .flatMap((directory) => endings.map((ending) => join(directory, name + ending)))
+    .filter((directory) => relative || isAbsolute(directory))
+    .flatMap((directory) => endings.map((ending) => resolve(host.cwd, directory, name + ending)))
     .find((path) => {
       const stats = attempt(() => statOf(path));
       return stats?.isFile() && (windows || (stats.mode & 0o111) !== 0);
@@ -57,8 +57,11 @@ function quoteForWindows(_match: string, slashes: string, quote: string): string
 }
 
 /** Diverts the signals that would end aisw to `handler`, until the returned function is called. */
-export function trapSignals(handler: (signal: NodeJS.Signals) => void): () => void {
-  const listeners = (["SIGINT", "SIGTERM", "SIGHUP"] as const).map((signal) => {
+export function trapSignals(
+  handler: (signal: NodeJS.Signals) => void,
+  signals: readonly NodeJS.Signals[] = ["SIGINT", "SIGTERM", "SIGHUP"],
+): () => void {
+  const listeners = signals.map((signal) => {
     const listener = (): void => handler(signal);
     process.on(signal, listener);
     return () => process.off(signal, listener);
@@ -70,4 +73,9 @@ export function trapSignals(handler: (signal: NodeJS.Signals) => void): () => vo
 
 export function sleep(milliseconds: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}
+
+/** `text` as one word for a POSIX shell. */
+export function posixQuote(text: string): string {
+  return `'${text.replaceAll("'", `'"'"'`)}'`;
 }

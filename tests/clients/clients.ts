@@ -29,29 +29,20 @@ export async function withClients() {
   return Object.assign(home, { mock });
 }
 
-/** For each client, the arguments and variables of one prompt. */
+/** For each client, the arguments of one prompt, and what points its API calls at the mock. */
 export const CLIENTS = [
-  { ...claude, prompt: () => ({ args: ["-p", "hi"] }) },
+  { ...claude, args: (extra, text) => [...extra, "-p", text], toMock: () => ({}) },
   {
     ...codex,
-    prompt: ({ url }) => ({
-      args: [
-        "exec",
-        "--skip-git-repo-check",
-        "-c",
-        `openai_base_url="${url}/v1"`,
-        "-c",
-        `chatgpt_base_url="${url}/backend-api/"`,
-        "hi",
-      ],
+    args: (extra, text) => ["exec", "--skip-git-repo-check", ...extra, text],
+    toMock: (url) => ({
+      flags: ["-c", `openai_base_url="${url}/v1"`, "-c", `chatgpt_base_url="${url}/backend-api/"`],
     }),
   },
   {
     ...gemini,
-    prompt: ({ url }) => ({
-      args: ["-m", "gemini-2.5-flash", "-p", "hi"],
-      env: { GOOGLE_GEMINI_BASE_URL: url },
-    }),
+    args: (extra, text) => [...extra, "-p", text],
+    toMock: (url) => ({ flags: ["-m", "gemini-2.5-flash"], variables: { GOOGLE_GEMINI_BASE_URL: url } }),
   },
 ];
 
@@ -64,15 +55,23 @@ export function credentialsIn(requests) {
   return [...new Set(values.filter(Boolean))];
 }
 
-/** Sends one prompt with the real client, and returns every credential that its model calls carried. */
+/** Sends one prompt with the real client. `bare` leaves it to the profile where that goes. */
+export async function prompt(
+  home,
+  client,
+  { through = [client.id], text = "hi", extra = [], env = {}, bare = false } = {},
+) {
+  const { flags = [], variables } = bare ? {} : client.toMock(home.mock.url);
+  const [program, ...leading] = through;
+  const args = [...leading, ...client.args([...flags, ...extra], text)];
+  const result = await home.start(program, args, { cwd: "project", env: { ...variables, ...env } });
+  expect(result.output).toContain("mock-reply");
+  return result;
+}
+
+/** Every credential that the model calls of one prompt carry. */
 export async function sentBy(home, client, options = {}) {
-  const { args, env } = client.prompt(home.mock);
   const before = home.mock.modelCalls().length;
-  const [program, ...leading] = options.through ?? [client.id];
-  const { output } = await home.start(program, [...leading, ...args], {
-    cwd: "project",
-    env: { ...env, ...options.env },
-  });
-  expect(output).toContain("mock-reply");
+  await prompt(home, client, options);
   return credentialsIn(home.mock.modelCalls().slice(before));
 }

@@ -74,7 +74,7 @@ function createCertificate(home) {
   return { path: file("authority.pem"), key: home.read("../server.key"), cert: home.read("../server.pem") };
 }
 
-export async function startMock(home) {
+export async function startMock(home, { proxy = true } = {}) {
   const mock = {
     requests: [],
     /** Who logs in next. */
@@ -160,7 +160,7 @@ export async function startMock(home) {
     response.end(isStream ? reply : JSON.stringify(reply));
   }
 
-  const certificate = createCertificate(home);
+  const certificate = proxy ? createCertificate(home) : {};
   const secure = https.createServer(certificate, handle);
   const server = http.createServer(handle);
   server.on("connect", (_request, socket) => {

@@ -75,9 +75,9 @@ describe("use and status name what overrides a profile", () => {
     [claude, "apiKeyHelper", {}, { ".claude/settings.json": { apiKeyHelper: "echo other-secret" } }],
     [
       claude,
-      "ANTHROPIC_BASE_URL",
+      "ANTHROPIC_AUTH_TOKEN",
       {},
-      { "app/.claude/settings.local.json": { env: { ANTHROPIC_BASE_URL: "https://x.test" } } },
+      { "app/.claude/settings.local.json": { env: { ANTHROPIC_AUTH_TOKEN: "other-secret" } } },
     ],
     [codex, "CODEX_API_KEY", { CODEX_API_KEY: "other-secret" }, {}],
     [
@@ -108,6 +108,15 @@ describe("use and status name what overrides a profile", () => {
       effective_profile: null,
       overridden_by: [{ name }],
     });
+  });
+
+  test("a URL on its own is named too, but leaves the account as it is", () => {
+    const home = withLogins(sandbox(), claude, "alice");
+    const env = { ANTHROPIC_BASE_URL: "https://proxy.test" };
+    expect(home.aisw("status", { env }).stdout).toContain(
+      "ANTHROPIC_BASE_URL in this terminal sends the profile 'alice' to another address",
+    );
+    expect(home.status("claude", { env }).effective_profile).toBe("alice");
   });
 
   test("but not what the agent ignores", () => {

@@ -131,12 +131,12 @@ export class Sandbox {
 
   /** Like `run`, without blocking. The promise also has the `child`. */
   start(program, args, options = {}) {
-    const child = spawn(program, words(args), this.options(options));
+    const child = spawn(program, words(args), { ...this.options(options), stdio: [options.stdin ?? "pipe"] });
     onTestFinished(() => void child.kill("SIGKILL"));
     const text = { stdout: "", stderr: "" };
     for (const name of ["stdout", "stderr"]) child[name].on("data", (chunk) => (text[name] += chunk));
-    child.stdin.on("error", () => {});
-    if (options.input !== null) child.stdin.end(options.input ?? "");
+    child.stdin?.on("error", () => {});
+    if (options.input !== null) child.stdin?.end(options.input ?? "");
     const done = new Promise((resolve) => {
       child.on("close", (status, signal) => resolve(toResult(status ?? signal, text.stdout, text.stderr)));
     });

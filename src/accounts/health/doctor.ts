@@ -8,7 +8,7 @@ import type { Host } from "../../system/host.ts";
 import { keyringWorks } from "../../system/keyring.ts";
 import { findProgram, runProgram } from "../../system/programs.ts";
 import { expiryWarning } from "../identity.ts";
-import { describeOverride, overrideFix } from "../overrides.ts";
+import { overrideEffect, overrideFix } from "../overrides.ts";
 import {
   loginAgainCommand,
   type Profile,
@@ -113,11 +113,11 @@ function checkProfile(state: State, profile: Profile, keyring: boolean): Check[]
 
 function checkLive(state: State, agent: Agent): Check[] {
   const { home, overrides, problem } = effectiveLogin(state, agent);
-  const daemon = attempt(() => agent.staleProcesses?.(state.plan, home.env, undefined));
+  const daemon = attempt(() => agent.staleProcesses?.(state.plan, home.env));
   return [
     ...(problem ? [failure(`live/${agent.binary}`, problem)] : []),
     ...overrides.map((override): Check => {
-      const detail = `${describeOverride(override)} overrides the profile`;
+      const detail = overrideEffect(override, "the profile");
       return { name: `overrides/${agent.binary}`, status: "warn", detail, fix: overrideFix(override) };
     }),
     ...(daemon

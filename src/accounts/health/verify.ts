@@ -1,7 +1,7 @@
 import type { Agent } from "../../agents/agent.ts";
 import type { State } from "../../store/store.ts";
 import { expiryWarning } from "../identity.ts";
-import { describeOverride, overrideFix } from "../overrides.ts";
+import { overrideEffect, overrideFix } from "../overrides.ts";
 import { loginAgainCommand } from "../profiles.ts";
 import { type AgentStatus, agentStatus, diagnose } from "../status.ts";
 import { type Check, failure } from "./check.ts";
@@ -31,7 +31,11 @@ export function verifyAgent(state: State, agent: Agent): Verification {
   const mismatch = diagnose(status);
   if (mismatch) report("fail", mismatch.message, mismatch.command);
   for (const override of status.overrides)
-    report("fail", `${describeOverride(override)} overrides the profile.`, overrideFix(override));
+    report(
+      override.reroutes ? "warn" : "fail",
+      `${overrideEffect(override, "the profile")}.`,
+      overrideFix(override),
+    );
   const expiry = mismatch ? undefined : expiryWarning(status.live?.account);
   if (expiry)
     report(

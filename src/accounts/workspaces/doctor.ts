@@ -1,15 +1,12 @@
 import type { State } from "../../store/store.ts";
 import { readWorkspaces } from "../../store/workspaces.ts";
 import { exists } from "../../system/files.ts";
+import { posixQuote } from "../../system/programs.ts";
 import { findContext } from "../contexts.ts";
 import { type Check, guarded, pass } from "../health/check.ts";
 import { repositoriesAround } from "./git.ts";
 import { judgeWorkspace } from "./guard.ts";
 import { canonicalPath, repositoryBinding } from "./resolve.ts";
-
-function quoted(text: string): string {
-  return `'${text.replaceAll("'", `'"'"'`)}'`;
-}
 
 export function checkWorkspaces(state: State): Check[] {
   const ruleCheck = (name: string, context: string, selector: string): Check => {
@@ -23,24 +20,24 @@ export function checkWorkspaces(state: State): Check[] {
     return [
       pass("workspace config", `guard mode ${guard_mode}`),
       ...path_rules.map(({ path, context }): Check => {
-        const check = ruleCheck(`path rule ${path}`, context, quoted(path));
+        const check = ruleCheck(`path rule ${path}`, context, posixQuote(path));
         if (check.fix || exists(canonicalPath(state.host, path))) return check;
         return {
           ...check,
           status: "warn",
           detail: "the directory does not exist",
-          fix: `aisw workspace unbind ${quoted(path)}`,
+          fix: `aisw workspace unbind ${posixQuote(path)}`,
         };
       }),
       ...git_remote_rules.map(({ pattern, context }) =>
-        ruleCheck(`remote rule ${pattern}`, context, `--git-remote ${quoted(pattern)}`),
+        ruleCheck(`remote rule ${pattern}`, context, `--git-remote ${posixQuote(pattern)}`),
       ),
       ...(default_context ? [ruleCheck("default context", default_context, "--default")] : []),
     ];
   });
   const local = guarded("repo-local config", () => {
     const binding = repositoryBinding(state, repositoriesAround(state.host.cwd));
-    return binding ? [ruleCheck("repo-local config", binding.context, quoted(binding.repo_root))] : [];
+    return binding ? [ruleCheck("repo-local config", binding.context, posixQuote(binding.repo_root))] : [];
   });
   const name = "current workspace";
   const current = guarded(name, (): Check[] => {

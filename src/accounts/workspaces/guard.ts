@@ -1,8 +1,11 @@
 import type { Agent } from "../../agents/agent.ts";
 import type { State } from "../../store/store.ts";
-import { type Context, findContext, mappingsOf } from "../contexts.ts";
+import { readWorkspaces } from "../../store/workspaces.ts";
+import { AiswError } from "../../system/errors.ts";
+import { type Context, findContext, getContext, mappingsOf } from "../contexts.ts";
 import { describeAccount } from "../identity.ts";
 import { describeOverride } from "../overrides.ts";
+import { activeProfile, getProfile, type Profile, pathOf } from "../profiles.ts";
 import { type Effective, effectiveLogin } from "../status.ts";
 import { type Binding, resolveBinding } from "./resolve.ts";
 
@@ -36,9 +39,40 @@ export function judgeWorkspace(state: State, only?: Agent): Verdict {
   return { binding, context, complaint: { message, command: `aisw context use ${context.name}` } };
 }
 
-function describeUse({ overrides: [override], profile, account, problem }: Effective): string {
+function describeUse({ overrides, profile, account, problem }: Effective): string {
+  const override = overrides.find(({ reroutes }) => !reroutes);
   if (override) return `would use ${describeOverride(override)}`;
   if (profile) return `would use '${profile.name}'`;
   if (account) return `would use an unsaved login (${describeAccount(account)})`;
   return problem ? "has an unreadable login" : "has no login";
+}
+
+/** The profile that the working directory's context has for the agent, else the active one. */
+export function profileForDirectory(state: State, agent: Agent): Profile {
+  const binding = resolveBinding(state);
+  const bound = binding && getContext(state, binding.context).entry.profiles[agent.id];
+  const profile = bound ? getProfile(state, agent, bound) : activeProfile(state, agent);
+  if (profile) return profile;
+  throw new AiswError("invalid_input", `No ${agent.id} profile is active or bound to this directory.`, {
+    hint: "Name one of those in",
+    command: `aisw list ${agent.id}`,
+    safe: true,
+  });
+}
+
+/** Warns if a run's profiles are not the working directory's, or refuses under a strict guard. */
+export function guardChoice(state: State, profiles: Profile[]): void {
+  const binding = resolveBinding(state);
+  const context = binding && findContext(state, binding.context);
+  for (const profile of profiles) {
+    const expected = context?.entry.profiles[profile.agent.id];
+    if (!expected || expected === profile.name) continue;
+    const message = `This directory belongs to the context '${context.name}', which uses '${expected}', not ${pathOf(profile)}.`;
+    if (readWorkspaces(state.plan).guard_mode !== "strict") state.plan.warn(message);
+    else
+      throw new AiswError("workspace_mismatch", message, {
+        hint: "The guard is strict. Run",
+        command: `aisw run ${profile.agent.id} ${expected}`,
+      });
+  }
 }

@@ -1,9 +1,12 @@
 import { textAt, tryJson } from "../../formats/json.ts";
 import type { Agent } from "../agent.ts";
+import { endpointLogin, orEndpoint } from "../endpoints.ts";
+import { BASE_URL, endpointSettings } from "./endpoint.ts";
 import { readLogins, writeLogin } from "./live.ts";
 import { overrides, staleProcesses } from "./overrides.ts";
 import { ACCOUNT_FILE, parse } from "./parse.ts";
 import { configDirectory, keychainItems, locks } from "./paths.ts";
+import { sharing } from "./sharing.ts";
 
 export const claude: Agent = {
   id: "claude",
@@ -17,16 +20,25 @@ export const claude: Agent = {
   isolation: {
     variable: "CLAUDE_CONFIG_DIR",
     companions: { CLAUDE_SECURESTORAGE_CONFIG_DIR: undefined },
+    sharing,
     keyringItems: (host, env) => Object.values(keychainItems(host, env) ?? {}),
   },
   apiKey: {
     variable: "ANTHROPIC_API_KEY",
+    endpointVariable: "ANTHROPIC_AUTH_TOKEN",
+    urlVariable: BASE_URL,
     store: (apiKey) => ({ secret: JSON.stringify({ apiKey }), extras: {} }),
     keyOf: (login) => textAt(tryJson(login.secret), "apiKey"),
   },
+  storeToken: (accessToken) => ({
+    secret: JSON.stringify({ claudeAiOauth: { accessToken, scopes: ["user:inference"] } }),
+    extras: {},
+  }),
+  endpointLogin,
+  endpointSettings,
   loginCommand: { args: ["auth", "login"] },
   directory: configDirectory,
-  parse,
+  parse: orEndpoint(parse),
   readLogins,
   writeLogin,
   locks,

@@ -1,9 +1,11 @@
-import type { JsonEdit, Plan } from "../../apply/plan.ts";
-import { type JsonObject, parseJson, sameJson, textAt, tryJson, valueAt } from "../../formats/json.ts";
+import type { Plan } from "../../apply/plan.ts";
+import { type JsonObject, parseJson, sameValue, textAt, tryJson, valueAt } from "../../formats/json.ts";
+import type { Edit } from "../../formats/settings.ts";
 import { linkStatOf, realPath } from "../../system/files.ts";
 import type { Env } from "../../system/host.ts";
 import { describeItem, type KeyringItem } from "../../system/keyring.ts";
 import type { LiveLogin, Login } from "../agent.ts";
+import { ENDPOINT_FIELD } from "../endpoints.ts";
 import { ACCOUNT_CREDENTIALS, ACCOUNT_FILE, keyLogin, oauthLogin } from "./parse.ts";
 import { credentialsPath, keychainItems, statePath } from "./paths.ts";
 
@@ -51,11 +53,12 @@ export function* readLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
 }
 
 export function writeLogin(plan: Plan, env: Env, login: Login | undefined): void {
-  const stored = parseJson(login?.secret, "The stored login");
+  const stored = parseJson(login?.endpoint ? undefined : login?.secret, "The stored login");
   const key = textAt(stored, "apiKey");
   const items = keychainItems(plan.host, env);
-  const edits: JsonEdit[] = ACCOUNT_CREDENTIALS.map((name) => [[name], stored[name]]);
-  edits.push([["apiKey"], undefined]);
+  const edits: Edit[] = ACCOUNT_CREDENTIALS.map((name) => [[name], stored[name]]);
+  // aisw's stored shapes, left in a profile's folder before it became a home.
+  edits.push([["apiKey"], undefined], [[ENDPOINT_FIELD], undefined]);
 
   const file = credentialsPath(plan.host, env);
   if (items) {
@@ -80,16 +83,16 @@ export function writeLogin(plan: Plan, env: Env, login: Login | undefined): void
   ];
   const staying =
     (details ?? keyInFile) !== undefined &&
-    sameJson(identity(state.oauthAccount, state.primaryApiKey), identity(details, keyInFile));
+    sameValue(identity(state.oauthAccount, state.primaryApiKey), identity(details, keyInFile));
   plan.editJson(
     path,
     [
       [["oauthAccount"], staying ? state.oauthAccount : details],
       [["primaryApiKey"], keyInFile],
       [["savedApiKeyAccount"], stored.savedApiKeyAccount],
-      ...(staying ? [] : ACCOUNT_CACHES.map((name): JsonEdit => [[name], undefined])),
+      ...(staying ? [] : ACCOUNT_CACHES.map((name): Edit => [[name], undefined])),
       // In a new home, Claude would otherwise start by asking how to log in.
-      ...(login && plan.read(path) === undefined ? [[["hasCompletedOnboarding"], true] as JsonEdit] : []),
+      ...(login && plan.read(path) === undefined ? [[["hasCompletedOnboarding"], true] as Edit] : []),
     ],
     { secret: keyInFile !== undefined },
   );

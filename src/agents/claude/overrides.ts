@@ -1,23 +1,23 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { textAt, tryJson, valueAt } from "../../formats/json.ts";
+import { tryJson, valueAt } from "../../formats/json.ts";
 import type { Account } from "../../store/registry.ts";
 import { attempt } from "../../system/errors.ts";
 import { listDirectory } from "../../system/files.ts";
 import type { Env, Host } from "../../system/host.ts";
 import { isRunning } from "../../system/owner.ts";
 import type { Notice, Override } from "../agent.ts";
+import { BASE_URL, KEY_VARIABLES, settingsPath } from "./endpoint.ts";
 import { configDirectory } from "./paths.ts";
 
 const PROVIDER_SWITCHES = ["CLAUDE_CODE_USE_BEDROCK", "CLAUDE_CODE_USE_VERTEX", "CLAUDE_CODE_USE_FOUNDRY"];
-const CREDENTIALS = [
-  "ANTHROPIC_AUTH_TOKEN",
-  "ANTHROPIC_API_KEY",
+export const LOGIN_VARIABLES = [
+  ...PROVIDER_SWITCHES,
+  ...KEY_VARIABLES,
   "CLAUDE_CODE_OAUTH_TOKEN",
   "ANTHROPIC_PROFILE",
 ];
-// On its own, it sends the stored login to that address.
-const BASE_URL = "ANTHROPIC_BASE_URL";
+const GATEWAY_VARIABLES = [BASE_URL, "ANTHROPIC_MODEL", "ANTHROPIC_CUSTOM_HEADERS"];
 
 function managedSettings({ platform }: Host): string {
   if (platform === "darwin") return "/Library/Application Support/ClaudeCode/managed-settings.json";
@@ -26,37 +26,65 @@ function managedSettings({ platform }: Host): string {
     : "/etc/claude-code/managed-settings.json";
 }
 
-export function overrides(plan: Plan, env: Env): Override[] {
+export function overrides(plan: Plan, env: Env, account: Account | undefined): Override[] {
   const { host } = plan;
+  const userFile = settingsPath(host, env);
   // Strongest first. Claude ignores a settings file that does not parse.
   const layers = [
     managedSettings(host),
     join(host.cwd, ".claude", "settings.local.json"),
     join(host.cwd, ".claude", "settings.json"),
-    join(configDirectory(host, env), "settings.json"),
+    userFile,
   ].map((file) => ({ file, settings: tryJson(attempt(() => plan.read(file))) }));
+  // Settings beat the shell, and an empty value there hides the shell's.
+  const lookUp = (...path: string[]): { value: string; file?: string } => {
+    const layer = layers.find(({ settings }) => valueAt(settings, ...path) !== undefined);
+    return {
+      value: String((layer ? valueAt(layer.settings, ...path) : env[path[1] ?? ""]) ?? ""),
+      file: layer?.file,
+    };
+  };
+  const url = lookUp("env", BASE_URL);
+  const gateway = account?.base_url;
 
-  const found: Override[] = [];
-  for (const name of [...PROVIDER_SWITCHES, ...CREDENTIALS, BASE_URL]) {
-    // Settings beat the shell, and an empty value there hides the shell's.
-    const layer = layers.find(({ settings }) => valueAt(settings, "env", name) !== undefined);
-    const value = String((layer ? valueAt(layer.settings, "env", name) : env[name]) ?? "");
-    if (!value || (PROVIDER_SWITCHES.includes(name) && !/^(1|true|yes|on)$/i.test(value))) continue;
-    if (name === BASE_URL && /^https:\/\/api\.anthropic\.com\/?$/.test(value)) continue;
-    found.push({ name, file: layer?.file, key: name === "ANTHROPIC_API_KEY" ? value : undefined });
+  const found = LOGIN_VARIABLES.flatMap((name): Override[] => {
+    const { value, file } = lookUp("env", name);
+    if (!value || (PROVIDER_SWITCHES.includes(name) && !/^(1|true|yes|on)$/i.test(value))) return [];
+    const isKey = KEY_VARIABLES.includes(name);
+    // An endpoint's own key is in the user's settings, and outranks the rest but for the provider switches.
+    if (gateway && (isKey ? file === userFile : !PROVIDER_SWITCHES.includes(name))) return [];
+    const paired = isKey && url.value !== "" && url.file === file;
+    return [
+      {
+        name,
+        file,
+        key: name === "ANTHROPIC_API_KEY" ? value : undefined,
+        companions: paired ? GATEWAY_VARIABLES : undefined,
+      },
+    ];
+  });
+  const helper = lookUp("apiKeyHelper");
+  if (helper.value && !(gateway && helper.file === userFile))
+    found.push({ name: "apiKeyHelper", file: helper.file });
+  if (url.value && url.value !== gateway && !/^https:\/\/api\.anthropic\.com\/?$/.test(url.value)) {
+    found.push({ name: BASE_URL, file: url.file, reroutes: !gateway });
   }
-  const helper = layers.find(({ settings }) => valueAt(settings, "apiKeyHelper") !== undefined);
-  if (textAt(helper?.settings, "apiKeyHelper")) found.push({ name: "apiKeyHelper", file: helper?.file });
   return found;
 }
 
-/** A running Claude picks up an OAuth login with its next message, but reads a key only at start. */
-export function staleProcesses(plan: Plan, env: Env, account: Account | undefined): Notice | undefined {
-  if (account?.method !== "api_key") return undefined;
+/** A running Claude picks up an OAuth login with its next message, but keeps a key and a URL. */
+export function staleProcesses(
+  plan: Plan,
+  env: Env,
+  account?: Account,
+  before?: Account,
+): Notice | undefined {
+  if (account?.method !== "api_key" && !before?.base_url) return undefined;
   const sessions = attempt(() => listDirectory(join(configDirectory(plan.host, env), "sessions")));
   if (!sessions?.some((name) => /^\d+\.json$/.test(name) && isRunning(Number.parseInt(name, 10))))
     return undefined;
-  return {
-    message: "Claude Code is running, and reads an API key only when it starts. Restart its open sessions.",
-  };
+  const risk = before?.base_url
+    ? `may go on sending to ${before.base_url}, even with the new login`
+    : "reads an API key only when it starts";
+  return { message: `Claude Code is running, and ${risk}. Restart its open sessions.` };
 }

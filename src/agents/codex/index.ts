@@ -1,10 +1,12 @@
 import { join } from "node:path";
-import { textAt, tryJson } from "../../formats/json.ts";
 import { exists } from "../../system/files.ts";
 import type { Agent } from "../agent.ts";
+import { endpointLogin, orEndpoint } from "../endpoints.ts";
+import { endpointSettings } from "./endpoint.ts";
 import { homeDirectory, itemFor, readLogins, STORE_SETTING, writeLogin } from "./live.ts";
 import { overrides, staleProcesses } from "./overrides.ts";
-import { parse, storeKey } from "./parse.ts";
+import { keyOf, parse, storeKey } from "./parse.ts";
+import { NO_DAEMON, sharing } from "./sharing.ts";
 
 const FILE_STORE = { "config.toml": `${STORE_SETTING} = "file"\n` };
 const LEGACY_IMPORT_MARKER = ".aisw-chatgpt-bootstrap-from-live";
@@ -21,17 +23,21 @@ export const codex: Agent = {
   },
   isolation: {
     variable: "CODEX_HOME",
+    sharing,
+    settings: { file: endpointSettings.file, edits: [[NO_DAEMON, false]] },
     keyringItems: (host, env) => [itemFor(host, env)],
   },
   apiKey: {
     variable: "OPENAI_API_KEY",
     store: storeKey,
-    keyOf: (login) => textAt(tryJson(login.secret), "OPENAI_API_KEY"),
+    keyOf,
   },
+  endpointLogin,
+  endpointSettings,
   loginCommand: { args: ["login"], files: FILE_STORE },
   capabilities: { fail_closed_keyring_identity: true },
   directory: homeDirectory,
-  parse,
+  parse: orEndpoint(parse),
   readLogins,
   writeLogin,
   overrides,

@@ -1,6 +1,6 @@
 import { join, resolve } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { type JsonObject, parseJson, sameJson, textAt, tryJson, valueAt } from "../../formats/json.ts";
+import { type JsonObject, parseJson, sameValue, textAt, tryJson, valueAt } from "../../formats/json.ts";
 import { parseToml } from "../../formats/toml.ts";
 import { sha256 } from "../../system/crypto.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
@@ -73,11 +73,12 @@ export function* readLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
   yield { login, inUse: entry === undefined && !keyringOnly && !legacyKey(parseJson(secret, path)) };
 }
 
-export function writeLogin(plan: Plan, env: Env, login: Login | undefined): void {
+export function writeLogin(plan: Plan, env: Env, chosen: Login | undefined): void {
+  const login = chosen?.endpoint ? undefined : chosen;
   const item = keyringItem(plan, env);
   const path = join(homeDirectory(plan.host, env), "auth.json");
   if (item) plan.writeItem(item, login && JSON.stringify(tryJson(login.secret)));
   const wanted = item ? undefined : login?.secret;
-  const unchanged = wanted !== undefined && sameJson(tryJson(plan.read(path)), tryJson(wanted));
+  const unchanged = wanted !== undefined && sameValue(tryJson(plan.read(path)), tryJson(wanted));
   if (!unchanged) plan.write(path, wanted, { secret: true });
 }

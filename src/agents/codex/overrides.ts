@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { numberAt, textAt, tryJson, valueAt } from "../../formats/json.ts";
+import { numberAt, textAt, tryJson } from "../../formats/json.ts";
 import type { Account } from "../../store/registry.ts";
 import { attempt } from "../../system/errors.ts";
 import { ancestors, exists } from "../../system/files.ts";
@@ -8,17 +8,17 @@ import type { Env } from "../../system/host.ts";
 import { isRunning } from "../../system/owner.ts";
 import type { Notice, Override } from "../agent.ts";
 import { variableOverrides } from "../logins.ts";
+import { sendsStoredLogin } from "./endpoint.ts";
 import { configPath, homeDirectory, readConfig, STORE_SETTING } from "./live.ts";
 
 export function overrides(plan: Plan, env: Env, account: Account | undefined): Override[] {
+  // A provider with a key of its own sends nothing else.
+  if (account?.base_url) return [];
   const found = variableOverrides(env, ["CODEX_ACCESS_TOKEN", "CODEX_API_KEY"], "CODEX_API_KEY");
   const file = configPath(plan.host, env);
   const config = readConfig(plan, file);
 
-  const provider = textAt(config, "model_provider") ?? "openai";
-  const definition = valueAt(config, "model_providers", provider);
-  const sendsLogin = valueAt(definition, "requires_openai_auth") === true && !textAt(definition, "env_key");
-  if (provider !== "openai" && !sendsLogin) found.push({ name: "model_provider", file });
+  if (!sendsStoredLogin(config)) found.push({ name: "model_provider", file });
 
   // Codex deletes a login that breaks either rule.
   const method = textAt(config, "forced_login_method");

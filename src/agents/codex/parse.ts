@@ -1,4 +1,12 @@
-import { type JsonObject, jwtClaims, numberAt, parseJson, textAt, valueAt } from "../../formats/json.ts";
+import {
+  type JsonObject,
+  jwtClaims,
+  numberAt,
+  parseJson,
+  textAt,
+  tryJson,
+  valueAt,
+} from "../../formats/json.ts";
 import type { StoredLogin } from "../../store/vault.ts";
 import type { Login } from "../agent.ts";
 import { fingerprint, keyAccount, parseTime } from "../logins.ts";
@@ -14,6 +22,10 @@ const OTHER_CREDENTIALS = [
 
 export function storeKey(key: string): StoredLogin {
   return { secret: JSON.stringify({ auth_mode: "apikey", OPENAI_API_KEY: key }), extras: {} };
+}
+
+export function keyOf({ account, secret }: Login): string | undefined {
+  return account.method === "api_key" ? textAt(tryJson(secret), "OPENAI_API_KEY") : undefined;
 }
 
 /** The Rust aisw's key format. Codex takes it for a ChatGPT login without a token. */

@@ -1,8 +1,10 @@
 import type { Agent } from "../agent.ts";
 import { AUTH_TYPES, readLogins, writeLogin } from "./live.ts";
-import { overrides } from "./overrides.ts";
-import { ACCOUNTS_FILE, KEY_VARIABLE, keyIn, parse, storeKey, TOKENS_FILE } from "./parse.ts";
+import { launchVariables, overrides } from "./overrides.ts";
+import { ACCOUNTS_FILE, keyIn, parse, storeKey, TOKENS_FILE } from "./parse.ts";
 import { geminiPath } from "./paths.ts";
+import { sharing } from "./sharing.ts";
+import { BASE_URL, gatewayLogin, KEY_VARIABLE, vertexLogin } from "./variables.ts";
 
 export const gemini: Agent = {
   id: "gemini",
@@ -13,8 +15,18 @@ export const gemini: Agent = {
     variable: "GEMINI_CLI_HOME",
     // Every home shares one keychain entry, so a private home must use the file instead.
     companions: { GEMINI_FORCE_FILE_STORAGE: "true" },
+    sharing,
   },
-  apiKey: { variable: KEY_VARIABLE, emitted: true, store: storeKey, keyOf: (login) => keyIn(login.secret) },
+  apiKey: {
+    variable: KEY_VARIABLE,
+    vertexVariable: "GOOGLE_API_KEY",
+    urlVariable: BASE_URL,
+    emitted: true,
+    store: storeKey,
+    keyOf: (login) => (login.variables ? undefined : keyIn(login.secret)),
+  },
+  endpointLogin: gatewayLogin,
+  vertexLogin,
   // Gemini has no login command: it logs in when it starts with this auth type and no tokens.
   loginCommand: {
     args: [],
@@ -29,4 +41,5 @@ export const gemini: Agent = {
   readLogins,
   writeLogin,
   overrides,
+  launchVariables,
 };

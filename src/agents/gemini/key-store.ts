@@ -1,5 +1,5 @@
 import type { Plan } from "../../apply/plan.ts";
-import { isObject, type JsonObject, sameJson, textAt, tryJson, valueAt } from "../../formats/json.ts";
+import { isObject, type JsonObject, sameValue, textAt, tryJson, valueAt } from "../../formats/json.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
 import type { Env } from "../../system/host.ts";
 import { type KeyringItem, keyringWorks } from "../../system/keyring.ts";
@@ -63,12 +63,12 @@ export function writeToken(plan: Plan, env: Env, entry: Entry, token: JsonObject
   const item = keychainItem(plan, env, entry);
   if (!item && token) requireSecretTool(plan, env);
   const value = token && JSON.stringify({ serverName: entry.account, token, updatedAt: Date.now() });
-  if (item && !sameJson(tokenIn(plan.readItem(item)), token)) plan.writeItem(item, value);
+  if (item && !sameValue(tokenIn(plan.readItem(item)), token)) plan.writeItem(item, value);
 
   const content = readFile(plan, env, item);
   const inFile = tokenIn(textAt(content, entry.service, entry.account));
   // An entry left in the file would be the old account in every session that lacks the keychain.
-  if ((item && !inFile) || sameJson(inFile, token)) return;
+  if ((item && !inFile) || sameValue(inFile, token)) return;
   const accounts = JSON.stringify({ ...(content[entry.service] as object), [entry.account]: value });
   const { [entry.service]: _replaced, ...others } = content;
   writeEncrypted(

@@ -1,15 +1,20 @@
 import type { Plan } from "../../apply/plan.ts";
-import { removeFromDotenv } from "../../formats/dotenv.ts";
-import { type JsonObject, parseJson, sameJson, textAt, tryJson } from "../../formats/json.ts";
-import type { AuthMethod } from "../../store/registry.ts";
+import { readDotenv, removeFromDotenv } from "../../formats/dotenv.ts";
+import { type JsonObject, parseJson, sameValue, textAt, tryJson } from "../../formats/json.ts";
+import type { Account } from "../../store/registry.ts";
 import type { Env } from "../../system/host.ts";
 import type { LiveLogin, Login } from "../agent.ts";
 import { API_KEY, OAUTH, readTokens, writeToken } from "./key-store.ts";
-import { ACCOUNTS_FILE, KEY_VARIABLE, keyIn, keyLogin, oauthLogin, TOKENS_FILE } from "./parse.ts";
+import { ACCOUNTS_FILE, dotenvLogin, keyIn, keyLogin, oauthLogin, TOKENS_FILE } from "./parse.ts";
 import { geminiPath } from "./paths.ts";
+import { ENDPOINT_VARIABLES, KEY_VARIABLE, vertexIn } from "./variables.ts";
 
 export const SELECTED_TYPE = ["security", "auth", "selectedType"];
-export const AUTH_TYPES: Record<AuthMethod, string> = { oauth: "oauth-personal", api_key: "gemini-api-key" };
+export const AUTH_TYPES = { oauth: "oauth-personal", api_key: "gemini-api-key", vertex: "vertex-ai" };
+
+export function authTypeOf({ method, variant }: Account): string {
+  return AUTH_TYPES[variant === "vertex" ? variant : method];
+}
 
 /** The names of OAuth fields in the token file, and in the key store. */
 const OAUTH_FIELDS = [
@@ -28,10 +33,14 @@ export function* readLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
   const settings = plan.readJson(geminiPath(plan.host, env, "settings.json"), { comments: true });
   const selected = textAt(settings, ...SELECTED_TYPE);
   const [oauth, keys] = [oauthLogins(plan, env), keyLogins(plan, env)];
+  const dotenv = (): string | undefined => plan.read(geminiPath(plan.host, env, ".env"));
+  const vertex =
+    selected === AUTH_TYPES.vertex ? vertexIn((name) => env[name] ?? readDotenv(dotenv(), name)) : undefined;
+  if (vertex) yield { login: vertex, inUse: true };
   let chosen = false;
   for (const source of selected === AUTH_TYPES.api_key ? [keys, oauth] : [oauth, keys]) {
     for (const found of source) {
-      const inUse: boolean = !chosen && found.inUse && selected === AUTH_TYPES[found.login.account.method];
+      const inUse: boolean = !chosen && found.inUse && selected === authTypeOf(found.login.account);
       chosen ||= inUse;
       yield { ...found, inUse };
     }
@@ -52,8 +61,8 @@ function* oauthLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
 }
 
 function* keyLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
-  const fromDotenv = keyLogin(keyIn(plan.read(geminiPath(plan.host, env, ".env"))));
-  if (fromDotenv) yield { login: fromDotenv, inUse: true };
+  const fromDotenv = dotenvLogin(plan.read(geminiPath(plan.host, env, ".env")));
+  if (fromDotenv && fromDotenv.account.variant === undefined) yield { login: fromDotenv, inUse: true };
   for (const { token, current, inKeyring } of readTokens(plan, env, API_KEY)) {
     const login = keyLogin(textAt(token, "accessToken"));
     if (login) yield { login, inUse: current, inKeyring };
@@ -72,13 +81,15 @@ export function writeLogin(plan: Plan, env: Env, login: Login | undefined): void
   }
 
   // The key store is the one place that Gemini reads in every folder. A key in `.env` would outrank it in some.
-  const key = login && !oauth ? keyIn(login.secret) : undefined;
+  const key = login && !oauth && !login.variables ? keyIn(login.secret) : undefined;
   writeToken(plan, env, API_KEY, key ? { accessToken: key, tokenType: "ApiKey" } : undefined);
   const dotenv = plan.read(path(".env"));
-  if (dotenv !== undefined) plan.write(path(".env"), removeFromDotenv(dotenv, KEY_VARIABLE));
+  // A URL that stayed behind would receive the next key.
+  const leaving = dotenvLogin(dotenv)?.endpoint ? ENDPOINT_VARIABLES : [KEY_VARIABLE];
+  if (dotenv !== undefined) plan.write(path(".env"), leaving.reduce(removeFromDotenv, dotenv));
 
   if (login)
-    plan.editJson(path("settings.json"), [[SELECTED_TYPE, AUTH_TYPES[login.account.method]]], {
+    plan.editJson(path("settings.json"), [[SELECTED_TYPE, authTypeOf(login.account)]], {
       comments: true,
     });
 }
@@ -89,7 +100,7 @@ function writeOauth(plan: Plan, env: Env, tokens: JsonObject | undefined): void 
     const token = tokens && Object.fromEntries(OAUTH_FIELDS.map(([file, store]) => [store, tokens[file]]));
     writeToken(plan, env, OAUTH, token);
     plan.write(path, undefined);
-  } else if (!tokens || !sameJson(tryJson(plan.read(path)), tokens)) {
+  } else if (!tokens || !sameValue(tryJson(plan.read(path)), tokens)) {
     plan.write(path, tokens && JSON.stringify(tokens, null, 2), { secret: true });
   }
 }

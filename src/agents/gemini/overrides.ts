@@ -6,20 +6,19 @@ import type { Account } from "../../store/registry.ts";
 import { attempt } from "../../system/errors.ts";
 import { ancestors, exists, isInside } from "../../system/files.ts";
 import type { Env, Host } from "../../system/host.ts";
-import type { Override } from "../agent.ts";
+import type { Login, Override } from "../agent.ts";
 import { variableOverrides } from "../logins.ts";
-import { AUTH_TYPES, SELECTED_TYPE } from "./live.ts";
-import { KEY_VARIABLE } from "./parse.ts";
+import { AUTH_TYPES, authTypeOf, SELECTED_TYPE } from "./live.ts";
+import { keyIn } from "./parse.ts";
 import { geminiPath, userHome } from "./paths.ts";
+import { BASE_URL, ENDPOINT_VARIABLES, KEY_VARIABLE, VERTEX_SWITCH, VERTEX_VARIABLES } from "./variables.ts";
 
 export function overrides(plan: Plan, env: Env, account: Account | undefined): Override[] {
   const { host } = plan;
-  const readSettings = (file: string): JsonObject =>
-    attempt(() => plan.readJson(file, { comments: true })) ?? {};
   const userFile = geminiPath(host, env, "settings.json");
-  const trusted = isTrusted(plan, env, readSettings(userFile));
-  const userType = textAt(readSettings(userFile), ...SELECTED_TYPE);
-  const type = account ? AUTH_TYPES[account.method] : userType;
+  const trusted = isTrusted(plan, env, readSettings(plan, userFile));
+  const userType = textAt(readSettings(plan, userFile), ...SELECTED_TYPE);
+  const type = account ? authTypeOf(account) : userType;
   const found: Override[] = [];
 
   if (env.GEMINI_CLI_AUTH_OVERRIDE && env.GEMINI_CLI_AUTH_OVERRIDE !== type)
@@ -31,7 +30,7 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
   ]);
   for (const file of files) {
     for (const name of file === userFile ? ["enforcedType"] : ["selectedType", "enforcedType"]) {
-      const demanded = textAt(readSettings(file), "security", "auth", name);
+      const demanded = textAt(readSettings(plan, file), "security", "auth", name);
       if (demanded && demanded !== type) found.push({ name: `security.auth.${name}`, file });
     }
   }
@@ -42,23 +41,59 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
       ...(env.GOOGLE_GENAI_USE_GCA ? variableOverrides(env, ["GOOGLE_CLOUD_ACCESS_TOKEN"]) : []),
     ];
   }
+  if (account?.variant === "vertex") return found;
   if (type !== undefined && type !== AUTH_TYPES.api_key)
     return [...found, { name: "security.auth.selectedType", file: userFile }];
-  if (env[KEY_VARIABLE] !== undefined)
-    return [...found, ...variableOverrides(env, [KEY_VARIABLE], KEY_VARIABLE)];
-  const file = loadedDotenv(
-    host,
-    env,
-    trusted,
-    valueAt(readSettings(userFile), "advanced", "ignoreLocalEnv") === true,
-  );
-  const key =
-    file &&
-    readDotenv(
-      attempt(() => plan.read(file)),
-      KEY_VARIABLE,
-    );
-  return key ? [...found, { name: KEY_VARIABLE, file, key }] : found;
+  const [key, url] = [KEY_VARIABLE, BASE_URL].map((name) => variable(plan, env, name));
+  const paired = key?.value && url?.value && key.file === url.file ? url.value : undefined;
+  if (key?.value)
+    found.push({
+      name: KEY_VARIABLE,
+      file: key.file,
+      key: key.value,
+      url: paired,
+      companions: paired ? ENDPOINT_VARIABLES : undefined,
+    });
+  if (url?.value && !paired) found.push({ name: BASE_URL, file: url.file, reroutes: true });
+  return found;
+}
+
+function readSettings(plan: Plan, file: string): JsonObject {
+  return attempt(() => plan.readJson(file, { comments: true })) ?? {};
+}
+
+/** A variable as Gemini sees it: from the process, or else from the one `.env` that it loads. */
+function variable(plan: Plan, env: Env, name: string): { value?: string; file?: string } {
+  if (env[name] !== undefined) return { value: env[name] };
+  const settings = readSettings(plan, geminiPath(plan.host, env, "settings.json"));
+  const ignoreLocal = valueAt(settings, "advanced", "ignoreLocalEnv") === true;
+  const file = loadedDotenv(plan.host, env, isTrusted(plan, env, settings), ignoreLocal);
+  return {
+    value:
+      file &&
+      readDotenv(
+        attempt(() => plan.read(file)),
+        name,
+      ),
+    file,
+  };
+}
+
+/** The process's variables beat any `.env`, also when they are empty. */
+export function launchVariables(plan: Plan, env: Env, login: Login): Env {
+  // An outer run's endpoint or Vertex project, which an OAuth login ignores but other programs would not.
+  const outer = [
+    ...(env[KEY_VARIABLE] && env[BASE_URL] ? ENDPOINT_VARIABLES : []),
+    ...(env[VERTEX_SWITCH] ? VERTEX_VARIABLES : []),
+  ];
+  const inherited = Object.fromEntries((env.AISW_SESSION ? outer : []).map((name) => [name, undefined]));
+  const [key, url] = [KEY_VARIABLE, BASE_URL].map((name) => variable(plan, env, name));
+  if (login.account.method === "oauth" || login.variables || !key?.value) return inherited;
+  return {
+    ...inherited,
+    [KEY_VARIABLE]: keyIn(login.secret),
+    ...(url?.value && url.file === key.file && { [BASE_URL]: "" }),
+  };
 }
 
 function systemSettings({ platform }: Host, env: Env): string {

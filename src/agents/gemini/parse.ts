@@ -3,8 +3,8 @@ import { type JsonObject, jwtClaims, numberAt, parseJson, textAt, tryJson } from
 import type { StoredLogin } from "../../store/vault.ts";
 import type { Login } from "../agent.ts";
 import { fingerprint, keyAccount } from "../logins.ts";
+import { gatewayIn, KEY_VARIABLE, VERTEX_SWITCH, vertexIn } from "./variables.ts";
 
-export const KEY_VARIABLE = "GEMINI_API_KEY";
 export const TOKENS_FILE = "oauth_creds.json";
 export const ACCOUNTS_FILE = "google_accounts.json";
 
@@ -17,8 +17,17 @@ export function keyIn(dotenv: string | undefined): string | undefined {
 }
 
 export function parse({ secret, extras }: StoredLogin, source: string): Login | undefined {
-  if (!secret.trimStart().startsWith("{")) return keyLogin(keyIn(secret));
+  if (!secret.trimStart().startsWith("{")) return dotenvLogin(secret);
   return oauthLogin(parseJson(secret, source), textAt(tryJson(extras[ACCOUNTS_FILE]), "active"));
+}
+
+export function dotenvLogin(text: string | undefined): Login | undefined {
+  const lookUp = (name: string): string | undefined => readDotenv(text, name);
+  return (
+    gatewayIn(lookUp) ??
+    keyLogin(keyIn(text)) ??
+    (lookUp(VERTEX_SWITCH) === "true" ? vertexIn(lookUp) : undefined)
+  );
 }
 
 export function keyLogin(key: string | undefined): Login | undefined {

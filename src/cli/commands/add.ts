@@ -1,13 +1,5 @@
 import { type Command, Option } from "commander";
-import {
-  type Added,
-  type AddRequest,
-  checkAdd,
-  loginFromKey,
-  planAdd,
-  planAddLive,
-  requireKeySupport,
-} from "../../accounts/add.ts";
+import { type Added, type AddRequest, checkAdd, planAdd, planAddLive } from "../../accounts/add.ts";
 import { logIn } from "../../accounts/browser-login.ts";
 import { describeAccount } from "../../accounts/identity.ts";
 import { pathOf } from "../../accounts/profiles.ts";
@@ -18,17 +10,20 @@ import { backendOf } from "../../store/registry.ts";
 import { storeRoot, view } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import { accountJson, classificationJson } from "../account-json.ts";
+import {
+  needsBrowser,
+  readLoginFromFlags,
+  type SourceFlags,
+  sourceVariable,
+  withSourceFlags,
+} from "../add-source.ts";
 import type { App } from "../app.ts";
 import { examples, toolArgument } from "../arguments.ts";
 import { changeLines, type Line } from "../output.ts";
-import { readSecret } from "../prompts.ts";
 import { switchOptions, updateTerminal } from "../switching.ts";
 
-interface AddFlags {
-  apiKey?: string;
-  apiKeyStdin?: boolean;
-  fromEnv?: boolean;
-  fromLive?: boolean;
+interface AddFlags extends SourceFlags {
+  force?: boolean;
   label?: string;
   credentialBackend?: "file" | "system-keyring";
   setActive?: boolean;
@@ -39,28 +34,14 @@ interface AddFlags {
 
 type Progress = (type: string, fields?: object) => void;
 
-const SOURCES = ["apiKey", "apiKeyStdin", "fromEnv", "fromLive"] as const;
-
-function sourceOption(flags: string, description: string): Option {
-  const option = new Option(flags, description);
-  return option.conflicts(SOURCES.filter((name) => name !== option.attributeName()));
-}
-
 export function registerAdd(program: Command, app: App): void {
-  program
-    .command("add")
+  withSourceFlags(program.command("add"))
     .summary("Save an account as a profile")
     .description(
       "Save an account as a profile. With no source flag, the agent's own browser login runs in a scratch home, and arguments after -- go to it.",
     )
     .addArgument(toolArgument())
     .argument("<name>", "a name for the profile: up to 32 letters, digits, - and _")
-    .addOption(
-      sourceOption("--api-key <key>", "save this key (visible in shell history; prefer --api-key-stdin)"),
-    )
-    .addOption(sourceOption("--api-key-stdin", "read the key from standard input"))
-    .addOption(sourceOption("--from-env", "read the key from the agent's usual variable"))
-    .addOption(sourceOption("--from-live", "save the login that the agent has now, and make it active"))
     .option("--label <text>", "a note to show beside the profile")
     .addOption(
       new Option("--credential-backend <backend>", "where to keep the secret").choices([
@@ -69,6 +50,7 @@ export function registerAdd(program: Command, app: App): void {
       ]),
     )
     .option("--set-active", "also switch to the profile")
+    .option("--force", "with --set-active, switch although a running session holds the login")
     .option("--replace", "overwrite the profile if it exists, as when logging in again")
     .option("--yes", "with --from-live, the same as --replace")
     .option("--dry-run", "show what would change, and change nothing")
@@ -80,6 +62,7 @@ export function registerAdd(program: Command, app: App): void {
         "aisw add claude work",
         "aisw add codex work -- --device-auth",
         "aisw add gemini ci --api-key-stdin < key.txt",
+        "aisw add claude gateway --base-url https://llm.example.com --api-key-stdin",
       ),
     )
     .action((agent: Agent, name: string, flags: AddFlags) => add(app, agent, name, flags));
@@ -98,16 +81,19 @@ async function add(app: App, agent: Agent, name: string, flags: AddFlags): Promi
     backend: flags.credentialBackend && (flags.credentialBackend === "file" ? "file" : "system_keyring"),
     replace: flags.replace || (flags.fromLive && flags.yes),
     setActive: flags.setActive,
+    force: flags.force,
     terminal: switchOptions(app, {}).terminal,
   };
   progress("started");
-  const browser = SOURCES.every((source) => flags[source] === undefined);
+  const browser = needsBrowser(flags);
   if (!browser && app.rest.length > 0)
     throw new AiswError("usage", "Arguments after -- are for a browser login only.");
   checkAdd(view(app.host), request);
   const captured = flags.fromLive
     ? undefined
-    : await (browser ? browserLogin(app, agent, flags, progress) : readKey(app, agent, flags));
+    : browser
+      ? await browserLogin(app, agent, flags, progress)
+      : { login: await readLoginFromFlags(app, agent, flags) };
   if (!flags.fromEnv) progress("info", { phase: "applying_changes", message: "Saving the profile" });
   const outcome = await updateAccounts(
     app.host,
@@ -119,19 +105,6 @@ async function add(app: App, agent: Agent, name: string, flags: AddFlags): Promi
   const result = resultJson(app, outcome, flags);
   if (app.flags.progress) progress("result", { ok: true, result: { ...result, warnings: outcome.warnings } });
   else app.output.result("add", result, resultLines(outcome, flags), outcome.warnings);
-}
-
-async function readKey(app: App, agent: Agent, flags: AddFlags): Promise<Pick<LiveLogin, "login">> {
-  const { variable } = requireKeySupport(agent);
-  if (flags.apiKey !== undefined) return { login: loginFromKey(agent, flags.apiKey, "--api-key") };
-  if (flags.apiKeyStdin)
-    return { login: loginFromKey(agent, await readSecret(app, `${agent.title} API key`), "standard input") };
-  const key = app.host.env[variable];
-  if (key === undefined)
-    throw new AiswError("invalid_input", `${variable} is not set.`, {
-      hint: "Export it, or use --api-key-stdin.",
-    });
-  return { login: loginFromKey(agent, key, variable) };
 }
 
 function browserLogin(app: App, agent: Agent, flags: AddFlags, progress: Progress): Promise<LiveLogin> {
@@ -157,15 +130,15 @@ function browserLogin(app: App, agent: Agent, flags: AddFlags, progress: Progres
   return logIn(app.host, agent, app.rest, { start, warn: (warnings) => app.output.warn(warnings) });
 }
 
-function resultJson({ host }: App, { value, changes }: Outcome<Added>, flags: AddFlags): object {
+function resultJson(app: App, { value, changes }: Outcome<Added>, flags: AddFlags): object {
   const { profile, account } = value;
   return {
     active: value.active,
-    ...classificationJson({ host, root: storeRoot(host) }, profile, account),
+    ...classificationJson({ host: app.host, root: storeRoot(app.host) }, profile, account),
     auth_method: account.method,
     credential_backend: backendOf(profile.entry),
     profile: profile.name,
-    source: flags.fromLive ? "from_live" : flags.fromEnv ? profile.agent.apiKey?.variable : null,
+    source: flags.fromLive ? "from_live" : flags.fromEnv ? sourceVariable(app, profile.agent, flags) : null,
     tool: profile.agent.binary,
     replaced: value.replaced,
     ...accountJson(account),

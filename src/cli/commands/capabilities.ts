@@ -17,6 +17,10 @@ const FEATURES = {
   contexts: true,
   workspace_bindings: true,
   project_bindings_alias: true,
+  run: true,
+  exec: true,
+  current: true,
+  endpoint_profiles: true,
 };
 
 function abilities(agent: Agent): Record<"auth_methods" | "state_modes" | "credential_backends", string[]> {

@@ -2,6 +2,7 @@ import { Argument, type Command } from "commander";
 import { enterVariables, leaveVariables, ownHome } from "../../accounts/homes.ts";
 import { isolatedProfiles, prepareLaunch } from "../../accounts/launch.ts";
 import { OWN_HOME, type Profile, profileDirectory } from "../../accounts/profiles.ts";
+import { inSession } from "../../accounts/sessions/holds.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { storeRoot, view } from "../../store/store.ts";
@@ -38,6 +39,8 @@ export function registerShellHook(program: Command, app: App): void {
 /** Points the terminal at the active profile's home for each agent in isolated mode, and away for the rest. */
 async function newTerminalVariables({ host, output }: App): Promise<Env> {
   const state = view(host);
+  // A subshell of `exec` keeps what it was given.
+  const agents = AGENTS.filter((agent) => !inSession(host.env, agent));
   const profiles = isolatedProfiles(state);
   const isEmpty = ({ entry }: Profile): boolean => !entry.copies?.[OWN_HOME];
   if (profiles.some(isEmpty)) {
@@ -47,7 +50,7 @@ async function newTerminalVariables({ host, output }: App): Promise<Env> {
     });
     output.warn(warnings);
   }
-  const entries = AGENTS.flatMap((agent) => {
+  const entries = agents.flatMap((agent) => {
     const profile = profiles.find((each) => each.agent === agent);
     return Object.entries(
       profile ? enterVariables(state, agent, profileDirectory(state, profile)) : leaveVariables(state, agent),

@@ -1,11 +1,13 @@
 import type { Command } from "commander";
 import { describeAccount } from "../../accounts/identity.ts";
-import { describeOverride } from "../../accounts/overrides.ts";
-import { knownAccount } from "../../accounts/profiles.ts";
+import { overrideEffect } from "../../accounts/overrides.ts";
+import { knownAccount, OWN_HOME } from "../../accounts/profiles.ts";
+import { describeSession } from "../../accounts/sessions/holds.ts";
 import { type AgentStatus, agentStatus, diagnose } from "../../accounts/status.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { backendOf } from "../../store/registry.ts";
 import { type State, view } from "../../store/store.ts";
+import { ownerPid } from "../../system/owner.ts";
 import { accountJson, classificationJson, methodOf, overridesJson } from "../account-json.ts";
 import type { App } from "../app.ts";
 import { examples, type Filters, matchesSearch, withFilters } from "../arguments.ts";
@@ -73,6 +75,13 @@ function rowJson(state: State, row: AgentStatus): object {
     ...accountJson(row.account),
     home: agent.directory(state.host, row.home.env),
     overridden_by: overridesJson(row.overrides),
+    sessions: row.holds.map(({ profile, session: { id, command, cwd, started_at } }) => ({
+      profile,
+      pid: ownerPid(id),
+      command,
+      cwd,
+      started_at,
+    })),
     error: row.problem?.message ?? null,
     warnings: [...(finding ? [`${finding.message} Run: ${finding.command}`] : []), ...row.warnings],
   };
@@ -87,14 +96,17 @@ function rowLines(row: AgentStatus): Line[] {
   const facts = profile && [
     profile.name === active?.name && live?.profile?.name === active.name && "live login matches",
     `stored in ${backendOf(profile.entry) === "file" ? "a file" : "the keyring"}`,
-    row.home.owner ? "own home" : row.stateMode && "shared home",
+    row.home.key === OWN_HOME ? "own home" : row.stateMode && "shared home",
     !row.installed && "agent not installed",
   ];
   const overridden = live?.profile ? `the profile '${live.profile.name}'` : "any stored login";
   return [
     [{ text: row.agent.title.padEnd(width), color: "bold" }, ...headline(row)],
     ...(facts ? [detail({ text: facts.filter(Boolean).join(", "), color: "dim" })] : []),
-    ...row.overrides.map((override) => alert(`${describeOverride(override)} overrides ${overridden}.`)),
+    ...row.holds.map(({ profile, session }) =>
+      detail(`running as ${profile}: ${describeSession(session)} in ${session.cwd}`),
+    ),
+    ...row.overrides.map((override) => alert(`${overrideEffect(override, overridden)}.`)),
     ...(row.problem ? [alert(row.problem.message)] : []),
     ...(finding ? [alert(`${finding.message} Run: ${finding.command}`)] : []),
     ...row.warnings.map(alert),
@@ -105,6 +117,6 @@ function headline({ account, profile, overrides, problem, installed, profiles }:
   if (account && profile) return [{ text: profile.name, color: "green" }, ` (${describeAccount(account)})`];
   if (account) return [`no profile (${describeAccount(account)})`];
   if (problem) return [{ text: "unknown", color: "red" }];
-  if (overrides.length > 0) return [{ text: "overridden", color: "yellow" }];
+  if (overrides.some(({ reroutes }) => !reroutes)) return [{ text: "overridden", color: "yellow" }];
   return [{ text: installed || profiles.length > 0 ? "not logged in" : "not installed", color: "dim" }];
 }

@@ -1,11 +1,13 @@
 import { type Command, Option } from "commander";
 import { prepareLaunch } from "../../accounts/launch.ts";
 import { profileNames } from "../../accounts/profiles.ts";
+import { inSession } from "../../accounts/sessions/holds.ts";
+import { hookProfile } from "../../accounts/status.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import { judgeWorkspace } from "../../accounts/workspaces/guard.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { view, viewWithout } from "../../store/store.ts";
-import { readWorkspaces } from "../../store/workspaces.ts";
+import { type GuardMode, readWorkspaces } from "../../store/workspaces.ts";
 import { AiswError, attempt, ioError } from "../../system/errors.ts";
 import type { App } from "../app.ts";
 import { examples, toolOption } from "../arguments.ts";
@@ -23,27 +25,44 @@ export function registerWorkspaceCheck(workspace: Command, app: App): void {
     .addOption(toolOption("judge only this agent"))
     .option("--prompt", "only warn, whatever the mode")
     .addOption(
-      new Option("--launch", "the hook is about to start the agent: save its token back first").hideHelp(),
+      new Option(
+        "--launch",
+        "for the hook: save back first, and print the profile to run, if it takes a run",
+      ).hideHelp(),
     )
     .addHelpText("after", examples("aisw workspace check --tool claude"))
-    .action(async ({ tool, prompt, launch }: CheckFlags) => {
+    .action(async (flags: CheckFlags) => {
+      const { tool, prompt, launch } = flags;
       if (launch && tool) await saveBackFirst(app, tool);
-      const strict =
-        !prompt && attempt(() => readWorkspaces(viewWithout(app.host).plan))?.guard_mode === "strict";
+      const mode = attempt(() => readWorkspaces(viewWithout(app.host).plan))?.guard_mode ?? "warn";
       try {
-        const { complaint } = judgeWorkspace(view(app.host), tool);
-        if (!complaint) return;
-        if (!strict) return app.output.warn([`${complaint.message} Run: ${complaint.command}`]);
-        throw new AiswError("workspace_mismatch", complaint.message, {
-          hint: "The guard is strict. Run",
-          command: complaint.command,
-        });
+        check(app, mode, flags);
       } catch (error) {
-        // Unless the user asked for a strict guard, aisw's own trouble must not keep an agent from starting.
-        if (strict || !(launch || prompt)) throw error;
+        // Unless the user asked for more than warnings, aisw's own trouble must not keep an agent from starting.
+        if (!prompt && (mode !== "warn" || !launch)) throw error;
         app.output.warn([ioError(error, "use").message]);
       }
     });
+}
+
+function check(app: App, mode: GuardMode, { tool, prompt, launch }: CheckFlags): void {
+  const state = view(app.host);
+  const { context, complaint } = judgeWorkspace(state, tool);
+  // Inside a run or exec, the user has already chosen.
+  const chosen = tool !== undefined && inSession(app.host.env, tool);
+  const automatic = mode === "auto" && context && !chosen && (!tool || tool.isolation);
+  const target =
+    tool && (complaint && automatic ? context.entry.profiles[tool.id] : hookProfile(state, tool)?.name);
+  if (complaint && !automatic) {
+    if (!prompt && (mode === "strict" || (mode === "auto" && !chosen))) {
+      throw new AiswError("workspace_mismatch", complaint.message, {
+        hint: "The guard stops here. Run",
+        command: complaint.command,
+      });
+    }
+    if (!(launch && target)) app.output.warn([`${complaint.message} Run: ${complaint.command}`]);
+  }
+  if (launch && target) app.output.raw(`${target}\n`);
 }
 
 async function saveBackFirst({ host, output }: App, agent: Agent): Promise<void> {

@@ -81,7 +81,9 @@ export function registerWorkspace(program: Command, app: App): void {
   });
   subcommand("guard", "Choose what happens when an agent starts with the wrong account", "--mode strict")
     .addOption(
-      new Option("--mode <mode>", "warn and start it, or refuse").choices(GUARD_MODES).makeOptionMandatory(),
+      new Option("--mode <mode>", "warn and start it, refuse, or start it with the right account")
+        .choices(GUARD_MODES)
+        .makeOptionMandatory(),
     )
     .action(async ({ mode }: { mode: GuardMode }) => {
       const { value, warnings } = await update(app.host, (state) => {

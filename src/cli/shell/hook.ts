@@ -6,6 +6,8 @@ import { quote, type Shell } from "./statements.ts";
 //
 // - aisw runs once, as typed. It writes environment statements to the file in AISW_ENV_FILE, and
 //   nothing else is evaluated.
+// - Before an agent starts, `workspace check --launch` saves back and guards. If it prints a
+//   profile, the agent is started through `aisw run`.
 // - Whether any workspace rule exists is decided with shell builtins, so that users without rules
 //   never start a process at the prompt.
 
@@ -42,11 +44,12 @@ function aisw {
 }
 
 function __aisw_launch {
-  local tool=$1 program=$2 code=0
+  local tool=$1 program=$2 code=0 profile
   shift 2
-  command aisw workspace check --tool "$tool" --launch </dev/null || code=$?
-  case $code in
-    1|130) return $code ;;
+  profile=$(command aisw workspace check --tool "$tool" --launch </dev/null) || code=$?
+  case $code:$profile in
+    1:*|130:*) return $code ;;
+    0:?*) command aisw run "$tool" "$profile" -- "$@" ;;
     *) command "$program" "$@" ;;
   esac
 }
@@ -114,15 +117,17 @@ end
 
 function __aisw_launch
     set -l code 0
+    set -l profile
     if command -q aisw
-        command aisw workspace check --tool $argv[1] --launch </dev/null
+        set profile (command aisw workspace check --tool $argv[1] --launch </dev/null)
         set code $status
     end
-    switch $code
-        case 1 130
-            return $code
-        case '*'
-            command $argv[2..]
+    if contains $code 1 130
+        return $code
+    else if test -n "$profile"
+        command aisw run $argv[1] $profile -- $argv[3..]
+    else
+        command $argv[2..]
     end
 end
 ${AGENTS.map(({ id, binary }) => `function ${binary}; __aisw_launch ${id} ${binary} $argv; end`).join("\n")}
@@ -162,10 +167,11 @@ end
 
 function pwsh(rules: string): string {
   const launcher = (id: string, binary: string): string => `function global:${binary} {
-  & (__aisw_program aisw) workspace check --tool ${id} --launch
+  $chosen = & (__aisw_program aisw) workspace check --tool ${id} --launch
   if ($LASTEXITCODE -in 1, 130) { return }
-  $program = __aisw_program ${binary}
-  if ($MyInvocation.ExpectingInput) { $input | & $program @args } else { & $program @args }
+  $program = __aisw_program $(if ($chosen) { 'aisw' } else { '${binary}' })
+  $all = @(if ($chosen) { 'run', '${id}', $chosen, '--' }) + $args
+  if ($MyInvocation.ExpectingInput) { $input | & $program @all } else { & $program @all }
 }`;
   return `$env:AISW_SHELL_HOOK = '1'
 $env:AISW_SHELL = 'pwsh'

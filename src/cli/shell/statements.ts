@@ -1,4 +1,5 @@
 import type { Env } from "../../system/host.ts";
+import { posixQuote } from "../../system/programs.ts";
 
 export const SHELLS = ["bash", "zsh", "fish", "pwsh"] as const;
 export type Shell = (typeof SHELLS)[number];
@@ -10,7 +11,7 @@ interface Syntax {
 }
 
 const POSIX: Syntax = {
-  quote: (text) => `'${text.replaceAll("'", `'"'"'`)}'`,
+  quote: posixQuote,
   set: (name, quoted) => `export ${name}=${quoted}`,
   unset: (name) => `unset ${name}`,
 };

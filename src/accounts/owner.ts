@@ -1,0 +1,47 @@
+import type { Account } from "../store/registry.ts";
+import type { State } from "../store/store.ts";
+import { type Home, isPrivate } from "./homes.ts";
+import { sameAccount } from "./identity.ts";
+import { accountOf, type Profile, profilesOf } from "./profiles.ts";
+
+// Whose a live login is, and aisw's record of which login it left in which home.
+
+/** The profile that a live login belongs to, whichever one the registry calls active. */
+export function findOwner(state: State, home: Home, account: Account): Profile | undefined {
+  const rank = (profile: Profile): number => {
+    const known = accountOf(state, profile);
+    const seen = seenIn(home, profile);
+    const exact = [known, seen].some((other) => other?.fingerprint === account.fingerprint);
+    if (!exact && !sameAccount(known, account) && !profile.entry.superseded?.includes(account.fingerprint))
+      return 0;
+    return (
+      1 +
+      (exact ? 4 : 0) +
+      (seen ? 2 : 0) +
+      Number(profile.name === (home.owner ?? state.registry.active[home.agent.id]))
+    );
+  };
+  return profilesOf(state, home.agent)
+    .map((profile) => ({ profile, rank: rank(profile) }))
+    .filter(({ rank }) => rank > 0)
+    .sort((a, b) => b.rank - a.rank)[0]?.profile;
+}
+
+function tracks(home: Home, profile: Profile): boolean {
+  return !isPrivate(home) || home.owner === profile.name;
+}
+
+export function seenIn(home: Home, profile: Profile): { fingerprint: string; at: number } | undefined {
+  return tracks(home, profile) ? profile.entry.copies?.[home.key] : undefined;
+}
+
+export function recordCopy(home: Home, profile: Profile, { fingerprint }: Account): void {
+  if (!tracks(home, profile) || seenIn(home, profile)?.fingerprint === fingerprint) return;
+  profile.entry.copies = { ...profile.entry.copies, [home.key]: { fingerprint, at: Date.now() } };
+}
+
+export function forgetCopies(state: State, home: Home, except: Profile | undefined): void {
+  for (const profile of profilesOf(state, home.agent)) {
+    if (profile.name !== except?.name && tracks(home, profile)) delete profile.entry.copies?.[home.key];
+  }
+}

@@ -1,0 +1,88 @@
+import { copyFileSync, cpSync, readFileSync, renameSync } from "node:fs";
+import { join } from "node:path";
+import { attempt, ioError } from "../../system/errors.ts";
+import {
+  exists,
+  linkStatOf,
+  listDirectory,
+  makeDirectory,
+  removeFile,
+  removeTree,
+  statOf,
+} from "../../system/files.ts";
+import type { Host } from "../../system/host.ts";
+import { link, linkTarget } from "../../system/links.ts";
+import type { Home } from "../homes.ts";
+
+// Links hold no data and can be made again at any time, so they need no transaction.
+
+/** Links everything in `source` that holds no login into `home`. Returns warnings. */
+export function linkShared(host: Host, home: Home, source: Home): string[] {
+  const sharing = home.agent.isolation?.sharing;
+  if (!sharing) return [];
+  const [inner, outer] = [home.agent.directory(host, home.env), home.agent.directory(host, source.env)];
+  makeDirectory(inner);
+  for (const name of sharing.folders)
+    if (!exists(join(outer, name))) attempt(() => makeDirectory(join(outer, name)));
+  const names = new Set([...listDirectory(outer), ...listDirectory(inner)]);
+  const pairs = [...names]
+    .filter((name) => !sharing.unlinked.test(name) && !name.includes(".aisw") && name !== ".git")
+    .map((name) => ({
+      target: join(outer, name),
+      path: join(inner, name),
+      isContent: [...sharing.content, ...sharing.folders].includes(name),
+    }));
+  const paths = sharing.outside?.(host, home.env) ?? [];
+  const outside = (sharing.outside?.(host, source.env) ?? []).map((target, index) => ({
+    target,
+    path: paths[index] ?? "",
+    isContent: true,
+  }));
+  return [...pairs, ...outside].flatMap(({ target, path, isContent }) => {
+    try {
+      return connect(host, target, path, isContent) ?? [];
+    } catch (error) {
+      return `${target} is not shared with this run. ${ioError(error, "use").message}`;
+    }
+  });
+}
+
+function connect(host: Host, target: string, path: string, isContent: boolean): string | undefined {
+  const pointsAt = linkTarget(path);
+  if (pointsAt === target && exists(target)) return undefined;
+  let warning: string | undefined;
+  if (pointsAt !== undefined) removeFile(path);
+  else if (linkStatOf(path)) {
+    // The rest of what an agent makes for itself is caches.
+    if (
+      !isContent ||
+      (statOf(path)?.ino === statOf(target)?.ino && statOf(path)?.dev === statOf(target)?.dev)
+    )
+      return undefined;
+    warning = takeOver(target, path);
+  }
+  if (exists(target)) link(host, target, path);
+  return warning;
+}
+
+/** Moves what a run made, or saved over a link, to the default home. Nothing is lost if both have it. */
+function takeOver(target: string, path: string): string | undefined {
+  const [mine, theirs] = [statOf(path), statOf(target)];
+  const kept = `${path}.aisw-kept-${Date.now()}`;
+  if (mine?.isDirectory()) {
+    cpSync(path, target, { recursive: true, force: false, verbatimSymlinks: true });
+    if (!theirs) removeTree(path);
+    else renameSync(path, kept);
+    return undefined;
+  }
+  if (!theirs) copyFileSync(path, target);
+  if (readFileSync(path).equals(readFileSync(target))) {
+    removeFile(path);
+    return undefined;
+  }
+  const runIsNewer = (mine?.mtimeMs ?? 0) > (theirs?.mtimeMs ?? 0);
+  copyFileSync(runIsNewer ? target : path, kept);
+  if (runIsNewer) copyFileSync(path, target);
+  removeFile(path);
+  return `${target} differed from a run's copy. The newer one is now shared; the other is ${kept}`;
+}

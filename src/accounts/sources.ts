@@ -1,0 +1,79 @@
+import type { Agent, Login, Vertex } from "../agents/agent.ts";
+import { AiswError } from "../system/errors.ts";
+
+// Logins that are made from what the user typed or piped in.
+
+function unsupported(agent: Agent, what: string): AiswError {
+  return new AiswError("invalid_input", `${agent.title} takes no ${what}.`, { hint: "See: aisw add --help" });
+}
+
+export function requireKeySupport(agent: Agent): NonNullable<Agent["apiKey"]> {
+  if (!agent.apiKey) throw unsupported(agent, "API key");
+  return agent.apiKey;
+}
+
+/** `subject` names it in errors, which never show it. */
+export function cleanText(text: string, subject: string): string {
+  const value = text.trim();
+  if (!value) throw new AiswError("invalid_input", `${subject} is empty.`);
+  // A value with every kind of quote and a `#` cannot be written to a .env file.
+  if (!/[\p{Cc}\p{Cf}\uFFFD]/u.test(value) && ![..."'\"`"].every((mark) => value.includes(mark)))
+    return value;
+  throw new AiswError(
+    "invalid_input",
+    `${subject} has a line break or other characters that do not belong in it.`,
+    {
+      hint: "Copy it again, on its own.",
+    },
+  );
+}
+
+function required(agent: Agent, login: Login | undefined): Login {
+  if (!login) throw new AiswError("invalid_input", `That is not a login that ${agent.title} can use.`);
+  return login;
+}
+
+export function loginFromKey(agent: Agent, key: string): Login {
+  return required(agent, agent.parse(requireKeySupport(agent).store(key), "The key"));
+}
+
+export function loginFromToken(agent: Agent, token: string): Login {
+  if (!agent.storeToken) throw unsupported(agent, "long-lived token");
+  return required(agent, agent.parse(agent.storeToken(token), "The token"));
+}
+
+export function checkBaseUrl(text: string): string {
+  const url = cleanText(text, "The base URL");
+  const parsed = URL.canParse(url) && !/\s/.test(url) ? new URL(url) : undefined;
+  if (!parsed || !/^https?:\/\//i.test(url)) {
+    throw new AiswError("invalid_input", "The base URL is not an http or https address.", {
+      hint: "For example: --base-url https://gateway.example.com",
+    });
+  }
+  if (parsed.username || parsed.password) {
+    throw new AiswError(
+      "invalid_input",
+      "The base URL holds a user name or password, and a URL is not stored as a secret.",
+      { hint: "Give the key on its own." },
+    );
+  }
+  return url;
+}
+
+export function loginFromEndpoint(agent: Agent, key: string, url: string, model: string | undefined): Login {
+  if (!agent.endpointLogin) throw unsupported(agent, "base URL");
+  return agent.endpointLogin({
+    key,
+    url,
+    model: model === undefined ? undefined : cleanText(model, "The model"),
+  });
+}
+
+export function loginFromVertex(agent: Agent, { project = "", location = "", key }: Vertex): Login {
+  if (!agent.vertexLogin) throw unsupported(agent, "Vertex AI project");
+  return agent.vertexLogin({
+    project: cleanText(project, "--vertex-project"),
+    location: cleanText(location, "--vertex-location"),
+    key,
+  });
+}

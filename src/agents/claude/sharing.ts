@@ -1,0 +1,49 @@
+import type { JsonObject, JsonPath } from "../../formats/json.ts";
+import type { Sharing } from "../agent.ts";
+import { ENDPOINT_FIELD } from "../endpoints.ts";
+import { gatewayKeys, settingsPath } from "./endpoint.ts";
+import { ACCOUNT_CACHES } from "./live.ts";
+import { LOGIN_VARIABLES } from "./overrides.ts";
+import { ACCOUNT_CREDENTIALS } from "./parse.ts";
+import { credentialsPath, statePath } from "./paths.ts";
+
+const topLevel = (keys: string[]) => (): JsonPath[] => keys.map((key) => [key]);
+
+function loginSettings(settings: JsonObject): JsonPath[] {
+  return [["apiKeyHelper"], ...LOGIN_VARIABLES.map((name) => ["env", name]), ...gatewayKeys(settings)];
+}
+
+export const sharing: Sharing = {
+  // `backups` holds copies of .claude.json; the last few are about one organisation or process.
+  unlinked:
+    /^(\.credentials\.json|\.claude\.json.*|\.config\.json.*|settings\.json|backups|\..*lock.*|policy-limits\.json|remote-settings\.json|sessions|daemon.*|telemetry|statsig)$/,
+  folders: ["projects"],
+  content: [
+    "CLAUDE.md",
+    "history.jsonl",
+    "keybindings.json",
+    "agents",
+    "commands",
+    "skills",
+    "rules",
+    "plugins",
+    "plans",
+    "hooks",
+    "output-styles",
+    "file-history",
+    "todos",
+    "tasks",
+  ],
+  mixed: [
+    { file: (host, env) => ({ path: settingsPath(host, env) }), loginKeys: loginSettings },
+    {
+      file: (host, env) => ({ path: statePath(host, env) }),
+      loginKeys: topLevel(["oauthAccount", "primaryApiKey", "savedApiKeyAccount", ...ACCOUNT_CACHES]),
+      defaults: [[["hasCompletedOnboarding"], true]],
+    },
+    {
+      file: (host, env) => ({ path: credentialsPath(host, env) }),
+      loginKeys: topLevel([...ACCOUNT_CREDENTIALS, "apiKey", ENDPOINT_FIELD]),
+    },
+  ],
+};

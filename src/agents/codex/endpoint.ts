@@ -1,0 +1,61 @@
+import type { Plan } from "../../apply/plan.ts";
+import { type JsonObject, sameValue, textAt, valueAt } from "../../formats/json.ts";
+import type { Edit } from "../../formats/settings.ts";
+import type { Env, Host } from "../../system/host.ts";
+import type { Endpoint, EndpointSettings, FoundEndpoint } from "../agent.ts";
+import { configPath, readConfig, readLogins } from "./live.ts";
+import { keyOf } from "./parse.ts";
+
+const PROVIDER = "switched-endpoint";
+
+/** The key belongs to the provider, not to `auth.json`, so no other provider can ever send it. */
+function keyCommand({ platform }: Host, keyFile: string): JsonObject {
+  return platform === "win32"
+    ? { command: "cmd", args: ["/d", "/c", "type", keyFile] }
+    : { command: "cat", args: [keyFile] };
+}
+
+/** Whether the configured provider sends the stored login, rather than a credential of its own. */
+export function sendsStoredLogin(config: JsonObject): boolean {
+  const name = textAt(config, "model_provider") ?? "openai";
+  const provider = valueAt(config, "model_providers", name);
+  return (
+    name === "openai" || (valueAt(provider, "requires_openai_auth") === true && !textAt(provider, "env_key"))
+  );
+}
+
+function read(plan: Plan, env: Env, keyFileFor: (url: string) => string): FoundEndpoint | undefined {
+  const config = readConfig(plan, configPath(plan.host, env));
+  const name = textAt(config, "model_provider") ?? "openai";
+  const provider = valueAt(config, "model_providers", name);
+  const url = name === "openai" ? textAt(config, "openai_base_url") : textAt(provider, "base_url");
+  if (!url) return undefined;
+  const keyFile = keyFileFor(url);
+  const findKey = (): string | undefined => {
+    if (sameValue(valueAt(provider, "auth"), keyCommand(plan.host, keyFile))) return plan.read(keyFile);
+    if (!sendsStoredLogin(config))
+      return env[textAt(provider, "env_key") ?? ""]?.trim() ?? textAt(provider, "experimental_bearer_token");
+    const [live] = readLogins(plan, env);
+    return live?.inUse ? keyOf(live.login) : undefined;
+  };
+  const key = findKey();
+  const keys = [[name === "openai" ? "openai_base_url" : "model_provider"], ["model"]];
+  return key ? { endpoint: { key, url, model: textAt(config, "model") }, keys } : undefined;
+}
+
+function edits(host: Host, { url, model }: Endpoint, keyFile: string): Edit[] {
+  return [
+    [["model_provider"], PROVIDER],
+    ...(model ? [[["model"], model] as Edit] : []),
+    [
+      ["model_providers", PROVIDER],
+      { name: new URL(url).host, base_url: url, auth: keyCommand(host, keyFile) },
+    ],
+  ];
+}
+
+export const endpointSettings: EndpointSettings = {
+  file: (host, env) => ({ path: configPath(host, env) }),
+  read,
+  edits,
+};

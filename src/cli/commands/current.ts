@@ -1,0 +1,42 @@
+import type { Command } from "commander";
+import { type Current, currentAccounts } from "../../accounts/current.ts";
+import type { Agent } from "../../agents/agent.ts";
+import { AGENTS } from "../../agents/index.ts";
+import { attempt } from "../../system/errors.ts";
+import type { App } from "../app.ts";
+import { examples, toolArgument } from "../arguments.ts";
+import { printable } from "../output.ts";
+
+export function registerCurrent(program: Command, app: App): void {
+  program
+    .command("current")
+    .description("Print the account in use here, for a shell prompt; on trouble, nothing")
+    .addArgument(toolArgument({ optional: true }))
+    .option(
+      "--format <template>",
+      "text with {tool}, {profile}, {email}, {organization} or {plan}, for each agent",
+    )
+    .addHelpText("after", examples("aisw current", "aisw current claude --format '{profile} <{email}>'"))
+    .action(
+      (
+        agent: Agent | undefined,
+        { format = agent ? "{profile}" : "{tool}:{profile}" }: { format?: string },
+      ) => {
+        const rows = (attempt(() => currentAccounts(app.host, agent ? [agent] : AGENTS)) ?? [])
+          .filter(({ account, overrides }) => account || overrides.some(({ reroutes }) => !reroutes))
+          .map(fieldsOf);
+        if (app.flags.json) return app.output.json(rows);
+        const texts = rows.map((row) =>
+          format.replace(/\{(\w+)\}/g, (whole, name: string) =>
+            Object.hasOwn(row, name) ? printable(row[name] ?? (name === "profile" ? "?" : "")) : whole,
+          ),
+        );
+        if (texts.length > 0) app.output.raw(`${texts.join(" ")}\n`);
+      },
+    );
+}
+
+function fieldsOf({ agent, profile, account }: Current): Record<string, string | null> {
+  const { email = null, organization = null, plan = null } = account ?? {};
+  return { tool: agent.binary, profile: profile?.name ?? null, email, organization, plan };
+}

@@ -1,0 +1,60 @@
+import { resolve } from "node:path";
+import type { Command } from "commander";
+import { getContext, profilesIn } from "../../accounts/contexts.ts";
+import { getProfile } from "../../accounts/profiles.ts";
+import type { Agent } from "../../agents/agent.ts";
+import { AiswError } from "../../system/errors.ts";
+import { exists } from "../../system/files.ts";
+import type { Host } from "../../system/host.ts";
+import { findProgram } from "../../system/programs.ts";
+import { isTerminal, STDIN } from "../../system/terminal.ts";
+import type { App } from "../app.ts";
+import { examples, toolArgument } from "../arguments.ts";
+import { runSession, type SessionFlags, withSessionFlags } from "../sessions.ts";
+
+export function registerExec(program: Command, app: App): void {
+  withSessionFlags(program.command("exec"))
+    .description("Run any command, or a subshell, under a profile or context")
+    .usage("[options] (<tool> <profile> | --context <context>) [-- command]")
+    .addArgument(toolArgument({ optional: true }))
+    .argument("[profile]", "the profile")
+    .option("--context <context>", "all of this context's profiles")
+    .addHelpText("after", examples("aisw exec claude ci -- npm run review", "aisw exec --context acme"))
+    .action(
+      (agent: Agent | undefined, name: string | undefined, flags: SessionFlags & { context?: string }) => {
+        const { context } = flags;
+        if (context === undefined ? name === undefined : agent) {
+          throw new AiswError(
+            "usage",
+            "Name either an agent and a profile, or --context; the command goes after --.",
+            {
+              hint: "For example: aisw exec claude work -- make review",
+            },
+          );
+        }
+        const [command = userShell(app.host), ...args] = app.rest;
+        if (app.rest.length === 0 && isTerminal(STDIN))
+          app.output.note([`Starting a shell as ${context ?? `${agent?.id}/${name}`}. To leave it: exit`]);
+        return runSession(app, [locate(app.host, command), ...args], flags, (state) =>
+          agent
+            ? [getProfile(state, agent, name ?? "")]
+            : profilesIn(state, getContext(state, context ?? "")),
+        );
+      },
+    );
+}
+
+function userShell({ env, platform }: Host): string {
+  return env.SHELL || (platform === "win32" ? (env.ComSpec ?? "cmd") : "/bin/sh");
+}
+
+function locate(host: Host, command: string): string {
+  const path = /[\\/]/.test(command)
+    ? [resolve(host.cwd, command)].find(exists)
+    : findProgram(host, command, { relative: true });
+  if (path) return path;
+  throw new AiswError("tool_not_installed", `There is no command '${command}'.`, {
+    hint: "Check its spelling and PATH.",
+    exitCode: 127,
+  });
+}

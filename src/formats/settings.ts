@@ -1,0 +1,38 @@
+import { type JsonObject, type JsonPath, parseJson, sameValue, valueAt } from "./json.ts";
+import { setJson } from "./json-edit.ts";
+import { parseToml } from "./toml.ts";
+import { setToml } from "./toml-edit.ts";
+
+/** A file of nested settings, in the format that its name says. */
+export interface SettingsFile {
+  path: string;
+  /** Its JSON may have comments. */
+  comments?: boolean;
+}
+
+/** `undefined` removes the value. */
+export type Edit = [path: JsonPath, value: unknown];
+
+function isToml({ path }: SettingsFile): boolean {
+  return path.endsWith(".toml");
+}
+
+export function parseSettings(file: SettingsFile, text: string | undefined): JsonObject {
+  return isToml(file) ? parseToml(text, file.path) : parseJson(text, file.path, file);
+}
+
+/** Returns `text` itself if it already has those values. */
+export function editSettings(
+  file: SettingsFile,
+  text: string | undefined,
+  edits: Edit[],
+): string | undefined {
+  const current = parseSettings(file, text);
+  const needed = edits.filter(([path, value]) => !sameValue(valueAt(current, ...path), value));
+  if (needed.length === 0) return text;
+  return needed.reduce(
+    (edited, [path, value]) =>
+      isToml(file) ? setToml(edited, path, value, file.path) : setJson(edited, path, value),
+    text ?? "",
+  );
+}

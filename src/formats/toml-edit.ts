@@ -1,0 +1,128 @@
+import type { AST } from "toml-eslint-parser";
+import { AiswError, attempt } from "../system/errors.ts";
+import { isObject, type JsonPath, sameValue, valueAt, withoutEmptyParents, withValue } from "./json.ts";
+import { parseToml } from "./toml.ts";
+
+interface Entry {
+  path: (string | number)[];
+  node: AST.TOMLKeyValue | AST.TOMLTable;
+  /** For a table, where its last line ends. */
+  end: number;
+}
+
+/**
+ * Sets the value at `path`, or removes it if `value` is `undefined`, and keeps the rest of the
+ * text. TOML allows a new key in only some places, so each spelling is tried against a parser.
+ */
+export function setToml(text: string, path: JsonPath, value: unknown, source: string): string {
+  const document = parseToml(text, source);
+  if (sameValue(valueAt(document, ...path), value)) return text;
+  const wanted = withValue(document, path, value);
+  const parents = path.slice(0, -1).map((_, index) => path.slice(0, index + 1));
+  const list = parents.find((parent) => Array.isArray(valueAt(document, ...parent)));
+  if (list) return setToml(text, list, valueAt(wanted, ...list), source);
+  const bom = text.startsWith("\uFEFF") ? "\uFEFF" : "";
+  // A table that exists only through its members goes when the last of them does.
+  const fits = (candidate: string): boolean =>
+    sameValue(
+      withoutEmptyParents(
+        attempt(() => parseToml(candidate, source)),
+        path,
+      ),
+      withoutEmptyParents(wanted, path),
+    );
+  const result = candidates(text.slice(bom.length), path, wanted).find(fits);
+  if (result !== undefined) return bom + result;
+  throw new AiswError(
+    "corrupt_file",
+    `Cannot set ${path.join(".")} in ${source} without rewriting the file. Nothing was changed.`,
+  );
+}
+
+function entriesOf(text: string): Entry[] {
+  const { parseTOML }: typeof import("toml-eslint-parser") = require("toml-eslint-parser");
+  const pair = (base: Entry["path"], node: AST.TOMLKeyValue): Entry => {
+    const keys = node.key.keys.map((key) => (key.type === "TOMLBare" ? key.name : key.value));
+    return { path: [...base, ...keys], node, end: node.range[1] };
+  };
+  return parseTOML(text, { tomlVersion: "1.1" }).body[0].body.flatMap((node) =>
+    node.type === "TOMLKeyValue"
+      ? [pair([], node)]
+      : [
+          { path: node.resolvedKey, node, end: node.range[1] },
+          ...node.body.map((child) => pair(node.resolvedKey, child)),
+        ],
+  );
+}
+
+function startsWith(path: Entry["path"] | JsonPath, prefix: Entry["path"] | JsonPath): boolean {
+  return prefix.every((key, index) => key === path[index]);
+}
+
+function candidates(text: string, path: JsonPath, wanted: unknown): string[] {
+  const entries = entriesOf(text);
+  const holder = entries.find((entry) => entry.node.type === "TOMLKeyValue" && startsWith(path, entry.path));
+  const held = holder && valueAt(wanted, ...holder.path.map(String));
+  if (holder?.node.type === "TOMLKeyValue" && held !== undefined) {
+    const [start, end] = holder.node.value.range;
+    return [text.slice(0, start) + inline(held) + text.slice(end)];
+  }
+  const [doomed] = entries.filter((entry) => startsWith(entry.path, path));
+  if (doomed) return candidates(without(text, doomed), path, wanted);
+  const value = valueAt(wanted, ...path);
+  if (value === undefined) return [text];
+
+  const table = entries
+    .filter((entry) => entry.node.type === "TOMLTable" && startsWith(path, entry.path))
+    .sort((a, b) => b.path.length - a.path.length)[0];
+  const rest = path.slice(table?.path.length ?? 0);
+  const firstTable = entries.findIndex(({ node }) => node.type === "TOMLTable");
+  // A top-level key must stay above every table.
+  const anchor = table ?? entries.slice(0, firstTable < 0 ? undefined : firstTable).at(-1);
+  const dotted = insert(text, anchor && lineEnd(text, anchor.end), [`${keyOf(rest)} = ${inline(value)}`]);
+  const [header, members] = isObject(value)
+    ? [path, value]
+    : [path.slice(0, -1), { [path.at(-1) ?? ""]: value }];
+  if (header.length === (table?.path.length ?? 0)) return [dotted];
+  const lines = [
+    `[${keyOf(header)}]`,
+    ...Object.entries(members).map(([key, member]) => `${keyOf([key])} = ${inline(member)}`),
+  ];
+  return [
+    insert(text, text ? text.replace(/\r?\n$/, "").length : undefined, text ? ["", ...lines] : lines),
+    dotted,
+  ];
+}
+
+function lineEnd(text: string, offset: number): number {
+  return offset + text.slice(offset).search(/\r?\n|$/);
+}
+
+/** Adds lines after the line that ends at `offset`, or at the top. */
+function insert(text: string, offset: number | undefined, lines: string[]): string {
+  const newline = text.includes("\r\n") ? "\r\n" : "\n";
+  if (offset === undefined) return lines.join(newline) + newline + text;
+  return text.slice(0, offset) + newline + lines.join(newline) + text.slice(offset);
+}
+
+function without(text: string, { node, end }: Entry): string {
+  const before = text
+    .slice(0, node.range[0])
+    .replace(node.type === "TOMLTable" ? /(\r?\n){0,2}[ \t]*$/ : /(\r?\n)?[ \t]*$/, "");
+  const after = text.slice(lineEnd(text, end));
+  return before ? before + after : after.replace(/^\r?\n/, "");
+}
+
+function keyOf(path: JsonPath): string {
+  return path.map((key) => (/^[\w-]+$/.test(key) ? key : inline(key))).join(".");
+}
+
+function inline(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(inline).join(", ")}]`;
+  if (isObject(value)) {
+    const members = Object.entries(value).map(([key, member]) => `${keyOf([key])} = ${inline(member)}`);
+    return members.length > 0 ? `{ ${members.join(", ")} }` : "{}";
+  }
+  const { stringify }: typeof import("smol-toml") = require("smol-toml");
+  return stringify({ v: value }).slice("v = ".length).trimEnd();
+}

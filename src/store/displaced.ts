@@ -1,0 +1,69 @@
+import { basename, join } from "node:path";
+import * as v from "valibot";
+import type { Plan } from "../apply/plan.ts";
+import { formatJson, sameValue, valueAt } from "../formats/json.ts";
+import { type Edit, editSettings, parseSettings, type SettingsFile } from "../formats/settings.ts";
+import { readDocument } from "./documents.ts";
+
+// Settings that aisw has overwritten for a while, and what the user had there.
+
+const VERSION = 1;
+
+const schema = v.object({
+  /** The whole file before and after, so that an untouched one comes back to the byte. `null` is no file. */
+  before: v.nullable(v.string()),
+  after: v.string(),
+  keys: v.array(v.array(v.string())),
+  /** A file beside this record that the edits refer to. */
+  companion: v.string(),
+});
+
+function recordPath(directory: string): string {
+  return join(directory, ".aisw-displaced.json");
+}
+
+/** Applies `edits` to the file, and keeps the way back in `directory`. */
+export function displace(
+  plan: Plan,
+  directory: string,
+  file: SettingsFile,
+  edits: Edit[],
+  companion: string,
+): void {
+  const before = plan.read(file.path);
+  const after = editSettings(file, before, edits) ?? "";
+  plan.write(file.path, after);
+  const record = {
+    version: VERSION,
+    before: before ?? null,
+    after,
+    keys: edits.map(([path]) => path),
+    companion: basename(companion),
+  };
+  plan.write(recordPath(directory), formatJson(record), { secret: true });
+}
+
+/** Brings back each displaced value that the user has not changed since. Returns false if there was none. */
+export function restoreDisplaced(plan: Plan, directory: string, file: SettingsFile): boolean {
+  const record = readDocument(plan, recordPath(directory), schema, VERSION);
+  if (!record) return false;
+  const text = plan.read(file.path);
+  if (text === record.after) plan.write(file.path, record.before ?? undefined);
+  else {
+    const [now, written, original] = [text, record.after, record.before ?? ""].map((version) =>
+      parseSettings(file, version),
+    );
+    const ours = record.keys.filter((key) => sameValue(valueAt(now, ...key), valueAt(written, ...key)));
+    plan.write(
+      file.path,
+      editSettings(
+        file,
+        text,
+        ours.map((key) => [key, valueAt(original, ...key)]),
+      ),
+    );
+  }
+  for (const path of [join(directory, basename(record.companion)), recordPath(directory)])
+    plan.write(path, undefined);
+  return true;
+}
