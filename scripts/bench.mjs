@@ -52,27 +52,33 @@ const cases = [
     command: switching(tool),
     target: 0.8,
   })),
-  { name: "exec claude key -- true", command: () => aisw("exec claude key -- /bin/true"), target: 1 },
-  { name: "exec codex key -- true", command: () => aisw("exec codex key -- /bin/true"), target: 1 },
-  { name: "exec gemini key -- true", command: () => aisw("exec gemini key -- /bin/true"), target: 1 },
+  { name: "exec claude key -- true", command: () => aisw("exec claude key -- /usr/bin/true"), target: 1 },
+  { name: "exec codex key -- true", command: () => aisw("exec codex key -- /usr/bin/true"), target: 1 },
+  { name: "exec gemini key -- true", command: () => aisw("exec gemini key -- /usr/bin/true"), target: 1 },
   { name: "current", command: () => aisw("current"), target: 0.35 },
   { name: "current claude", command: () => aisw("current claude"), target: 0.35 },
   { name: "doctor", command: () => aisw("doctor") },
 ].map((entry) => ({ ...entry, times: [] }));
 
+// What it costs this script to start any process is no part of a command's time.
+const launch = { command: () => ["/usr/bin/true"], times: [] };
+
 for (let round = 0; round < WARM_UP + ROUNDS; round++) {
-  for (const { command, times } of cases) {
+  for (const { command, times } of [launch, ...cases]) {
     const { milliseconds } = execute(command(round));
     if (round >= WARM_UP) times.push(milliseconds);
   }
 }
 
 const median = (times) => times.toSorted((a, b) => a - b)[times.length >> 1];
+const net = (times) => median(times) - median(launch.times);
 const canMeasureMemory = process.platform === "linux" && existsSync(GNU_TIME);
-console.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.version}, median of ${ROUNDS} runs\n`);
+console.log(
+  `${cpus().length} x ${cpus()[0].model}, Node ${process.version}, median of ${ROUNDS} runs, less ${median(launch.times).toFixed(1)} ms to start a process\n`,
+);
 console.log("| Command | Median | Ratio | Target | Peak memory |\n|---|---|---|---|---|");
 for (const { name, command, times, target } of cases) {
-  const ratio = median(times) / median(cases[0].times);
+  const ratio = net(times) / net(cases[0].times);
   const megabytes =
     canMeasureMemory &&
     Number(
@@ -84,6 +90,6 @@ for (const { name, command, times, target } of cases) {
   const missed = target && (ratio > target || megabytes >= MEMORY_TARGET_MB) ? " MISSED" : "";
   const memory = megabytes ? `${megabytes.toFixed(0)} MB` : "needs GNU time";
   console.log(
-    `| \`${name}\` | ${median(times).toFixed(1)} ms | ${ratio.toFixed(2)} | ${target ?? ""}${missed} | ${memory} |`,
+    `| \`${name}\` | ${net(times).toFixed(1)} ms | ${ratio.toFixed(2)} | ${target ?? ""}${missed} | ${memory} |`,
   );
 }

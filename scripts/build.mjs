@@ -20,12 +20,18 @@ function build(...args) {
 function recordOrder() {
   const home = madeUpHome();
   home.logInToCodex("me", "acme", "plus");
+  // On macOS, Claude's login is in the Keychain, which a throwaway home does not replace.
+  const withClaude = process.platform === "linux";
+  if (withClaude) home.logInToClaude("me", "acme", "max");
   const commands = [
     "add codex me --from-live",
     "add gemini me --api-key made-up --set-active",
     "use codex me",
     "list",
-    "status --tool gemini",
+    ...(withClaude
+      ? ["add claude me --from-live", "add claude key --api-key made-up", "use claude key", "status"]
+      : []),
+    "current",
   ];
   const files = commands.map((command, index) => {
     const file = join(home.directory, `order-${index}`);

@@ -8,6 +8,10 @@ import { accountOf, type Profile, profilesOf } from "./profiles.ts";
 
 /** The profile that a live login belongs to, whichever one the registry calls active. */
 export function findOwner(state: State, home: Home, account: Account): Profile | undefined {
+  const profiles = profilesOf(state, home.agent);
+  // The usual case needs no profile's files.
+  const placed = profiles.filter((profile) => seenIn(home, profile)?.fingerprint === account.fingerprint);
+  if (placed.length === 1) return placed[0];
   const rank = (profile: Profile): number => {
     const known = accountOf(state, profile);
     const seen = seenIn(home, profile);
@@ -21,7 +25,7 @@ export function findOwner(state: State, home: Home, account: Account): Profile |
       Number(profile.name === (home.owner ?? state.registry.active[home.agent.id]))
     );
   };
-  return profilesOf(state, home.agent)
+  return profiles
     .map((profile) => ({ profile, rank: rank(profile) }))
     .filter(({ rank }) => rank > 0)
     .sort((a, b) => b.rank - a.rank)[0]?.profile;

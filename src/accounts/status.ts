@@ -11,7 +11,6 @@ import { expiryWarning } from "./identity.ts";
 import { findOverrides, suppliedAccount } from "./overrides.ts";
 import { findOwner } from "./owner.ts";
 import {
-  accountOf,
   activeProfile,
   knownAccount,
   lapseWarning,
@@ -80,7 +79,7 @@ export function effectiveLogin(state: State, agent: Agent, home = terminalHome(s
     const found = first?.inUse ? first.login.account : undefined;
     const owner = found && findOwner(state, home, found);
     // A Claude that outlived a switch can leave another account's email beside the token.
-    const known = owner && accountOf(state, owner);
+    const known = owner?.entry.account;
     const account = known?.email && known.fingerprint === found?.fingerprint ? known : found;
     const live = account && { account, profile: owner };
     const overrides = findOverrides(state, agent, home.env, account);

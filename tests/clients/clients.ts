@@ -36,7 +36,14 @@ export const CLIENTS = [
     ...codex,
     args: (extra, text) => ["exec", "--skip-git-repo-check", ...extra, text],
     toMock: (url) => ({
-      flags: ["-c", `openai_base_url="${url}/v1"`, "-c", `chatgpt_base_url="${url}/backend-api/"`],
+      flags: [
+        "-m",
+        "mock-model",
+        "-c",
+        `openai_base_url="${url}/v1"`,
+        "-c",
+        `chatgpt_base_url="${url}/backend-api/"`,
+      ],
     }),
   },
   {

@@ -26,14 +26,17 @@ describe.each(CLIENTS)("$id", (client) => {
     home.mock.gate = new Promise((resolve) => {
       release = resolve;
     });
-    const runs = ["alice", "work"].map((name) =>
-      prompt(home, client, { ...run(client, name), text: `from-${name}` }),
-    );
-    const sentFor = (name) =>
-      credentialsIn(home.mock.modelCalls().filter(({ body }) => body.includes(`from-${name}`)));
-    await expect
-      .poll(() => [sentFor("alice"), sentFor("work")], { timeout: 60_000 })
-      .toEqual([["access-alice-1"], [`key-${id}-work`]]);
+    const runs = [];
+    for (const [name, credential] of [
+      ["alice", "access-alice-1"],
+      ["work", `key-${id}-work`],
+    ]) {
+      const earlier = home.mock.modelCalls().length;
+      runs.push(prompt(home, client, run(client, name)));
+      await expect
+        .poll(() => credentialsIn(home.mock.modelCalls().slice(earlier)), { timeout: 60_000 })
+        .toEqual([credential]);
+    }
     expect(home.status(id).sessions).toHaveLength(2);
     release();
     for (const { status } of await Promise.all(runs)) expect(status).toBe(0);
@@ -45,7 +48,10 @@ describe.each(CLIENTS)("$id", (client) => {
     const home = await withClients();
     withKeys(home, client, "one", "two").aisw(`use ${id} one`);
     home.write(INSTRUCTIONS[id], "marker-instructions");
-    home.write(`${SKILLS[id]}/probe/SKILL.md`, "---\nname: probe\ndescription: marker-skill\n---\nBody\n");
+    home.write(
+      `${SKILLS[id]}/marker-skill/SKILL.md`,
+      "---\nname: marker-skill\ndescription: A probe\n---\nBody\n",
+    );
     await prompt(home, client, { text: "marker-conversation" });
     const lastBody = () => home.mock.modelCalls().at(-1).body;
     await prompt(home, client, { ...run(client, "two"), extra: RESUME[id] });
