@@ -5,10 +5,10 @@ import { AiswError } from "../system/errors.ts";
 import { keyringWorks, requireKeyring } from "../system/keyring.ts";
 import { backUp, moveBackupsToKeyring } from "./backups.ts";
 import { configuredEndpoint } from "./endpoints.ts";
-import { isPrivate, terminalHome } from "./homes.ts";
+import { type Home, homesOf, isPrivate, terminalHome } from "./homes.ts";
 import { describeAccount, sameAccount } from "./identity.ts";
 import { describeOverride, findOverrides } from "./overrides.ts";
-import { recordCopy } from "./owner.ts";
+import { findOwner, forgetCopies, recordCopy } from "./owner.ts";
 import { closeIdleHomes, place } from "./place.ts";
 import {
   accountOf,
@@ -25,9 +25,10 @@ import {
   pathOf,
   profilesOf,
   register,
+  requireLogin,
   storeLogin,
 } from "./profiles.ts";
-import { dismiss, readHome, saveBack } from "./save-back.ts";
+import { dismiss, readHome, readIfPossible, saveBack } from "./save-back.ts";
 import { activate, planSwitch, type Switch, type SwitchOptions } from "./switch.ts";
 
 export interface AddRequest extends ProfileName, Pick<SwitchOptions, "terminal" | "force"> {
@@ -55,7 +56,7 @@ export function checkAdd(state: State, request: AddRequest): void {
   if (!existing) checkNewProfile(state, request);
   else if (!request.replace) {
     throw new AiswError("profile_already_exists", `The profile ${pathOf(request)} already exists.`, {
-      hint: "Add --replace to overwrite it, or pick a name that is not in",
+      hint: "Add --replace to overwrite it, or choose another name. See the saved profiles",
       command: `aisw list ${request.agent.id}`,
       safe: true,
     });
@@ -99,9 +100,17 @@ export function planAddLive(state: State, request: AddRequest): Added {
     );
   }
   const outgoing = activeProfile(state, agent);
-  const added = save(state, request, found);
+  const existing = findProfile(state, agent, request.name);
+  // Another home may have refreshed this very login, which makes the live copy the useless one.
+  const isOwn =
+    existing &&
+    findOwner(state, home, found.login.account)?.name === existing.name &&
+    isReachable(state, existing);
+  if (isOwn) saveBack(state, existing);
+  const added = save(state, request, isOwn ? { ...found, login: requireLogin(state, existing) } : found);
   added.profile.entry.imported = true;
-  recordCopy(home, added.profile, found.login.account);
+  if (found.inUse) forgetCopies(state, home, added.profile);
+  recordCopy(home, added.profile, added.account, found.inKeyring);
   if (request.keepActive && outgoing) return added;
   if (found.inUse && (home.owner ?? request.name) === request.name) {
     activate(state, added.profile, outgoing);
@@ -152,25 +161,37 @@ function save(state: State, request: AddRequest, captured: Captured): Added {
   };
 }
 
+function isReachable({ host }: State, { entry }: Profile): boolean {
+  return backendOf(entry) === "file" || keyringWorks(host);
+}
+
 /** Wherever the old login is in use, the new one takes its place. */
 function replace(state: State, profile: Profile, request: AddRequest, captured: Captured): void {
   const { entry } = profile;
   const previousBackend = backendOf(entry);
   const backend =
     request.backend ?? (previousBackend === "file" ? backendFor(state, captured) : keyringIfPossible(state));
-  const reachable = previousBackend === "file" || keyringWorks(state.host);
-  const copies = reachable ? saveBack(state, profile) : [];
-  if (reachable) {
+  if (previousBackend === "file" && backend !== "file") checkItemIsFree(state, profile);
+  let homes: Home[];
+  if (isReachable(state, profile)) {
+    homes = saveBack(state, profile).map(({ home }) => home);
     backUp(state, [profile], "replace");
     clearLogin(state, profile);
+    dismiss(state, profile);
+  } else {
+    // The old login cannot be backed up, so a live copy of it is saved like any other stranger.
+    const isItsOwn = (home: Home): boolean =>
+      readIfPossible(state, home).some(
+        ({ login, inUse }) => inUse && findOwner(state, home, login.account)?.name === profile.name,
+      );
+    homes = homesOf(state, profile).filter(isItsOwn);
+    delete entry.copies;
   }
-  dismiss(state, profile);
   if (!sameAccount(entry.account, captured.login.account)) delete entry.superseded;
   delete entry.imported;
   Object.assign(entry, { credential_backend: backend, label: request.label ?? entry.label ?? null });
   storeLogin(state, profile, captured.login);
   if (backend !== "file") moveBackupsToKeyring(state, profile);
-  for (const { home } of copies)
-    if (isPrivate(home) || !captured.login.variables) place(state, home, profile);
+  for (const home of homes) if (isPrivate(home) || !captured.login.variables) place(state, home, profile);
   closeIdleHomes(state, profile.agent);
 }

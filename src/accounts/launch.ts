@@ -15,20 +15,18 @@ export function prepareLaunch(state: State, agent: Agent, home: Home = terminalH
     owner: findOwner(state, home, login.account),
   }));
   const live = logins.find(({ inUse }) => inUse);
-  if (live) {
-    if (live.owner) reconcile(state, live.owner);
-    return;
-  }
-  // A profile's own home may be empty; the default one may hold a key in the Rust aisw's shape.
   const active = activeProfile(state, agent);
-  const ignored =
+  // The Rust aisw left no record, and put keys where the agents ignore them or can miss them.
+  const isOldKey =
     active?.entry.auth_method === "api_key" &&
+    !active.entry.process_only &&
     !active.entry.copies?.[home.key] &&
-    logins.some(({ owner }) => owner?.name === active.name);
-  const wanted = home.owner ? findProfile(state, agent, home.owner) : ignored ? active : undefined;
-  if (!wanted) return;
-  reconcile(state, wanted);
-  place(state, home, wanted);
+    (live ?? logins[0])?.owner?.name === active.name;
+  const empty = !live && home.owner ? findProfile(state, agent, home.owner) : undefined;
+  const wanted = empty ?? (isOldKey && !home.owner ? active : undefined);
+  const profile = wanted ?? live?.owner;
+  if (profile) reconcile(state, profile);
+  if (wanted) place(state, home, wanted);
 }
 
 /** The profiles whose own homes a new terminal is pointed at. */

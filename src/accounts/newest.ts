@@ -1,6 +1,6 @@
 import type { Login } from "../agents/agent.ts";
 import { sameValue } from "../formats/json.ts";
-import type { ProfileEntry } from "../store/registry.ts";
+import type { Copy } from "../store/registry.ts";
 import { isAnonymous, sameAccount } from "./identity.ts";
 
 export interface Verdict {
@@ -27,7 +27,7 @@ export function compareStamps(a: Login, b: Login): number {
 export function pickNewest(
   stored: Login,
   live: Login,
-  seen: NonNullable<ProfileEntry["copies"]>[string] | undefined,
+  seen: Copy | undefined,
   superseded: string[],
 ): Verdict {
   const { fingerprint } = live.account;

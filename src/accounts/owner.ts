@@ -1,4 +1,4 @@
-import type { Account } from "../store/registry.ts";
+import type { Account, Copy } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { type Home, isPrivate } from "./homes.ts";
 import { sameAccount } from "./identity.ts";
@@ -35,13 +35,31 @@ function tracks(home: Home, profile: Profile): boolean {
   return !isPrivate(home) || home.owner === profile.name;
 }
 
-export function seenIn(home: Home, profile: Profile): { fingerprint: string; at: number } | undefined {
+export function seenIn(home: Home, profile: Profile): Copy | undefined {
   return tracks(home, profile) ? profile.entry.copies?.[home.key] : undefined;
 }
 
-export function recordCopy(home: Home, profile: Profile, { fingerprint }: Account): void {
-  if (!tracks(home, profile) || seenIn(home, profile)?.fingerprint === fingerprint) return;
-  profile.entry.copies = { ...profile.entry.copies, [home.key]: { fingerprint, at: Date.now() } };
+export function recordCopy(
+  home: Home,
+  profile: Profile,
+  { fingerprint }: Account,
+  inKeyring?: boolean,
+): void {
+  if (!tracks(home, profile)) return;
+  const seen = seenIn(home, profile);
+  const copy = seen?.fingerprint === fingerprint ? seen : { fingerprint, at: Date.now() };
+  profile.entry.copies = {
+    ...profile.entry.copies,
+    [home.key]: inKeyring ? { ...copy, in_keyring: true } : copy,
+  };
+}
+
+/** The profile that aisw last put, or found, in the home. */
+export function lastSeenIn(state: State, home: Home): Profile | undefined {
+  const at = (profile: Profile): number => seenIn(home, profile)?.at ?? 0;
+  return profilesOf(state, home.agent)
+    .filter(at)
+    .sort((a, b) => at(b) - at(a))[0];
 }
 
 export function forgetCopies(state: State, home: Home, except: Profile | undefined): void {

@@ -3,10 +3,19 @@ import { valueAt } from "../formats/json.ts";
 import { editSettings, parseSettings } from "../formats/settings.ts";
 import { backendOf, stateModeOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
+import { keyringWorks } from "../system/keyring.ts";
 import { applyEndpoint, hasSavedEndpoint, releaseEndpoint } from "./endpoints.ts";
 import { type Home, isPrivate, privateHomes } from "./homes.ts";
-import { forgetCopies, recordCopy } from "./owner.ts";
-import { OWN_HOME, type Profile, profilesOf, readLogin, requireLogin, storeLogin } from "./profiles.ts";
+import { forgetCopies, lastSeenIn, recordCopy, seenIn } from "./owner.ts";
+import {
+  OWN_HOME,
+  type Profile,
+  pathOf,
+  profilesOf,
+  readLogin,
+  requireLogin,
+  storeLogin,
+} from "./profiles.ts";
 import { type Holding, saveBack, saveHome } from "./save-back.ts";
 import { holdsOn } from "./sessions/holds.ts";
 
@@ -19,20 +28,34 @@ export function place(state: State, home: Home, profile: Profile | undefined): P
   const wasSaved = hasSavedEndpoint(state, home);
   const before = saveHome(state, home);
   const login = profile && requireLogin(state, profile);
+  const last = lastSeenIn(state, home);
+  if (
+    last &&
+    last.name !== profile?.name &&
+    seenIn(home, last)?.in_keyring &&
+    state.host.platform === "linux" &&
+    !keyringWorks(state.host)
+  ) {
+    state.plan.warn(
+      `The keyring is out of reach here, so sessions that have it go on using ${pathOf(last)}. Switch in one of those too.`,
+    );
+  }
   forgetCopies(state, home, profile);
   if (profile && login) {
     recordCopy(home, profile, login.account);
     // From here on the agent may rewrite the files in the profile's folder.
-    if (home.key === OWN_HOME && home.owner === profile.name) storeLogin(state, profile, login);
+    if (home.key === OWN_HOME && home.owner === profile.name && home.agent.layout.agentWritesSecretFile)
+      storeLogin(state, profile, login);
   }
   const group = home.agent.directory(state.host, home.env);
-  state.plan.together(group, () => {
+  const inKeyring = state.plan.together(group, () => {
     // In this order, a key is never beside a URL that is not its own.
     releaseEndpoint(state, home, { byHand: wasSaved });
     if (login && isPrivate(home)) setUpPrivateHome(state, home);
     home.agent.writeLogin(state.plan, home.env, login);
     if (login?.endpoint) applyEndpoint(state, home, login.endpoint);
   });
+  if (profile && login) recordCopy(home, profile, login.account, inKeyring);
   return before;
 }
 

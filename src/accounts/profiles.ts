@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import type { Agent, Login } from "../agents/agent.ts";
 import { checkNewName, closestName, NAME_PATTERN, quoteName } from "../store/names.ts";
 import { type Account, type Backend, backendOf, entryIn, type ProfileEntry } from "../store/registry.ts";
@@ -111,11 +111,12 @@ export function profileSlot(state: State, profile: Profile): Slot {
 
 /** What the profile's folder holds besides its login: the agent's own settings, history and caches. */
 export function otherFiles(state: State, profile: ProfileName): string[] {
-  const { layout } = profile.agent;
+  return otherFilesIn(profile.agent, profileDirectory(state, profile));
+}
+
+export function otherFilesIn({ layout }: Agent, directory: string): string[] {
   const ours = [...secretFileNames(layout), ...layout.extraFiles, ...Object.keys(layout.scaffold ?? {})];
-  return listDirectory(profileDirectory(state, profile)).filter(
-    (name) => !ours.includes(name) && !name.startsWith(".aisw-"),
-  );
+  return listDirectory(directory).filter((name) => !ours.includes(name) && !name.startsWith(".aisw-"));
 }
 
 /** Whether an agent has been pointed at the profile's folder. */
@@ -126,7 +127,15 @@ export function isHome(state: State, profile: Profile): boolean {
 }
 
 export function readLogin(state: State, profile: Profile): Login | undefined {
-  return readSlot(state.plan, profileSlot(state, profile), profile.agent.parse);
+  const { agent } = profile;
+  const slot = profileSlot(state, profile);
+  return readSlot(state.plan, slot, (stored, source) => {
+    // In a home from the Rust aisw, the user may have logged in to another account since.
+    const agentsOwn =
+      secretFileNames(agent.layout).includes(basename(source)) && agentOwnsSecretFile(state, profile);
+    const inHome = agentsOwn ? attempt(() => agent.extrasInHome?.(state.plan, slot.directory)) : undefined;
+    return agent.parse({ ...stored, extras: { ...stored.extras, ...inHome } }, source);
+  });
 }
 
 export function requireLogin(state: State, profile: Profile): Login {

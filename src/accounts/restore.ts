@@ -1,3 +1,5 @@
+import { cpSync } from "node:fs";
+import { join } from "node:path";
 import type { Agent, Login } from "../agents/agent.ts";
 import { findAgent } from "../agents/index.ts";
 import {
@@ -11,18 +13,21 @@ import { checkNewName, quoteName } from "../store/names.ts";
 import { backendOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { readSlot } from "../store/vault.ts";
-import { AiswError, attempt } from "../system/errors.ts";
+import { AiswError, attempt, ioError } from "../system/errors.ts";
 import { backUp, backupSlot } from "./backups.ts";
 import { sameAccount } from "./identity.ts";
 import { compareStamps } from "./newest.ts";
 import { place } from "./place.ts";
 import {
   accountOf,
+  checkItemIsFree,
   clearLogin,
   findProfile,
   newEntry,
+  otherFilesIn,
   type Profile,
   pathOf,
+  profileDirectory,
   profileNames,
   profilesOf,
   readLogin,
@@ -97,6 +102,8 @@ function restore(state: State, agent: Agent, backup: Backup): Profile {
     // Going back to an older entry must not take a secret out of the keyring.
     if (backendOf(current.entry) !== "file") saved.credential_backend = "system_keyring";
   }
+  if (backendOf(saved) !== "file" && (!current || backendOf(current.entry) === "file"))
+    checkItemIsFree(state, { agent, name });
   const same = holder?.name === name;
   const entry = {
     ...saved,
@@ -122,4 +129,21 @@ function newerThanBackup(
   if (holder.entry.superseded?.includes(backedUp.account.fingerprint)) return present;
   // Restoring a conflict backup is how the user overrules aisw's guess.
   return meta?.reason !== "conflict" && compareStamps(present, backedUp) >= 0 ? present : undefined;
+}
+
+/** A backup by the Rust aisw holds a profile's whole folder. Once the login is back, this adds the files that are missing. */
+export function restoreOtherFiles(root: string, id: string, profiles: Profile[]): void {
+  for (const profile of profiles) {
+    const from = backupDirectory(root, { id, tool: profile.agent.id, name: profile.name });
+    try {
+      for (const name of otherFilesIn(profile.agent, from)) {
+        cpSync(join(from, name), join(profileDirectory({ root }, profile), name), {
+          recursive: true,
+          force: false,
+        });
+      }
+    } catch (error) {
+      throw ioError(error, "copy");
+    }
+  }
 }

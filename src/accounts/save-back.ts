@@ -9,7 +9,7 @@ import { liveLogins } from "./endpoints.ts";
 import { type Home, homesOf } from "./homes.ts";
 import { describeAccount, isAnonymous } from "./identity.ts";
 import { pickNewest } from "./newest.ts";
-import { findOwner, recordCopy, seenIn } from "./owner.ts";
+import { findOwner, lastSeenIn, recordCopy, seenIn } from "./owner.ts";
 import {
   accountOf,
   backendFor,
@@ -53,7 +53,7 @@ export function saveBack(state: State, profile: Profile): Holding[] {
 }
 
 // A store that is out of reach is not being overwritten either, so its login is in no danger.
-function readIfPossible(state: State, home: Home): LiveLogin[] {
+export function readIfPossible(state: State, home: Home): LiveLogin[] {
   try {
     return readHome(state, home);
   } catch (error) {
@@ -94,7 +94,16 @@ function merge(state: State, home: Home, profile: Profile, live: Login): void {
   const { winner, unsure } = stored
     ? pickNewest(stored, live, seenIn(home, profile), profile.entry.superseded ?? [])
     : { winner: "live", unsure: false };
-  if (unsure) {
+  // It may be a refresh of the login that aisw put there, with another account's details beside it.
+  const other = live.hearsay && !seenIn(home, profile) && lastSeenIn(state, home);
+  const disputed =
+    other && winner === "live" && stored && stored.account.fingerprint !== live.account.fingerprint;
+  if (disputed) {
+    const id = backUp(state, [profile], "conflict", stored);
+    state.plan.warn(
+      `The live login is labelled as ${pathOf(profile)}'s and is saved there, though '${other.name}' was last switched to. If that is wrong, run: aisw backup restore ${id}`,
+    );
+  } else if (unsure) {
     const id = backUp(state, [profile], "conflict", winner === "live" ? stored : live);
     state.plan.warn(
       `${pathOf(profile)} has two logins, and it is not certain which is newer. It keeps the ${winner} one. If that fails, run: aisw backup restore ${id}`,
@@ -111,7 +120,7 @@ function merge(state: State, home: Home, profile: Profile, live: Login): void {
         other.entry.account?.fingerprint === stored.account.fingerprint,
     );
     for (const holder of [profile, ...twins]) {
-      if (stored && !unsure && stored.account.fingerprint !== live.account.fingerprint)
+      if (stored && !unsure && !disputed && stored.account.fingerprint !== live.account.fingerprint)
         supersede(holder, stored);
       storeLogin(state, holder, newest);
     }

@@ -1,8 +1,9 @@
 import type { Agent, Notice, Override } from "../agents/agent.ts";
-import { type Account, type StateMode, stateModeOf } from "../store/registry.ts";
+import { type Account, backendOf, type StateMode, stateModeOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { AiswError, attempt } from "../system/errors.ts";
 import { exists } from "../system/files.ts";
+import { keyringWorks } from "../system/keyring.ts";
 import { findProgram } from "../system/programs.ts";
 import { liveLogins } from "./endpoints.ts";
 import { exposed, secretPaths } from "./health/permissions.ts";
@@ -45,6 +46,8 @@ export interface AgentStatus extends Effective {
   stateMode?: StateMode;
   credentialsPresent: boolean;
   permissionsOk: boolean;
+  /** The live login is one that the user removed or replaced. */
+  dismissed: boolean;
   holds: Hold[];
   warnings: string[];
 }
@@ -115,7 +118,9 @@ export function agentStatus(state: State, agent: Agent): AgentStatus {
   const unsaved =
     effective.live && !effective.live.profile ? expiryWarning(effective.live.account) : undefined;
   if (unsaved) warnings.push(`The live ${agent.title} login ${unsaved}.`);
-  if (active && !credentialsPresent) {
+  if (active && !credentialsPresent && backendOf(active.entry) !== "file" && !keyringWorks(state.host)) {
+    warnings.push(`The login of ${pathOf(active)} is stored in the keyring, which is out of reach here.`);
+  } else if (active && !credentialsPresent) {
     warnings.push(
       `The stored login of ${pathOf(active)} is missing or unreadable. Log in again: ${loginAgainCommand(active)}`,
     );
@@ -131,6 +136,7 @@ export function agentStatus(state: State, agent: Agent): AgentStatus {
     stateMode,
     credentialsPresent,
     permissionsOk: open.length === 0,
+    dismissed: state.registry.dismissed?.includes(effective.live?.account.fingerprint ?? "") === true,
     holds: holdsOn(state, agent),
     warnings,
   };
@@ -141,7 +147,14 @@ function hasCredentials(state: State, profile: Profile): boolean {
 }
 
 /** How the agent's live login differs from the active profile, and the command that mends that. */
-export function diagnose({ agent, active, live, problem, home }: AgentStatus): Required<Notice> | undefined {
+export function diagnose({
+  agent,
+  active,
+  live,
+  problem,
+  home,
+  dismissed,
+}: AgentStatus): Required<Notice> | undefined {
   if (home.owner && inSession(home.env, agent) && live?.profile?.name === home.owner) return undefined;
   if (active?.entry.process_only && live?.profile?.name !== active.name) {
     return {
@@ -149,7 +162,7 @@ export function diagnose({ agent, active, live, problem, home }: AgentStatus): R
       command: `aisw run ${agent.id}`,
     };
   }
-  if (live && !live.profile) {
+  if (live && !live.profile && !(active && dismissed)) {
     const instead = active ? `; the active one is '${active.name}'` : "";
     return {
       message: `This login is in no profile${instead}.`,

@@ -13,6 +13,8 @@ export interface Login extends StoredLogin {
   stamp?: number;
   /** It cannot be refreshed, so it must not replace one that can. */
   partial?: boolean;
+  /** Only a file beside the token says whose it is, and that file can be out of date. */
+  hearsay?: boolean;
   endpoint?: Endpoint;
   /** Set if the login is these variables, and so works only in a process that aisw starts. */
   variables?: Env;
@@ -164,6 +166,8 @@ export interface Agent {
   directory(host: Host, env: Env): string;
   /** Returns `undefined` for a blank login. `source` names it in errors. */
   parse(stored: StoredLogin, source: string): Login | undefined;
+  /** The extras for a secret file that the agent wrote itself, in the profile folder that is its home. */
+  extrasInHome?(plan: Plan, directory: string): StoredLogin["extras"];
   /** Every login that `writeLogin` would replace, the one in use first. Lazy, as later ones can be slow to read. */
   readLogins(plan: Plan, env: Env): Iterable<LiveLogin>;
   /** Makes `login` the only one in the home; `undefined` logs out, without revoking anything. */

@@ -96,11 +96,12 @@ export class Plan {
     this.written.add({ kind: "discard", path });
   }
 
-  /** Marks the writes that `planner` makes as belonging together. */
-  together(group: string, planner: () => void): void {
+  /** Marks the writes that `planner` makes as belonging together. Returns whether one is to a keyring. */
+  together(group: string, planner: () => void): boolean {
     this.group = group;
     planner();
     this.group = undefined;
+    return [...this.items.values()].some((change) => change.group === group && change.after !== undefined);
   }
 
   warn(message: string): void {

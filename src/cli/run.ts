@@ -90,7 +90,10 @@ function usageError(error: CommanderError, command: string): AiswError {
   const text =
     error.code === "commander.help" ? "a command is needed" : error.message.replace(/^error: /, "");
   // A mistyped flag or misplaced argument can carry a key.
-  const redacted = text.replace(/'(-[^'=]*)=.*'/s, "'$1'").replace(/'([^'\s]{8})[^'\s]{25,}'/g, "'$1…'");
+  const redacted = text
+    .replace(/^command-argument value ('.*') is invalid for argument '(\w+)'/s, "$1 is not a known $2")
+    .replace(/'(-[^'=]*)=.*'/s, "'$1'")
+    .replace(/'([^'\s]{8})[^'\s]{25,}'/g, "'$1…'");
   const message = redacted
     .replace(/\n\((.*)\)$/, ". $1")
     .replace(/^./, (first) => first.toUpperCase())

@@ -41,6 +41,8 @@ const accountSchema = v.object({
   model: text,
 });
 
+const copySchema = v.object({ fingerprint: v.string(), at: v.number(), in_keyring: v.optional(v.boolean()) });
+
 export const profileSchema = v.object({
   added_at: v.string(),
   auth_method: v.picklist(["o_auth", "oauth", "api_key"]),
@@ -52,7 +54,7 @@ export const profileSchema = v.object({
   /** The login works only in a process that aisw starts. */
   process_only: v.optional(v.boolean()),
   /** For each home that holds this login, what aisw last wrote or saw there. */
-  copies: v.optional(record(v.string(), v.object({ fingerprint: v.string(), at: v.number() }))),
+  copies: v.optional(record(v.string(), copySchema)),
   /** Fingerprints of the latest tokens that newer ones have replaced. */
   superseded: v.optional(v.array(v.string())),
 });
@@ -83,6 +85,7 @@ const registrySchema = v.object({
 
 /** What is known about a login without its secret. */
 export type Account = v.InferOutput<typeof accountSchema>;
+export type Copy = v.InferOutput<typeof copySchema>;
 export type AuthMethod = Account["method"];
 export type ProfileEntry = v.InferOutput<typeof profileSchema>;
 export type ContextEntry = v.InferOutput<typeof contextSchema>;

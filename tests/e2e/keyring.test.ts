@@ -62,6 +62,37 @@ describe.skipIf(noKeyring)("with gnome-keyring", () => {
     },
   );
 
+  test("a switch without the keyring says that sessions with it keep the old account", async () => {
+    const home = withKeys(sandbox(), gemini, "one", "two");
+    await withKeyring(home);
+    home.aisw("use gemini one");
+    delete home.env.DBUS_SESSION_BUS_ADDRESS;
+    expect(home.aisw("use gemini two").stderr).toContain("go on using gemini/one");
+  });
+
+  test("another AISW_HOME's item is never overwritten", async () => {
+    const home = sandbox();
+    const keyring = await withKeyring(home);
+    home.aisw(`add claude work --api-key first ${IN_KEYRING}`);
+    home.env.AISW_HOME = home.path("second");
+    withKeys(home, claude, "work");
+    expect(home.tryAisw(`add claude work --api-key second --replace ${IN_KEYRING}`).stderr).toContain(
+      "another AISW_HOME",
+    );
+    expect(keyring.lookup("service", "aisw", "username", "profile:claude:work")).toContain("first");
+  });
+
+  test("replacing a live profile whose keyring is out of reach switches, and saves the old login", async () => {
+    const home = sandbox();
+    await withKeyring(home);
+    codex.logIn(home, "alice");
+    home.aisw(`add codex work --from-live ${IN_KEYRING}`);
+    delete home.env.DBUS_SESSION_BUS_ADDRESS;
+    expect(home.aisw("status").stdout).toContain("keyring, which is out of reach");
+    home.aisw("add codex work --replace --api-key new");
+    expect([codex.key(home), home.profiles("codex")]).toEqual(["new", ["alice", "work"]]);
+  });
+
   test("pruned backups take their keyring items along", async () => {
     const home = sandbox();
     const keyring = await withKeyring(home);
@@ -77,7 +108,8 @@ describe.skipIf(noKeyring)("with gnome-keyring", () => {
     await withKeyring(home);
     home.aisw("use claude work");
     home.aisw("use claude other");
-    home.aisw(`add claude work --replace --api-key key-claude-work ${IN_KEYRING}`);
+    home.aisw("rename claude work job");
+    home.aisw(`add claude job --replace --api-key key-claude-work ${IN_KEYRING}`);
     expect(home.filesContaining("key-claude-work")).toEqual([]);
   });
 

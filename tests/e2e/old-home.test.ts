@@ -220,3 +220,38 @@ describe("Antigravity", () => {
     expect([home.read(TOKEN_FILE), home.profiles("antigravity")]).toEqual([payload("old"), profiles]);
   });
 });
+
+test("another login made inside an old isolated home is not taken for the profile's first account", () => {
+  const home = withOldHome(sandbox());
+  home.write(".aisw/profiles/claude/personal/.credentials.json", {
+    claudeAiOauth: claude.credentials("zoe-1"),
+  });
+  home.write(".aisw/profiles/claude/personal/.claude.json", { oauthAccount: claude.details("zoe") });
+  claude.logIn(home, "alice", { token: "alice-2" });
+  expect(home.aisw("use claude personal").output).toMatch(/zoe@example.com.*saved as 'alice'/s);
+  expect(claude.token(home)).toBe("zoe-1");
+});
+
+test("old backups are judged by their content, and one with other files is kept and restored whole", () => {
+  const home = withOldHome(sandbox());
+  const backups = ".aisw/backups/2025-01-01T00-00-00.000Z-000";
+  home.write(`${backups}1/claude/work/.credentials.json`, { apiKey: "an-earlier-key" });
+  home.write(`${backups}2/claude/work/.credentials.json`, { apiKey: "old-claude-key" });
+  home.write(`${backups}3/gemini/work/.env`, "GEMINI_API_KEY=old-gemini-key\n");
+  home.write(`${backups}3/gemini/work/tmp/chat.json`, "chat");
+  home.editJson(".aisw/config.json", (config) => Object.assign(config.settings, { max_backups: 1 }));
+  home.aisw("use codex work");
+  expect([1, 2, 3].map((count) => home.exists(backups + count))).toEqual([true, false, true]);
+  home.aisw("backup restore 2025-01-01T00-00-00.000Z-0003 --yes");
+  expect(home.read(".aisw/profiles/gemini/work/tmp/chat.json")).toBe("chat");
+});
+
+test("the other lines of an old Gemini profile's .env stay, also through a removal", () => {
+  const home = withOldHome(sandbox());
+  const before = home.read(".aisw/profiles/gemini/work/.env");
+  home.aisw("use gemini work --state-mode isolated --emit-env");
+  home.aisw("context remove acme --yes");
+  const [backup] = home.aisw("remove gemini work --force --yes --json").json.result.backup_ids;
+  home.aisw(`backup restore ${backup} --yes`);
+  expect(home.read(".aisw/profiles/gemini/work/.env")).toBe(before);
+});

@@ -224,3 +224,39 @@ test("a refresh in another terminal's default home is found", () => {
   home.aisw("use codex alice");
   expect(codex.token(home)).toBe("rotated");
 });
+
+test("when only a file beside the token names another profile, that profile's login is kept too", () => {
+  const home = withLogins(sandbox(), claude, "alice", "bob");
+  claude.refreshTo(home, "bob-2");
+  home.editJson(".claude.json", (file) => Object.assign(file, { oauthAccount: claude.details("alice") }));
+  const [, backup] = /though 'bob' was last switched to.*restore (\S+)/.exec(
+    home.aisw("use claude alice").stderr,
+  );
+  home.aisw(`backup restore ${backup} --yes`);
+  home.aisw("use claude alice");
+  expect(claude.token(home)).toBe("alice-1");
+  expect(home.filesContaining("bob-2")).not.toEqual([]);
+});
+
+test("saving the live login again does not undo a refresh in another home", () => {
+  const home = withLogins(sandbox(), codex, "alice");
+  const outside = home.env;
+  home.evalAisw("use codex alice --state-mode isolated");
+  codex.refreshTo(home, "rotated");
+  home.env = outside;
+  home.aisw("add codex alice --from-live --yes");
+  expect([codex.token(home), home.filesContaining("alice-1")]).toEqual([
+    "rotated",
+    [expect.stringContaining("backups")],
+  ]);
+});
+
+test.each([
+  [claude, { claudeAiOauth: { accessToken: "", refreshToken: "unusual" } }],
+  [gemini, { type: "external_account", audience: "unusual" }],
+])("%#: an unusual credential is saved before it is replaced", (agent, content) => {
+  const home = withKeys(sandbox(), agent, "work");
+  home.write(agent.tokenFile(home), content);
+  home.aisw(`use ${agent.id} work`);
+  expect(home.filesContaining("unusual")).toEqual([expect.stringContaining(`profiles/${agent.id}/login`)]);
+});

@@ -10,7 +10,7 @@ test("status names the account, and neither it nor list starts an agent or chang
   }
   const before = home.files();
   expect(home.aisw("status").stdout).toMatch(
-    /Claude Code +alice \(alice@example\.com, acme, max\)\n +live login matches, stored in a file/,
+    /Claude Code +alice \(alice@example\.com, acme, max\)\n +live login matches, profile in a file/,
   );
   expect(home.aisw("list").stdout).toMatch(/codex +\* alice +alice@example\.com, plus +file/);
   expect(home.status("claude")).toMatchObject({

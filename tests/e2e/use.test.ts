@@ -227,6 +227,14 @@ describe("only the login changes", () => {
     expect(Object.keys(modes).map((name) => home.mode(name))).toEqual([0o644, 0o640, 0o600]);
   });
 
+  test("a key that has left is also gone from Claude's own copies of its state", () => {
+    const home = withWorkEverywhere(sandbox());
+    home.aisw("use claude work");
+    home.write(".claude/backups/.claude.json.backup.1", { ...home.readJson(".claude.json"), kept: true });
+    home.aisw("use claude alice");
+    expect(home.readJson(".claude/backups/.claude.json.backup.1")).toEqual({ kept: true });
+  });
+
   test("a key in Gemini's own .env is saved and taken out, so that it cannot outrank the profile", () => {
     const home = withKeys(sandbox(), gemini, "work");
     home.write(".gemini/.env", "A=1\nexport GEMINI_API_KEY='stale' # old\nB=2\n");

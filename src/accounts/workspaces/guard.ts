@@ -54,7 +54,7 @@ export function profileForDirectory(state: State, agent: Agent): Profile {
   const profile = bound ? getProfile(state, agent, bound) : activeProfile(state, agent);
   if (profile) return profile;
   throw new AiswError("invalid_input", `No ${agent.id} profile is active or bound to this directory.`, {
-    hint: "Name one of those in",
+    hint: "Name one. See the saved profiles",
     command: `aisw list ${agent.id}`,
     safe: true,
   });

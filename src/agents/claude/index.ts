@@ -2,7 +2,7 @@ import { textAt, tryJson } from "../../formats/json.ts";
 import type { Agent } from "../agent.ts";
 import { endpointLogin, orEndpoint } from "../endpoints.ts";
 import { BASE_URL, endpointSettings } from "./endpoint.ts";
-import { readLogins, writeLogin } from "./live.ts";
+import { extrasInHome, readLogins, writeLogin } from "./live.ts";
 import { overrides, staleProcesses } from "./overrides.ts";
 import { ACCOUNT_FILE, parse } from "./parse.ts";
 import { configDirectory, keychainItems, locks } from "./paths.ts";
@@ -39,6 +39,7 @@ export const claude: Agent = {
   loginCommand: { args: ["auth", "login"] },
   directory: configDirectory,
   parse: orEndpoint(parse),
+  extrasInHome,
   readLogins,
   writeLogin,
   locks,

@@ -1,13 +1,15 @@
+import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { type JsonObject, parseJson, sameValue, textAt, tryJson, valueAt } from "../../formats/json.ts";
 import type { Edit } from "../../formats/settings.ts";
-import { linkStatOf, realPath } from "../../system/files.ts";
+import { attempt } from "../../system/errors.ts";
+import { linkStatOf, listDirectory, realPath } from "../../system/files.ts";
 import type { Env } from "../../system/host.ts";
 import { describeItem, type KeyringItem } from "../../system/keyring.ts";
 import type { LiveLogin, Login } from "../agent.ts";
 import { ENDPOINT_FIELD } from "../endpoints.ts";
-import { ACCOUNT_CREDENTIALS, ACCOUNT_FILE, keyLogin, oauthLogin } from "./parse.ts";
-import { credentialsPath, keychainItems, statePath } from "./paths.ts";
+import { ACCOUNT_CREDENTIALS, ACCOUNT_FILE, isAccepted, keyLogin, oauthLogin } from "./parse.ts";
+import { configDirectory, credentialsPath, keychainItems, statePath } from "./paths.ts";
 
 /** What `claude auth logout` clears besides the login: each would mislead the next account. */
 export const ACCOUNT_CACHES = [
@@ -35,21 +37,39 @@ export function* readLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
   const file = plan.readJson(credentialsPath(plan.host, env));
 
   const oauth = oauthLogin(keychain ?? file, state.oauthAccount);
-  if (oauth) yield { login: oauth, inUse: true, inKeyring: keychain !== undefined };
+  const accepted = isAccepted(keychain ?? file);
+  if (oauth && accepted) yield { login: oauth, inUse: true, inKeyring: keychain !== undefined };
 
   const keys = [items && plan.readItem(items.key)?.trim(), textAt(state, "primaryApiKey")].filter(Boolean);
   for (const [index, key] of keys.entries()) {
-    const inUse = !oauth && index === 0;
+    const inUse = !accepted && index === 0;
     const login = keyLogin(key, inUse ? state.savedApiKeyAccount : undefined, state.oauthAccount);
     if (login) yield { login, inUse };
   }
 
-  // A file that the Keychain shadows, and the Rust aisw's key format, which Claude ignores.
+  // What Claude ignores: a partial login, a file that the Keychain shadows, and the Rust aisw's key format.
   const shadowed = keychain && oauthLogin(file, undefined);
   const ignored = [keychain, file].map((credentials) =>
     keyLogin(textAt(credentials, "apiKey"), undefined, undefined),
   );
-  for (const login of [shadowed, ...ignored]) if (login) yield { login, inUse: false };
+  for (const login of [accepted ? undefined : oauth, shadowed, ...ignored])
+    if (login) yield { login, inUse: false };
+}
+
+export function extrasInHome(plan: Plan, directory: string): Login["extras"] {
+  const { oauthAccount } = plan.readJson(statePath(plan.host, { CLAUDE_CONFIG_DIR: directory }));
+  return textAt(oauthAccount, "accountUuid") ? { [ACCOUNT_FILE]: JSON.stringify(oauthAccount) } : {};
+}
+
+/** Claude keeps copies of `.claude.json`, which would hold on to a key that has left. */
+function scrubBackups(plan: Plan, env: Env, key: string): void {
+  const folder = join(configDirectory(plan.host, env), "backups");
+  const copies = listDirectory(folder)
+    .filter((name) => name.startsWith(".claude.json.backup"))
+    .map((name) => join(folder, name));
+  for (const path of [...copies, `${statePath(plan.host, env)}.backup`]) {
+    attempt(() => plan.read(path)?.includes(key) && plan.editJson(path, [[["primaryApiKey"], undefined]]));
+  }
 }
 
 export function writeLogin(plan: Plan, env: Env, login: Login | undefined): void {
@@ -96,6 +116,8 @@ export function writeLogin(plan: Plan, env: Env, login: Login | undefined): void
     ],
     { secret: keyInFile !== undefined },
   );
+  const oldKey = textAt(state, "primaryApiKey");
+  if (oldKey && oldKey !== keyInFile) scrubBackups(plan, env, oldKey);
   if (keyInFile && !staying && linkStatOf(path)?.isSymbolicLink()) {
     plan.warn(
       `Claude Code keeps its API key in ${realPath(path)}. Do not commit that file while the key is active.`,

@@ -26,13 +26,21 @@ export function parse({ secret, extras }: StoredLogin, source: string): Login | 
   );
 }
 
+/** Whether Claude takes the OAuth login for one. */
+export function isAccepted({ claudeAiOauth }: JsonObject): boolean {
+  return (
+    textAt(claudeAiOauth, "accessToken") !== undefined && Array.isArray(valueAt(claudeAiOauth, "scopes"))
+  );
+}
+
 /** `details` is the `oauthAccount` that was found beside the credentials. */
 export function oauthLogin(credentials: JsonObject, details: unknown): Login | undefined {
   const oauth = credentials.claudeAiOauth;
   const access = textAt(oauth, "accessToken");
   const refresh = textAt(oauth, "refreshToken");
   // Claude blanks both tokens after a rejected refresh; that is a logout, not a newer login.
-  if (!access || !Array.isArray(valueAt(oauth, "scopes"))) return undefined;
+  const token = refresh ?? access;
+  if (!token) return undefined;
   // A Claude that was running during a switch can put the old account's details back.
   const foreign = ["accountUuid", "organizationUuid"].some((key) => {
     const [own, stated] = [textAt(oauth, key), textAt(details, key)];
@@ -44,10 +52,11 @@ export function oauthLogin(credentials: JsonObject, details: unknown): Login | u
     secret: JSON.stringify(Object.fromEntries(ACCOUNT_CREDENTIALS.map((key) => [key, credentials[key]]))),
     extras,
     stamp,
-    partial: !refresh,
+    partial: !refresh || !isAccepted(credentials),
+    hearsay: !textAt(oauth, "accountUuid"),
     account: {
       method: "oauth",
-      fingerprint: fingerprint(refresh ?? access),
+      fingerprint: fingerprint(token),
       ...described,
       user_id: textAt(oauth, "accountUuid") ?? described.user_id,
       organization_id: textAt(oauth, "organizationUuid") ?? described.organization_id,

@@ -31,9 +31,10 @@ function keepsOauthInKeyStore(env: Env): boolean {
 
 export function* readLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
   const settings = plan.readJson(geminiPath(plan.host, env, "settings.json"), { comments: true });
-  const selected = textAt(settings, ...SELECTED_TYPE);
   const [oauth, keys] = [oauthLogins(plan, env), keyLogins(plan, env)];
   const dotenv = (): string | undefined => plan.read(geminiPath(plan.host, env, ".env"));
+  // With no type, Gemini takes a key that is in its environment.
+  const selected = textAt(settings, ...SELECTED_TYPE) ?? (keyIn(dotenv()) && AUTH_TYPES.api_key);
   const vertex =
     selected === AUTH_TYPES.vertex ? vertexIn((name) => env[name] ?? readDotenv(dotenv(), name)) : undefined;
   if (vertex) yield { login: vertex, inUse: true };

@@ -17,7 +17,11 @@ export function keyIn(dotenv: string | undefined): string | undefined {
 }
 
 export function parse({ secret, extras }: StoredLogin, source: string): Login | undefined {
-  if (!secret.trimStart().startsWith("{")) return dotenvLogin(secret);
+  if (!secret.trimStart().startsWith("{")) {
+    const login = dotenvLogin(secret);
+    // The Rust aisw stored the user's whole `.env`; its other lines stay with the profile.
+    return login && { ...login, secret };
+  }
   return oauthLogin(parseJson(secret, source), textAt(tryJson(extras[ACCOUNTS_FILE]), "active"));
 }
 
@@ -36,7 +40,9 @@ export function keyLogin(key: string | undefined): Login | undefined {
 
 export function oauthLogin(tokens: JsonObject, cachedEmail: string | undefined): Login | undefined {
   const refresh = textAt(tokens, "refresh_token");
-  const token = refresh ?? textAt(tokens, "access_token");
+  // A file with a `type` is one of Google's other credentials, such as an external account.
+  const token =
+    refresh ?? textAt(tokens, "access_token") ?? (tokens.type ? JSON.stringify(tokens) : undefined);
   if (!token) return undefined;
   const claims = jwtClaims(textAt(tokens, "id_token"));
   // Gemini never corrects a wrong cached email, so the token's own word comes first.
@@ -47,6 +53,7 @@ export function oauthLogin(tokens: JsonObject, cachedEmail: string | undefined):
     extras: email ? { [ACCOUNTS_FILE]: JSON.stringify({ active: email, old: [] }) } : {},
     stamp,
     partial: !refresh,
+    hearsay: claims === undefined,
     account: {
       method: "oauth",
       fingerprint: fingerprint(token),

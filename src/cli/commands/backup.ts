@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { backUp } from "../../accounts/backups.ts";
 import { getProfile, pathOf, profilesOf } from "../../accounts/profiles.ts";
-import { findBackup, planRestore } from "../../accounts/restore.ts";
+import { findBackup, planRestore, restoreOtherFiles } from "../../accounts/restore.ts";
 import { saveBack } from "../../accounts/save-back.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import type { Agent } from "../../agents/agent.ts";
@@ -114,6 +114,7 @@ async function restore(app: App, given: string | undefined, flags: { yes?: boole
   const members = findBackup(storeRoot(app.host), id).map(label).join(", ");
   if (!flags.yes) confirm(app, `Restore ${members} from ${id}?`);
   const { value: profiles, warnings } = await updateAccounts(app.host, (state) => planRestore(state, id));
+  restoreOtherFiles(storeRoot(app.host), id, profiles);
   const [next] = profiles.map(({ agent, name }) => `aisw use ${agent.id} ${name}`);
   const restored = profiles.map(({ agent, name }) => ({ profile: name, tool: agent.binary }));
   const lines = [`Restored ${members}`, `  To switch: ${next}`];

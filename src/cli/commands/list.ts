@@ -1,11 +1,11 @@
 import type { Command } from "commander";
 import { describeAccount, expiryWarning } from "../../accounts/identity.ts";
-import { knownAccount, lapseWarning, type Profile, profilesOf } from "../../accounts/profiles.ts";
+import { lapseWarning, type Profile, profilesOf, readLogin } from "../../accounts/profiles.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { type Account, backendOf } from "../../store/registry.ts";
 import { type State, view } from "../../store/store.ts";
-import { AiswError } from "../../system/errors.ts";
+import { AiswError, attempt } from "../../system/errors.ts";
 import { accountJson, classificationJson, methodOf } from "../account-json.ts";
 import type { App } from "../app.ts";
 import { examples, type Filters, matchesSearch, toolArgument, withFilters } from "../arguments.ts";
@@ -16,6 +16,7 @@ interface Row {
   profile: Profile;
   account?: Account;
   active: boolean;
+  damaged: boolean;
 }
 
 export function registerList(program: Command, app: App): void {
@@ -54,12 +55,19 @@ export function registerList(program: Command, app: App): void {
     });
 }
 
+/** It never opens the keyring. */
+function describe(state: State, profile: Profile): Pick<Row, "account" | "damaged"> {
+  if (backendOf(profile.entry) !== "file") return { account: profile.entry.account, damaged: false };
+  const login = attempt(() => readLogin(state, profile));
+  return { account: login?.account ?? profile.entry.account, damaged: !login };
+}
+
 function findRows(state: State, { tool, search, sort, activeOnly }: Filters): Row[] {
   const rows = (tool ? [tool] : AGENTS)
     .flatMap((agent) => profilesOf(state, agent))
     .map((profile) => ({
       profile,
-      account: knownAccount(state, profile),
+      ...describe(state, profile),
       active: state.registry.active[profile.agent.id] === profile.name,
     }))
     .filter(({ active }) => active || !activeOnly)
@@ -97,13 +105,13 @@ function toolJson(state: State, rows: Row[]): object {
 function lines(rows: Row[]): Line[] {
   return table(
     ["TOOL", "  PROFILE", "ACCOUNT", "STORE", "LABEL", "LOGIN"],
-    rows.map(({ profile, account, active }) => [
+    rows.map(({ profile, account, active, damaged }) => [
       profile.agent.id,
       active ? { text: `* ${profile.name}`, color: "green" } : `  ${profile.name}`,
       describeAccount(account ?? { method: methodOf(profile, account), fingerprint: "" }),
       backendOf(profile.entry) === "file" ? "file" : "keyring",
       profile.entry.label ?? "",
-      { text: expiryWarning(account) ?? "", color: "yellow" },
+      { text: (damaged ? "missing or unreadable" : expiryWarning(account)) ?? "", color: "yellow" },
     ]),
   );
 }

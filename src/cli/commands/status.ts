@@ -95,7 +95,7 @@ function rowLines(row: AgentStatus): Line[] {
   const finding = diagnose(row);
   const facts = profile && [
     profile.name === active?.name && live?.profile?.name === active.name && "live login matches",
-    `stored in ${backendOf(profile.entry) === "file" ? "a file" : "the keyring"}`,
+    `profile in ${backendOf(profile.entry) === "file" ? "a file" : "the keyring"}`,
     row.home.key === OWN_HOME ? "own home" : row.stateMode && "shared home",
     !row.installed && "agent not installed",
   ];
