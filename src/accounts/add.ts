@@ -104,6 +104,7 @@ export function planAddLive(state: State, request: AddRequest): Added {
   // Another home may have refreshed this very login, which makes the live copy the useless one.
   const isOwn =
     existing &&
+    !found.login.endpoint &&
     findOwner(state, home, found.login.account)?.name === existing.name &&
     isReachable(state, existing);
   if (isOwn) saveBack(state, existing);

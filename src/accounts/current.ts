@@ -7,6 +7,7 @@ import { findOverrides } from "./overrides.ts";
 import { seenIn } from "./owner.ts";
 import { knownAccount, profilesOf } from "./profiles.ts";
 import { type Effective, effectiveLogin, isPresent } from "./status.ts";
+import { automaticProfile } from "./workspaces/guard.ts";
 
 export type Current = Pick<Effective, "account" | "profile" | "overrides"> & { agent: Agent };
 
@@ -25,6 +26,9 @@ export function currentAccounts(host: Host, agents: readonly Agent[]): Current[]
   return agents
     .filter((agent) => isPresent(state, agent))
     .map((agent) => {
+      const automatic = automaticProfile(state, agent);
+      if (automatic)
+        return { agent, profile: automatic, account: knownAccount(state, automatic), overrides: [] };
       asked = false;
       const effective = effectiveLogin(state, agent);
       const profile =

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import type { Endpoint, LiveLogin, Login } from "../agents/agent.ts";
 import { endpointLogin } from "../agents/endpoints.ts";
+import type { Plan } from "../apply/plan.ts";
 import { editSettings } from "../formats/settings.ts";
 import { displace, restoreDisplaced } from "../store/displaced.ts";
 import type { State } from "../store/store.ts";
@@ -31,11 +32,6 @@ export function configuredEndpoint(state: State, home: Home): Login | undefined 
   return found && endpointLogin(found.endpoint);
 }
 
-export function hasSavedEndpoint(state: State, home: Home): boolean {
-  const endpoint = configuredEndpoint(state, home);
-  return endpoint !== undefined && findOwner(state, home, endpoint.account) !== undefined;
-}
-
 /** The home's logins, the one in use first, with a saved endpoint profile counted among them. */
 export function* liveLogins(state: State, home: Home): Iterable<LiveLogin> {
   const endpoint = configuredEndpoint(state, home);
@@ -50,29 +46,27 @@ export function* liveLogins(state: State, home: Home): Iterable<LiveLogin> {
   }
 }
 
-/**
- * Takes an endpoint profile's URL, key and model out of the home, in `plan`, and brings back what they
- * displaced. `byHand` also removes a set-up that aisw did not write.
- */
-export function releaseEndpoint(
-  state: State,
-  home: Home,
-  { plan = state.plan, byHand = hasSavedEndpoint(state, home) } = {},
-): void {
+/** Takes an endpoint profile's URL, key and model out of the home, in `plan`, and brings back what they displaced. */
+export function releaseEndpoint(state: State, home: Home, plan: Plan = state.plan): void {
   const settings = home.agent.endpointSettings;
   if (!settings) return;
   const file = settings.file(state.host, home.env);
-  if (restoreDisplaced(plan, sideDirectory(state, home), file)) return;
-  const found = byHand && settings.read(plan, home.env, keyFiles(state, home));
-  if (!found) return;
-  plan.write(
-    file.path,
-    editSettings(
-      file,
-      plan.read(file.path),
-      found.keys.map((key) => [key, undefined]),
-    ),
-  );
+  const found = settings.read(plan, home.env, keyFiles(state, home));
+  const saved = found && findOwner(state, home, endpointLogin(found.endpoint).account) !== undefined;
+  // An edited URL must leave too, unless the user has given it a key of its own.
+  if (
+    restoreDisplaced(plan, sideDirectory(state, home), file, { keepChanged: found !== undefined && !saved })
+  )
+    return;
+  if (found && saved)
+    plan.write(
+      file.path,
+      editSettings(
+        file,
+        plan.read(file.path),
+        found.keys.map((key) => [key, undefined]),
+      ),
+    );
 }
 
 export function applyEndpoint(state: State, home: Home, endpoint: Endpoint): void {

@@ -33,9 +33,14 @@ export function overrideFix({ name, file }: Override): string {
   return file ? `Remove ${name} from that file.` : `Unset ${name}.`;
 }
 
+// The rest of a URL can hold a secret.
+function addressOf({ url = "" }: Override): string {
+  return (URL.canParse(url) && new URL(url).host) || "another address";
+}
+
 /** Such as "ANTHROPIC_API_KEY in this terminal overrides the profile". */
 export function overrideEffect(override: Override, subject: string): string {
-  return `${describeOverride(override)} ${override.reroutes ? `sends ${subject} to another address` : `overrides ${subject}`}`;
+  return `${describeOverride(override)} ${override.reroutes ? `sends ${subject} to ${addressOf(override)}` : `overrides ${subject}`}`;
 }
 
 export function overrideWarning(override: Override, subject: string): string {

@@ -4,7 +4,7 @@ import { editSettings, parseSettings } from "../formats/settings.ts";
 import { backendOf, stateModeOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { keyringWorks } from "../system/keyring.ts";
-import { applyEndpoint, hasSavedEndpoint, releaseEndpoint } from "./endpoints.ts";
+import { applyEndpoint, releaseEndpoint } from "./endpoints.ts";
 import { type Home, isPrivate, privateHomes } from "./homes.ts";
 import { forgetCopies, lastSeenIn, recordCopy, seenIn } from "./owner.ts";
 import {
@@ -24,8 +24,6 @@ import { holdsOn } from "./sessions/holds.ts";
  * Returns the profile that was in use there.
  */
 export function place(state: State, home: Home, profile: Profile | undefined): Profile | undefined {
-  // Before saving, which would make the user's own endpoint a profile, and so aisw's to remove.
-  const wasSaved = hasSavedEndpoint(state, home);
   const before = saveHome(state, home);
   const login = profile && requireLogin(state, profile);
   const last = lastSeenIn(state, home);
@@ -50,7 +48,7 @@ export function place(state: State, home: Home, profile: Profile | undefined): P
   const group = home.agent.directory(state.host, home.env);
   const inKeyring = state.plan.together(group, () => {
     // In this order, a key is never beside a URL that is not its own.
-    releaseEndpoint(state, home, { byHand: wasSaved });
+    releaseEndpoint(state, home);
     if (login && isPrivate(home)) setUpPrivateHome(state, home);
     home.agent.writeLogin(state.plan, home.env, login);
     if (login?.endpoint) applyEndpoint(state, home, login.endpoint);

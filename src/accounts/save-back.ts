@@ -91,6 +91,8 @@ function merge(state: State, home: Home, profile: Profile, live: Login): void {
       `The stored login of ${pathOf(profile)} was damaged. It is now the live one; backup ${id} has the damaged file.`,
     );
   }
+  // An endpoint is never refreshed; what differs is the user's own model, seen through it.
+  if (stored?.endpoint && live.endpoint) live = stored;
   const { winner, unsure } = stored
     ? pickNewest(stored, live, seenIn(home, profile), profile.entry.superseded ?? [])
     : { winner: "live", unsure: false };

@@ -63,8 +63,10 @@ export interface Sharing {
   unlinked: RegExp;
   /** Folders that must exist beforehand, so that the first run's history lands in the default home. */
   folders: string[];
-  /** The user's own entries: one that a run creates moves to the default home. */
+  /** The user's own entries, which are reconciled if both homes have one. */
   content: string[];
+  /** Linked files in which the agent notes absolute paths into its home. */
+  pathFiles?: string[];
   /** Paths outside the agent's folder that move with its home. */
   outside?(host: Host, env: Env): string[];
   mixed: MixedFile[];
@@ -90,7 +92,7 @@ export interface Override {
   file?: string;
   /** The API key that it supplies, if any, to tell whether that is a profile's. Never print it. */
   key?: string;
-  /** The address that was set along with `key`. */
+  /** The address that it names, or that was set along with `key`. */
   url?: string;
   /** It leaves the account alone, but sends its requests to another address. */
   reroutes?: boolean;
@@ -175,7 +177,7 @@ export interface Agent {
   locks?(host: Host, env: Env): AgentLock[];
   /** What outranks `account` when the agent starts in the host's working directory. */
   overrides(plan: Plan, env: Env, account: Account | undefined): Override[];
-  /** Variables that keep files in the working directory from outranking `login`. */
+  /** Further changes to the variables of a process that must use `login`. */
   launchVariables?(plan: Plan, env: Env, login: Login): Env;
   /** Running processes that keep their old login when `account` replaces `before`. */
   staleProcesses?(plan: Plan, env: Env, account?: Account, before?: Account): Notice | undefined;

@@ -118,6 +118,8 @@ export async function readLoginFromFlags(app: App, agent: Agent, flags: SourceFl
   }
   if (flags.baseUrl !== undefined) {
     const url = checkBaseUrl(flags.baseUrl);
+    if (/^http:\/\/(?!localhost[:/]|localhost$|127\.|\[::1\])/i.test(url))
+      app.output.warn(["The base URL is plain http, so the key will travel unencrypted."]);
     return loginFromEndpoint(agent, await readKey(app, agent, flags), url, flags.model);
   }
   const urlVariable = agent.apiKey?.urlVariable;

@@ -28,7 +28,7 @@ function checkHook(host: Host): Check {
     name,
     status: "warn",
     detail,
-    fix: shell ? "aisw init" : "Use bash, zsh, fish or PowerShell, then run: aisw init",
+    fix: shell ? "aisw init" : "Set SHELL to bash, zsh, fish or pwsh, then run: aisw init",
   };
 }
 

@@ -98,5 +98,7 @@ function usageError(error: CommanderError, command: string): AiswError {
     .replace(/\n\((.*)\)$/, ". $1")
     .replace(/^./, (first) => first.toUpperCase())
     .replace(/(?<![.?])$/, ".");
-  return new AiswError(USAGE_CODES[error.code] ?? "usage", message, { hint: `See: ${command} --help` });
+  const misplaced = /^aisw (run|exec)$/.test(command) && /unknownOption|excessArguments/.test(error.code);
+  const hint = `${misplaced ? "What is meant for the program goes after --. " : ""}See: ${command} --help`;
+  return new AiswError(USAGE_CODES[error.code] ?? "usage", message, { hint });
 }

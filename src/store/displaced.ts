@@ -43,8 +43,13 @@ export function displace(
   plan.write(recordPath(directory), formatJson(record), { secret: true });
 }
 
-/** Brings back each displaced value that the user has not changed since. Returns false if there was none. */
-export function restoreDisplaced(plan: Plan, directory: string, file: SettingsFile): boolean {
+/** Brings back the displaced values; with `keepChanged`, not those that the user has changed since. Returns false if there were none. */
+export function restoreDisplaced(
+  plan: Plan,
+  directory: string,
+  file: SettingsFile,
+  { keepChanged }: { keepChanged: boolean },
+): boolean {
   const record = readDocument(plan, recordPath(directory), schema, VERSION);
   if (!record) return false;
   const text = plan.read(file.path);
@@ -53,7 +58,12 @@ export function restoreDisplaced(plan: Plan, directory: string, file: SettingsFi
     const [now, written, original] = [text, record.after, record.before ?? ""].map((version) =>
       parseSettings(file, version),
     );
-    const ours = record.keys.filter((key) => sameValue(valueAt(now, ...key), valueAt(written, ...key)));
+    const changed = record.keys.filter((key) => !sameValue(valueAt(now, ...key), valueAt(written, ...key)));
+    const ours = record.keys.filter((key) => !keepChanged || !changed.includes(key));
+    if (!keepChanged && changed.length > 0)
+      plan.warn(
+        `Changes to ${changed.map((key) => key.join(".")).join(", ")} in ${file.path} left with the endpoint.`,
+      );
     plan.write(
       file.path,
       editSettings(

@@ -6,7 +6,7 @@ import { tryJson } from "../formats/json.ts";
 import { attempt } from "../system/errors.ts";
 import { listDirectory } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
-import { ownerName, ownerState } from "../system/owner.ts";
+import { ownerName, ownerPid, ownerState } from "../system/owner.ts";
 
 // One file for each `run` or `exec`, named after aisw's process: a line of JSON, and then a line
 // that names the child process, which can outlive an aisw that was killed.
@@ -28,6 +28,8 @@ export type SessionRecord = Omit<v.InferOutput<typeof recordSchema>, "version">;
 export interface Session extends SessionRecord {
   id: string;
   running: boolean;
+  /** aisw's process, or the child's once that has gone. */
+  pid: number;
 }
 
 function sessionPath(root: string, id = ""): string {
@@ -41,9 +43,8 @@ export function readSessions(plan: Plan): Session[] {
       (id.startsWith(".") ? undefined : plan.read(sessionPath(root, id)))?.split("\n") ?? [];
     const record = tryJson(first);
     if (!v.is(recordSchema, record)) return [];
-    return [
-      { ...record, id, running: [id, child].some((owner) => owner && ownerState(host, owner) !== "gone") },
-    ];
+    const alive = [id, child].find((owner) => owner && ownerState(host, owner) !== "gone");
+    return [{ ...record, id, running: alive !== undefined, pid: ownerPid(alive ?? id) }];
   });
 }
 

@@ -2,6 +2,8 @@ import { join } from "node:path";
 import * as v from "valibot";
 import type { Plan } from "../apply/plan.ts";
 import { formatJson } from "../formats/json.ts";
+import { attempt } from "../system/errors.ts";
+import { readLossy } from "../system/files.ts";
 import { readDocument } from "./documents.ts";
 
 const VERSION = 1;
@@ -27,6 +29,14 @@ export function workspacesPath(root: string): string {
 export function readWorkspaces(plan: Plan): Workspaces {
   const stored = readDocument(plan, workspacesPath(plan.root), v.partial(workspacesSchema), VERSION);
   return { guard_mode: "warn", default_context: null, path_rules: [], git_remote_rules: [], ...stored };
+}
+
+/** Also from a damaged file, so that damage does not switch a guard off. */
+export function guardModeOf(plan: Plan): GuardMode {
+  const stated =
+    attempt(() => readWorkspaces(plan))?.guard_mode ??
+    /"guard_mode"\s*:\s*"(\w+)/.exec(readLossy(workspacesPath(plan.root)))?.[1];
+  return GUARD_MODES.find((mode) => mode === stated) ?? "warn";
 }
 
 export function writeWorkspaces(plan: Plan, workspaces: Workspaces): void {

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { claude, withKeys, withLogins } from "../support/agents.ts";
+import { withKeyring } from "../support/keyring.ts";
 import { PROGRAM } from "../support/sandbox.ts";
 import { CLIENTS, credentialsIn, prompt, sentBy, withClients } from "./clients.ts";
 import { startMock } from "./mock.ts";
@@ -93,16 +94,29 @@ describe.each(CLIENTS)("$id", (client) => {
   });
 });
 
-test("a project that names another URL does not get Claude's gateway key", async () => {
+test.each([
+  ["project/.claude/settings.json", "project"],
+  ["project/.claude/settings.local.json", "project/sub"],
+])("a URL in %s does not get Claude's gateway key", async (file, cwd) => {
   const home = await withClients();
   const other = await startMock(home, { proxy: false });
   home.aisw(`add claude gw --api-key gw-secret --base-url ${home.mock.url} --set-active`);
-  home.write("project/.claude/settings.json", { env: { ANTHROPIC_BASE_URL: other.url } });
-  await home.start("claude", "-p hi", { cwd: "project", env: { CLAUDE_CODE_MAX_RETRIES: "0" } });
+  home.run("git", "init project");
+  home.write(file, JSON.stringify({ env: { ANTHROPIC_BASE_URL: other.url, MENTIONED: home.mock.url } }));
+  await home.start("claude", "-p hi", { cwd: home.mkdir(cwd), env: { CLAUDE_CODE_MAX_RETRIES: "0" } });
   expect(JSON.stringify(other.requests)).not.toContain("gw-secret");
-  expect(home.status("claude", { cwd: "project" }).overridden_by).toMatchObject([
-    { name: "ANTHROPIC_BASE_URL" },
-  ]);
+  expect(home.status("claude", { cwd }).overridden_by).toMatchObject([{ name: "ANTHROPIC_BASE_URL" }]);
+  home.delete(file);
+  await home.start("claude", "-p hi", { cwd });
+  expect(credentialsIn(home.mock.modelCalls())).toEqual(["gw-secret"]);
+});
+
+test.each(CLIENTS)("$id leaves no copy of a keyring profile's key after a run", async (client) => {
+  const home = await withClients();
+  await withKeyring(home);
+  home.aisw(`add ${client.id} work --api-key key-in-the-keyring --credential-backend system-keyring`);
+  expect(await sentBy(home, client, run(client, "work"))).toEqual(["key-in-the-keyring"]);
+  expect(home.filesContaining("key-in-the-keyring")).toEqual([]);
 });
 
 test("Claude sends a setup token", async () => {

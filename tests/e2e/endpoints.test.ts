@@ -65,6 +65,19 @@ describe.each([
     expect(home.read(file)).not.toMatch(/gateway|gw-model|apiKeyHelper|model_provider/);
   });
 
+  test("an edited URL or model leaves all the same, and a run's stays out of the default home", async () => {
+    const home = withGateway();
+    const edit = (path) =>
+      home.write(path, home.read(path).replace("gw-model", "edited").replaceAll("/v1", "/v2"));
+    edit(file);
+    expect(home.aisw(`use ${id} alice`).stderr).toContain("left with the endpoint");
+    const session = await startSession(home, `${id} gw`);
+    edit(join(session.inside.env[agent.variable], file.split("/")[1]));
+    await session.end();
+    expect(home.read(file)).toContain("my-model");
+    expect(home.read(file)).not.toMatch(/gateway|edited/);
+  });
+
   test("a run with another profile gets the user's own model, and nothing of the endpoint", async () => {
     const home = withGateway();
     const before = home.read(file);
@@ -110,6 +123,7 @@ describe("a set-up that the user made by hand", () => {
           ANTHROPIC_AUTH_TOKEN: "own-secret",
           ANTHROPIC_MODEL: "gw-model",
           ANTHROPIC_DEFAULT_HAIKU_MODEL: "gw-small",
+          ANTHROPIC_CUSTOM_HEADERS: "x: gw-small",
         },
       }),
     ],
@@ -153,6 +167,24 @@ describe("a set-up that the user made by hand", () => {
     home.aisw(`use ${agent.id} own`);
     expect(home.status(agent.id)).toMatchObject({ effective_profile: "own", model: "gw-model" });
     expect(home.profiles(agent.id)).toEqual(["alice", "own"]);
+  });
+
+  test("Codex's, with its key in auth.json, is saved whole and leaves whole", () => {
+    const home = withKeys(sandbox(), codex, "work");
+    home.write(".codex/config.toml", `openai_base_url = "${URL}"\n`);
+    home.write(".codex/auth.json", { OPENAI_API_KEY: "own-secret" });
+    expect(home.aisw("use codex work").stderr).toContain(`(API key for ${URL})`);
+    expect(home.read(".codex/config.toml")).toBe("");
+  });
+
+  test("a run does not put another key in place of the one that a URL was used with", () => {
+    const home = withKeys(sandbox(), gemini, "work");
+    home.write("app/.env", `GOOGLE_GEMINI_BASE_URL=${URL}`);
+    const options = { cwd: "app", env: { GEMINI_API_KEY: "own-secret" } };
+    expect(home.tryAisw("exec gemini work -- true", options)).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("sends gemini/work to gateway.test"),
+    });
   });
 
   test("Gemini's, in .env, is saved whole and leaves whole", () => {

@@ -106,6 +106,16 @@ describe.each(SHELLS)("$shell", ({ shell, status, load, bare }) => {
     });
   });
 
+  shellTest("the user's own function for an agent still runs, however often the hook is loaded", () => {
+    const home = sandbox();
+    home.install("claude", 'echo "$@"');
+    const own =
+      shell === "fish" ? "alias claude 'command claude --mine'" : 'claude() { command claude --mine "$@"; }';
+    expect(home.run(shell, ["-c", [own, load, load, "claude typed"].join("\n")]).output).toBe(
+      "--mine typed\n",
+    );
+  });
+
   shellTest("a launch gets the token that another copy has refreshed", () => {
     const home = withLogins(sandbox(), claude, "alice");
     home.install("claude", 'cat "$CLAUDE_CONFIG_DIR/.credentials.json"');

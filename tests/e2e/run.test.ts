@@ -157,7 +157,7 @@ describe("the process", () => {
       }),
     ).toMatchObject({
       stdout: "https://proxy.test\n",
-      stderr: expect.stringContaining("sends claude/work to another address"),
+      stderr: expect.stringContaining("sends claude/work to proxy.test"),
     });
   });
 
@@ -205,9 +205,22 @@ describe("sharing", () => {
     utimesSync(home.write(".claude/CLAUDE.md", "old"), 1, 1);
     const session = await startSession(home, "claude work");
     home.delete(inClaudeHome(session, "CLAUDE.md"));
-    const made = { "CLAUDE.md": "new", "agents/a.md": "agent", "projects/app/chat.jsonl": "chat" };
+    const made = {
+      "CLAUDE.md": "new",
+      "agents/a.md": "agent",
+      "projects/app/chat.jsonl": "chat",
+      "statusline.sh": "script",
+    };
     for (const [name, text] of Object.entries(made)) home.write(inClaudeHome(session, name), text);
+    home.write(inClaudeHome(session, "settings.json"), {
+      statusLine: inClaudeHome(session, "statusline.sh"),
+    });
+    home.write(inClaudeHome(session, "plugins/installed_plugins.json"), {
+      path: inClaudeHome(session, "plugins/a"),
+    });
     expect((await session.end()).stderr).toContain("the other is");
+    expect(home.readJson(".claude/settings.json").statusLine).toBe(home.path(".claude/statusline.sh"));
+    expect(home.readJson(".claude/plugins/installed_plugins.json").path).toBe(home.path(".claude/plugins/a"));
     for (const [name, text] of Object.entries(made)) expect(home.read(`.claude/${name}`)).toBe(text);
     expect(lstatSync(inClaudeHome(session, "agents")).isSymbolicLink()).toBe(true);
     expect(home.filesContaining("old")).toEqual([expect.stringContaining("CLAUDE.md.aisw-kept")]);

@@ -114,7 +114,7 @@ describe("use and status name what overrides a profile", () => {
     const home = withLogins(sandbox(), claude, "alice");
     const env = { ANTHROPIC_BASE_URL: "https://proxy.test" };
     expect(home.aisw("status", { env }).stdout).toContain(
-      "ANTHROPIC_BASE_URL in this terminal sends the profile 'alice' to another address",
+      "ANTHROPIC_BASE_URL in this terminal sends the profile 'alice' to proxy.test",
     );
     expect(home.status("claude", { env }).effective_profile).toBe("alice");
   });

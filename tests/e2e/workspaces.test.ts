@@ -170,6 +170,13 @@ describe("the guard", () => {
     ]);
   });
 
+  test("damage to the rules does not switch a strict guard off", () => {
+    const home = guarded("strict");
+    home.write(".aisw/workspaces.json", `${home.read(".aisw/workspaces.json")},`);
+    expect(home.tryAisw("workspace check --tool claude --launch").status).toBe(1);
+    expect(home.tryAisw("doctor").stdout).toMatch(/fail +config\/workspaces/);
+  });
+
   test("a damaged registry blocks a launch only in strict mode", () => {
     for (const [mode, status] of [
       ["warn", 0],

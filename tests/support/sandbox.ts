@@ -24,15 +24,8 @@ const TOOLS =
   "sh bash zsh fish env cat sleep mkdir rm mktemp git true printenv kill touch uname secret-tool".split(" ");
 
 function toResult(status, stdout, stderr) {
-  return {
-    status,
-    stdout,
-    stderr,
-    output: stdout + stderr,
-    get json() {
-      return JSON.parse(stdout);
-    },
-  };
+  const result = { status, stdout, stderr, output: stdout + stderr };
+  return Object.defineProperty(result, "json", { get: () => JSON.parse(stdout) });
 }
 
 const words = (command) => (Array.isArray(command) ? command : command.split(" ").filter(Boolean));

@@ -2,6 +2,7 @@ import type { Agent } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { backendOf, registryPath } from "../../store/registry.ts";
 import { type State, storeRoot, view, viewWithout } from "../../store/store.ts";
+import { readWorkspaces } from "../../store/workspaces.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
 import { exists } from "../../system/files.ts";
 import type { Host } from "../../system/host.ts";
@@ -37,6 +38,9 @@ export function runChecks(host: Host, { versions = false } = {}): Check[] {
   return [
     ...AGENTS.map((agent) => checkProgram(state, agent, versions)),
     ...config,
+    ...guarded("config/workspaces", () => [
+      pass("config/workspaces", `guard mode ${readWorkspaces(state.plan).guard_mode}`),
+    ]),
     checkKeyring(keyring, profiles),
     ...guarded("permissions/home", () => [checkStorePermissions(host)]),
     ...profiles.flatMap((profile) => checkProfile(state, profile, keyring)),

@@ -113,7 +113,7 @@ async function repairRegistry(host: Host, dryRun: boolean): Promise<RepairAction
       fix: "registry",
       kind: "rebuild_registry",
       path,
-      detail: `rebuild the registry, keeping the damaged file as ${kept}`,
+      detail: `rebuild the registry; contexts and settings that cannot be read from it stay only in ${kept}`,
     });
     if (!dryRun) await transact(host, root, (plan) => plan.move(path, kept));
   }

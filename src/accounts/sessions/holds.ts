@@ -3,7 +3,6 @@ import { readSessions, type Session } from "../../store/sessions.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import type { Env } from "../../system/host.ts";
-import { ownerPid } from "../../system/owner.ts";
 import { type ProfileName, pathOf } from "../profiles.ts";
 
 /** A running `run` or `exec`, and the login that it uses for one agent. */
@@ -22,8 +21,8 @@ export function holdsOn(state: State, agent: Agent): Hold[] {
     );
 }
 
-export function describeSession({ id, command }: Session): string {
-  return `${command} (process ${ownerPid(id)})`;
+export function describeSession({ pid, command }: Session): string {
+  return `${command} (process ${pid})`;
 }
 
 export function requireIdle(state: State, profile: ProfileName): void {

@@ -1,5 +1,5 @@
 import { copyFileSync, cpSync, readFileSync, renameSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { attempt, ioError } from "../../system/errors.ts";
 import {
   exists,
@@ -53,9 +53,9 @@ function connect(host: Host, target: string, path: string, isContent: boolean): 
   let warning: string | undefined;
   if (pointsAt !== undefined) removeFile(path);
   else if (linkStatOf(path)) {
-    // The rest of what an agent makes for itself is caches.
+    // Where both homes have made the same unknown thing, it is a cache.
     if (
-      !isContent ||
+      (!isContent && exists(target)) ||
       (statOf(path)?.ino === statOf(target)?.ino && statOf(path)?.dev === statOf(target)?.dev)
     )
       return undefined;
@@ -69,6 +69,9 @@ function connect(host: Host, target: string, path: string, isContent: boolean): 
 function takeOver(target: string, path: string): string | undefined {
   const [mine, theirs] = [statOf(path), statOf(target)];
   const kept = `${path}.aisw-kept-${Date.now()}`;
+  if (!theirs) makeDirectory(dirname(target));
+  // A rename keeps the files that another run has open.
+  if (!linkStatOf(target) && attempt(() => [renameSync(path, target)])) return undefined;
   if (mine?.isDirectory()) {
     cpSync(path, target, { recursive: true, force: false, verbatimSymlinks: true });
     if (!theirs) removeTree(path);

@@ -32,7 +32,7 @@ function basePath({ host }: State, home: Home, name: string): string {
 /** The machine as it would be without any endpoint profile in `homes`. */
 function withoutEndpoints(state: State, ...homes: Home[]): Plan {
   const plan = state.plan.fork();
-  for (const home of homes) releaseEndpoint(state, home, { plan });
+  for (const home of homes) releaseEndpoint(state, home, plan);
   return plan;
 }
 
@@ -52,11 +52,24 @@ export function sourceOf(state: State, home: Home): Home | undefined {
   return origin && defaultHomeAt(state, home.agent, origin.source);
 }
 
+/** Paths into a run's home would break when its profile is renamed or removed. */
+function repointed({ host }: State, home: Home, source: Home, text: string | undefined): string | undefined {
+  const [from = "", to = ""] = [home, source].map(({ agent, env }) =>
+    JSON.stringify(agent.directory(host, env)).slice(1, -1),
+  );
+  return text?.replaceAll(from, () => to);
+}
+
 /** Carries what runs have changed in `home` over to the default home that it shares. */
 export function mergeBack(state: State, home: Home): void {
   const { plan, host } = state;
   const source = sourceOf(state, home);
   if (!source) return;
+  for (const name of home.agent.isolation?.sharing.pathFiles ?? []) {
+    // Through the run's home, where the file is even if its folder has not been linked yet.
+    const path = join(home.agent.directory(host, home.env), name);
+    plan.write(path, repointed(state, home, source, plan.read(path)));
+  }
   const plain = withoutEndpoints(state, home);
   for (const mixed of home.agent.isolation?.sharing.mixed ?? []) {
     const [copy, original] = [mixed.file(host, home.env), mixed.file(host, source.env)];
@@ -77,7 +90,10 @@ export function mergeBack(state: State, home: Home): void {
     ];
     const isReserved = ([path]: Edit): boolean => reserved.some((key) => sameValue(key, path));
     const edits = mergeEdits(before, after, actual).filter((edit) => !isReserved(edit));
-    plan.write(original.path, editSettings(original, plan.read(original.path), edits));
+    plan.write(
+      original.path,
+      repointed(state, home, source, editSettings(original, plan.read(original.path), edits)),
+    );
     plan.write(base.path, withoutLogin(mixed, copy, text), { secret: true });
   }
 }

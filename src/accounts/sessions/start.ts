@@ -1,11 +1,18 @@
-import type { Login } from "../../agents/agent.ts";
+import type { Login, Override } from "../../agents/agent.ts";
 import { type StateMode, stateModeOf } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import { isInside } from "../../system/files.ts";
 import { type Env, withVariables } from "../../system/host.ts";
 import { defaultHome, type Home, ownHome, sharedHome } from "../homes.ts";
-import { describeOverride, findOverrides, overrideWarning, withoutOverrides } from "../overrides.ts";
+import {
+  describeOverride,
+  findOverrides,
+  overrideEffect,
+  overrideFix,
+  overrideWarning,
+  withoutOverrides,
+} from "../overrides.ts";
 import { place, reconcile } from "../place.ts";
 import { lapseWarning, type Profile, pathOf, requireLogin } from "../profiles.ts";
 import { saveHome } from "../save-back.ts";
@@ -74,16 +81,49 @@ function withEnvironment(state: State, prepared: Omit<Prepared, "variables">, lo
     ...agent.launchVariables?.(plan, clean, login),
     ...login.variables,
   });
-  const usual = agent.directory(host, defaultHome(state, agent).env);
-  for (const override of findOverrides(state, agent, env, login.account)) {
-    if (home.owner && !override.reroutes && override.file && isInside(usual, override.file)) {
-      const message = `In this directory, ${agent.title} takes ${usual} for a project's settings, and ${describeOverride(override)} would override ${pathOf(profile)}.`;
-      throw new AiswError("invalid_input", message, { hint: "Run it from another directory." });
-    }
-    plan.warn(overrideWarning(override, pathOf(profile)));
-  }
+  checkOverrides(state, prepared, findOverrides(state, agent, env, login.account), login);
   const lapse = lapseWarning(profile, login.account);
   if (lapse) plan.warn(lapse);
   const names = Object.keys({ ...host.env, ...env }).filter((name) => env[name] !== host.env[name]);
   return { ...prepared, variables: Object.fromEntries(names.map((name) => [name, env[name]])) };
+}
+
+/** Refuses a run that would use another account unasked, or send a key where it does not belong. */
+function checkOverrides(
+  state: State,
+  { profile, home, source }: Omit<Prepared, "variables">,
+  overrides: Override[],
+  login: Login,
+): void {
+  const { agent } = profile;
+  const usual = defaultHome(state, agent);
+  const [inner, outer] = [agent.directory(state.host, home.env), agent.directory(state.host, usual.env)];
+  const refuse = (message: string, hint: string): never => {
+    throw new AiswError("invalid_input", message, { hint });
+  };
+  for (const found of overrides) {
+    // The user knows the original, not a run's copy.
+    const override =
+      source && found.file && isInside(inner, found.file)
+        ? { ...found, file: outer + found.file.slice(inner.length) }
+        : found;
+    const effect = overrideEffect(override, pathOf(profile));
+    if (override.reroutes) {
+      const [companion] = findOverrides(state, agent, usual.env, login.account).filter(
+        ({ reroutes, name }) => !reroutes && /KEY|TOKEN/.test(name),
+      );
+      if (companion)
+        refuse(
+          `${effect}, which may be meant for the key of ${describeOverride(companion)}.`,
+          `Remove the address or, if it is your proxy, ${companion.name}.`,
+        );
+    } else if (home.owner && found.file && isInside(outer, found.file)) {
+      refuse(
+        `In this directory, ${agent.title} takes ${outer} for a project's settings, and ${effect}.`,
+        "Run it from another directory.",
+      );
+    } else if (login.endpoint)
+      refuse(`${effect}, whose key must go to its own address only.`, overrideFix(override));
+    state.plan.warn(overrideWarning(override, pathOf(profile)));
+  }
 }

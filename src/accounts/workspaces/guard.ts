@@ -1,11 +1,12 @@
 import type { Agent } from "../../agents/agent.ts";
 import type { State } from "../../store/store.ts";
-import { readWorkspaces } from "../../store/workspaces.ts";
-import { AiswError } from "../../system/errors.ts";
-import { type Context, findContext, getContext, mappingsOf } from "../contexts.ts";
+import { guardModeOf, readWorkspaces } from "../../store/workspaces.ts";
+import { AiswError, attempt } from "../../system/errors.ts";
+import { type Context, findContext, mappingsOf } from "../contexts.ts";
 import { describeAccount } from "../identity.ts";
 import { describeOverride } from "../overrides.ts";
-import { activeProfile, getProfile, type Profile, pathOf } from "../profiles.ts";
+import { activeProfile, findProfile, getProfile, type Profile, pathOf } from "../profiles.ts";
+import { inSession } from "../sessions/holds.ts";
 import { type Effective, effectiveLogin } from "../status.ts";
 import { type Binding, resolveBinding } from "./resolve.ts";
 
@@ -23,20 +24,39 @@ export function judgeWorkspace(state: State, only?: Agent): Verdict {
   if (!binding) return {};
   const context = findContext(state, binding.context);
   if (!context) {
-    const message = `This directory is bound to the context '${binding.context}', which does not exist.`;
-    return { binding, complaint: { message, command: "aisw workspace doctor" } };
+    return { binding, complaint: { message: missingContext(binding), command: "aisw workspace doctor" } };
   }
+  const variables: string[] = [];
   const differences = mappingsOf(context)
     .filter(({ agent }) => agent === (only ?? agent))
     .flatMap(({ agent, name }) => {
       const effective = effectiveLogin(state, agent);
+      variables.push(
+        ...effective.overrides
+          .filter(({ file, reroutes }) => !file && !reroutes)
+          .map((override) => override.name),
+      );
       return effective.profile?.name === name
         ? []
         : [`${agent.title} ${describeUse(effective)} instead of '${name}'`];
     });
   if (differences.length === 0) return { binding, context };
   const message = `This directory belongs to the context '${context.name}', but ${differences.join(", and ")}.`;
-  return { binding, context, complaint: { message, command: `aisw context use ${context.name}` } };
+  const command = `${variables.length > 0 ? `unset ${variables.join(" ")}; ` : ""}aisw context use ${context.name}`;
+  return { binding, context, complaint: { message, command } };
+}
+
+function missingContext({ context }: Binding): string {
+  return `This directory is bound to the context '${context}', which does not exist.`;
+}
+
+/** The profile that the hook would start the agent with here, in auto mode. */
+export function automaticProfile(state: State, agent: Agent): Profile | undefined {
+  const { env } = state.host;
+  if (!env.AISW_SHELL_HOOK || !agent.isolation || inSession(env, agent) || guardModeOf(state.plan) !== "auto")
+    return undefined;
+  const binding = attempt(() => resolveBinding(state));
+  return findProfile(state, agent, binding && findContext(state, binding.context)?.entry.profiles[agent.id]);
 }
 
 function describeUse({ overrides, profile, account, problem }: Effective): string {
@@ -50,7 +70,14 @@ function describeUse({ overrides, profile, account, problem }: Effective): strin
 /** The profile that the working directory's context has for the agent, else the active one. */
 export function profileForDirectory(state: State, agent: Agent): Profile {
   const binding = resolveBinding(state);
-  const bound = binding && getContext(state, binding.context).entry.profiles[agent.id];
+  const context = binding && findContext(state, binding.context);
+  if (binding && !context)
+    throw new AiswError("context_not_found", missingContext(binding), {
+      hint: "See",
+      command: "aisw workspace doctor",
+      safe: true,
+    });
+  const bound = context?.entry.profiles[agent.id];
   const profile = bound ? getProfile(state, agent, bound) : activeProfile(state, agent);
   if (profile) return profile;
   throw new AiswError("invalid_input", `No ${agent.id} profile is active or bound to this directory.`, {

@@ -11,7 +11,11 @@ import { configDirectory } from "./paths.ts";
 export const BASE_URL = "ANTHROPIC_BASE_URL";
 export const KEY_VARIABLES = ["ANTHROPIC_AUTH_TOKEN", "ANTHROPIC_API_KEY"];
 const MODEL = "ANTHROPIC_MODEL";
-const MODEL_VARIABLE = /^ANTHROPIC_\w*MODEL$/;
+const HEADERS = "ANTHROPIC_CUSTOM_HEADERS";
+/** The variables that belong to a URL, besides its key. */
+export const GATEWAY_VARIABLE = /^ANTHROPIC_(BASE_URL|CUSTOM_HEADERS|\w*MODEL)$/;
+/** Claude also reads it from the root of the repository. */
+export const LOCAL_SETTINGS = ".claude/settings.local.json";
 
 export function settingsPath(host: Host, env: Env): string {
   return join(configDirectory(host, env), "settings.json");
@@ -23,14 +27,17 @@ export function settingsPath(host: Host, env: Env): string {
  */
 function helper({ platform }: Host, url: string, keyFile: string): string {
   if (platform === "win32") return `type "${keyFile}"`;
-  const projectUrls = `grep -hs '"${BASE_URL}"' .claude/settings.json .claude/settings.local.json`;
+  const roots = ["--show-toplevel)", "--git-common-dir)/.."].map(
+    (end) => `"$(git rev-parse 2>/dev/null ${end}/${LOCAL_SETTINGS}"`,
+  );
+  const projectUrls = `grep -hsoE '"${BASE_URL}"( *: *"[^"]*")?' .claude/settings.json ${LOCAL_SETTINGS} ${roots.join(" ")}`;
   const quotedUrl = posixQuote(JSON.stringify(url));
   return `[ "$${BASE_URL}" = ${posixQuote(url)} ] && ! ${projectUrls} | grep -qvF ${quotedUrl} && cat ${posixQuote(keyFile)}`;
 }
 
-function modelVariables(settings: unknown): string[] {
+function gatewayVariables(settings: unknown): string[] {
   return isObject(settings) && isObject(settings.env)
-    ? Object.keys(settings.env).filter((name) => MODEL_VARIABLE.test(name))
+    ? Object.keys(settings.env).filter((name) => GATEWAY_VARIABLE.test(name))
     : [];
 }
 
@@ -38,10 +45,7 @@ function modelVariables(settings: unknown): string[] {
 export function gatewayKeys(settings: JsonObject): JsonPath[] {
   const hasCredential = settings.apiKeyHelper || KEY_VARIABLES.some((name) => textAt(settings, "env", name));
   if (!hasCredential || !textAt(settings, "env", BASE_URL)) return [];
-  return [BASE_URL, ...KEY_VARIABLES, "ANTHROPIC_CUSTOM_HEADERS", ...modelVariables(settings)].map((name) => [
-    "env",
-    name,
-  ]);
+  return [...KEY_VARIABLES, ...gatewayVariables(settings)].map((name) => ["env", name]);
 }
 
 function read(plan: Plan, env: Env, keyFileFor: (url: string) => string): FoundEndpoint | undefined {
@@ -54,12 +58,14 @@ function read(plan: Plan, env: Env, keyFileFor: (url: string) => string): FoundE
     KEY_VARIABLES.map((name) => textAt(settings, "env", name)).find(Boolean) ??
     (usesHelper ? plan.read(keyFile) : undefined);
   if (!key) return undefined;
-  const others = modelVariables(settings).filter((name) => name !== MODEL);
+  const others = gatewayVariables(settings).filter(
+    (name) => name !== MODEL && name !== BASE_URL && textAt(settings, "env", name),
+  );
   const variables =
     others.length > 0
       ? Object.fromEntries(others.map((name) => [name, textAt(settings, "env", name)]))
       : undefined;
-  const keys = gatewayKeys(settings).filter(([, name]) => name !== "ANTHROPIC_CUSTOM_HEADERS");
+  const keys = gatewayKeys(settings);
   return {
     endpoint: { key, url, model: textAt(settings, "env", MODEL), variables },
     keys: usesHelper ? [...keys, ["apiKeyHelper"]] : keys,
@@ -67,10 +73,10 @@ function read(plan: Plan, env: Env, keyFileFor: (url: string) => string): FoundE
 }
 
 function edits(host: Host, { url, model, variables }: Endpoint, keyFile: string): Edit[] {
-  // An empty value also hides a key that the shell exports, which would go to this URL too.
+  // An empty value also hides a key or header that the shell exports, which would go to this URL too.
   const env = {
     [BASE_URL]: url,
-    ...Object.fromEntries(KEY_VARIABLES.map((name) => [name, ""])),
+    ...Object.fromEntries([...KEY_VARIABLES, HEADERS].map((name) => [name, ""])),
     ...variables,
     ...(model && { [MODEL]: model }),
   };

@@ -3,7 +3,7 @@ import type { Agent } from "../agent.ts";
 import { endpointLogin, orEndpoint } from "../endpoints.ts";
 import { BASE_URL, endpointSettings } from "./endpoint.ts";
 import { extrasInHome, readLogins, writeLogin } from "./live.ts";
-import { overrides, staleProcesses } from "./overrides.ts";
+import { launchVariables, overrides, staleProcesses } from "./overrides.ts";
 import { ACCOUNT_FILE, parse } from "./parse.ts";
 import { configDirectory, keychainItems, locks } from "./paths.ts";
 import { sharing } from "./sharing.ts";
@@ -44,6 +44,7 @@ export const claude: Agent = {
   writeLogin,
   locks,
   overrides,
+  launchVariables,
   staleProcesses,
   classify(host, { account }) {
     if (account.method === "api_key") return "api_key";

@@ -3,11 +3,11 @@ import type { Plan } from "../../apply/plan.ts";
 import { tryJson, valueAt } from "../../formats/json.ts";
 import type { Account } from "../../store/registry.ts";
 import { attempt } from "../../system/errors.ts";
-import { listDirectory } from "../../system/files.ts";
+import { ancestors, exists, listDirectory } from "../../system/files.ts";
 import type { Env, Host } from "../../system/host.ts";
 import { isRunning } from "../../system/owner.ts";
 import type { Notice, Override } from "../agent.ts";
-import { BASE_URL, KEY_VARIABLES, settingsPath } from "./endpoint.ts";
+import { BASE_URL, GATEWAY_VARIABLE, KEY_VARIABLES, LOCAL_SETTINGS, settingsPath } from "./endpoint.ts";
 import { configDirectory } from "./paths.ts";
 
 const PROVIDER_SWITCHES = ["CLAUDE_CODE_USE_BEDROCK", "CLAUDE_CODE_USE_VERTEX", "CLAUDE_CODE_USE_FOUNDRY"];
@@ -17,7 +17,6 @@ export const LOGIN_VARIABLES = [
   "CLAUDE_CODE_OAUTH_TOKEN",
   "ANTHROPIC_PROFILE",
 ];
-const GATEWAY_VARIABLES = [BASE_URL, "ANTHROPIC_MODEL", "ANTHROPIC_CUSTOM_HEADERS"];
 
 function managedSettings({ platform }: Host): string {
   if (platform === "darwin") return "/Library/Application Support/ClaudeCode/managed-settings.json";
@@ -29,10 +28,13 @@ function managedSettings({ platform }: Host): string {
 export function overrides(plan: Plan, env: Env, account: Account | undefined): Override[] {
   const { host } = plan;
   const userFile = settingsPath(host, env);
+  const repositoryRoot = ancestors(host.cwd)
+    .filter((folder) => attempt(() => exists(join(folder, ".git"))))
+    .slice(0, 1);
   // Strongest first. Claude ignores a settings file that does not parse.
   const layers = [
     managedSettings(host),
-    join(host.cwd, ".claude", "settings.local.json"),
+    ...[host.cwd, ...repositoryRoot].map((folder) => join(folder, LOCAL_SETTINGS)),
     join(host.cwd, ".claude", "settings.json"),
     userFile,
   ].map((file) => ({ file, settings: tryJson(attempt(() => plan.read(file))) }));
@@ -53,23 +55,25 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
     const isKey = KEY_VARIABLES.includes(name);
     // An endpoint's own key is in the user's settings, and outranks the rest but for the provider switches.
     if (gateway && (isKey ? file === userFile : !PROVIDER_SWITCHES.includes(name))) return [];
-    const paired = isKey && url.value !== "" && url.file === file;
-    return [
-      {
-        name,
-        file,
-        key: name === "ANTHROPIC_API_KEY" ? value : undefined,
-        companions: paired ? GATEWAY_VARIABLES : undefined,
-      },
-    ];
+    return [{ name, file, key: name === "ANTHROPIC_API_KEY" ? value : undefined }];
   });
   const helper = lookUp("apiKeyHelper");
   if (helper.value && !(gateway && helper.file === userFile))
     found.push({ name: "apiKeyHelper", file: helper.file });
   if (url.value && url.value !== gateway && !/^https:\/\/api\.anthropic\.com\/?$/.test(url.value)) {
-    found.push({ name: BASE_URL, file: url.file, reroutes: !gateway });
+    found.push({ name: BASE_URL, file: url.file, reroutes: !gateway, url: url.value });
   }
   return found;
+}
+
+/** An exported URL with an exported key is a gateway, which goes as a whole. */
+export function launchVariables({ host }: Plan): Env {
+  const { env } = host;
+  if (!env[BASE_URL] || !KEY_VARIABLES.some((name) => env[name])) return {};
+  const names = Object.keys(env).filter(
+    (name) => GATEWAY_VARIABLE.test(name) || KEY_VARIABLES.includes(name),
+  );
+  return Object.fromEntries(names.map((name) => [name, undefined]));
 }
 
 /** A running Claude picks up an OAuth login with its next message, but keeps a key and a URL. */

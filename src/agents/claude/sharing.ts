@@ -34,6 +34,7 @@ export const sharing: Sharing = {
     "todos",
     "tasks",
   ],
+  pathFiles: ["plugins/installed_plugins.json", "plugins/known_marketplaces.json"],
   mixed: [
     { file: (host, env) => ({ path: settingsPath(host, env) }), loginKeys: loginSettings },
     {

@@ -24,11 +24,17 @@ export function sendsStoredLogin(config: JsonObject): boolean {
   );
 }
 
+/** The address that the settings give in place of OpenAI's, and the setting that chooses it. */
+export function addressIn(config: JsonObject): { name: string; url: string | undefined } {
+  const provider = textAt(config, "model_provider") ?? "openai";
+  if (provider === "openai") return { name: "openai_base_url", url: textAt(config, "openai_base_url") };
+  return { name: "model_provider", url: textAt(config, "model_providers", provider, "base_url") };
+}
+
 function read(plan: Plan, env: Env, keyFileFor: (url: string) => string): FoundEndpoint | undefined {
   const config = readConfig(plan, configPath(plan.host, env));
-  const name = textAt(config, "model_provider") ?? "openai";
-  const provider = valueAt(config, "model_providers", name);
-  const url = name === "openai" ? textAt(config, "openai_base_url") : textAt(provider, "base_url");
+  const provider = valueAt(config, "model_providers", textAt(config, "model_provider") ?? "openai");
+  const { name, url } = addressIn(config);
   if (!url) return undefined;
   const keyFile = keyFileFor(url);
   const findKey = (): string | undefined => {
@@ -39,7 +45,7 @@ function read(plan: Plan, env: Env, keyFileFor: (url: string) => string): FoundE
     return live?.inUse ? keyOf(live.login) : undefined;
   };
   const key = findKey();
-  const keys = [[name === "openai" ? "openai_base_url" : "model_provider"], ["model"]];
+  const keys = [[name], ["model"]];
   return key ? { endpoint: { key, url, model: textAt(config, "model") }, keys } : undefined;
 }
 

@@ -8,7 +8,7 @@ import type { Env } from "../../system/host.ts";
 import { isRunning } from "../../system/owner.ts";
 import type { Notice, Override } from "../agent.ts";
 import { variableOverrides } from "../logins.ts";
-import { sendsStoredLogin } from "./endpoint.ts";
+import { addressIn, sendsStoredLogin } from "./endpoint.ts";
 import { configPath, homeDirectory, readConfig, STORE_SETTING } from "./live.ts";
 
 export function overrides(plan: Plan, env: Env, account: Account | undefined): Override[] {
@@ -19,6 +19,7 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
   const config = readConfig(plan, file);
 
   if (!sendsStoredLogin(config)) found.push({ name: "model_provider", file });
+  else if (addressIn(config).url) found.push({ ...addressIn(config), file, reroutes: true });
 
   // Codex deletes a login that breaks either rule.
   const method = textAt(config, "forced_login_method");

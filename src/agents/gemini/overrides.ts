@@ -54,7 +54,7 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
       url: paired,
       companions: paired ? ENDPOINT_VARIABLES : undefined,
     });
-  if (url?.value && !paired) found.push({ name: BASE_URL, file: url.file, reroutes: true });
+  if (url?.value && !paired) found.push({ name: BASE_URL, file: url.file, reroutes: true, url: url.value });
   return found;
 }
 

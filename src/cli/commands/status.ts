@@ -4,10 +4,10 @@ import { overrideEffect } from "../../accounts/overrides.ts";
 import { knownAccount, OWN_HOME } from "../../accounts/profiles.ts";
 import { describeSession } from "../../accounts/sessions/holds.ts";
 import { type AgentStatus, agentStatus, diagnose } from "../../accounts/status.ts";
+import { automaticProfile } from "../../accounts/workspaces/guard.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { backendOf } from "../../store/registry.ts";
 import { type State, view } from "../../store/store.ts";
-import { ownerPid } from "../../system/owner.ts";
 import { accountJson, classificationJson, methodOf, overridesJson } from "../account-json.ts";
 import type { App } from "../app.ts";
 import { examples, type Filters, matchesSearch, withFilters } from "../arguments.ts";
@@ -29,7 +29,7 @@ export function registerStatus(program: Command, app: App): void {
       const tools = rows.map((row) => rowJson(state, row));
       const context = flags.context ? contextStatus(state) : undefined;
       app.output.data(context ? { context: context.json, tools } : tools, () => [
-        ...rows.flatMap(rowLines),
+        ...rows.flatMap((row) => rowLines(state, row)),
         ...(context ? ["", context.line] : []),
       ]);
     });
@@ -75,9 +75,9 @@ function rowJson(state: State, row: AgentStatus): object {
     ...accountJson(row.account),
     home: agent.directory(state.host, row.home.env),
     overridden_by: overridesJson(row.overrides),
-    sessions: row.holds.map(({ profile, session: { id, command, cwd, started_at } }) => ({
+    sessions: row.holds.map(({ profile, session: { pid, command, cwd, started_at } }) => ({
       profile,
-      pid: ownerPid(id),
+      pid,
       command,
       cwd,
       started_at,
@@ -87,7 +87,7 @@ function rowJson(state: State, row: AgentStatus): object {
   };
 }
 
-function rowLines(row: AgentStatus): Line[] {
+function rowLines(state: State, row: AgentStatus): Line[] {
   const width = Math.max(...AGENTS.map(({ title }) => title.length)) + 2;
   const detail = (span: Span): Line => [" ".repeat(width), span];
   const alert = (text: string): Line => detail({ text: `! ${text}`, color: "yellow" });
@@ -99,10 +99,14 @@ function rowLines(row: AgentStatus): Line[] {
     row.home.key === OWN_HOME ? "own home" : row.stateMode && "shared home",
     !row.installed && "agent not installed",
   ];
+  const automatic = automaticProfile(state, row.agent)?.name;
   const overridden = live?.profile ? `the profile '${live.profile.name}'` : "any stored login";
   return [
     [{ text: row.agent.title.padEnd(width), color: "bold" }, ...headline(row)],
     ...(facts ? [detail({ text: facts.filter(Boolean).join(", "), color: "dim" })] : []),
+    ...(automatic && automatic !== profile?.name
+      ? [detail(`in this directory, the hook starts it as ${automatic}`)]
+      : []),
     ...row.holds.map(({ profile, session }) =>
       detail(`running as ${profile}: ${describeSession(session)} in ${session.cwd}`),
     ),

@@ -7,7 +7,7 @@ import { updateAccounts } from "../../accounts/update.ts";
 import { judgeWorkspace } from "../../accounts/workspaces/guard.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { view, viewWithout } from "../../store/store.ts";
-import { type GuardMode, readWorkspaces } from "../../store/workspaces.ts";
+import { type GuardMode, guardModeOf } from "../../store/workspaces.ts";
 import { AiswError, attempt, ioError } from "../../system/errors.ts";
 import type { App } from "../app.ts";
 import { examples, toolOption } from "../arguments.ts";
@@ -34,7 +34,7 @@ export function registerWorkspaceCheck(workspace: Command, app: App): void {
     .action(async (flags: CheckFlags) => {
       const { tool, prompt, launch } = flags;
       if (launch && tool) await saveBackFirst(app, tool);
-      const mode = attempt(() => readWorkspaces(viewWithout(app.host).plan))?.guard_mode ?? "warn";
+      const mode = guardModeOf(viewWithout(app.host).plan);
       try {
         check(app, mode, flags);
       } catch (error) {

@@ -8,7 +8,7 @@ import { judgeWorkspace, type Verdict } from "../../accounts/workspaces/guard.ts
 import { ruleName } from "../../accounts/workspaces/resolve.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { update, view } from "../../store/store.ts";
-import { GUARD_MODES, type GuardMode } from "../../store/workspaces.ts";
+import { GUARD_MODES, type GuardMode, guardModeOf } from "../../store/workspaces.ts";
 import { AiswError } from "../../system/errors.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
@@ -165,6 +165,8 @@ function status(app: App): void {
       return ["No rule applies to this directory. To add one: aisw workspace bind --context <context>"];
     const rule = `Context ${binding.context}, bound to ${describeBinding(binding)}`;
     if (!complaint) return [rule, { text: "The agents use its accounts.", color: "green" }];
+    if (context && guardModeOf(state.plan) === "auto")
+      return [rule, "The guard is in auto mode: under the hook, the agents start with its accounts."];
     return [rule, { text: complaint.message, color: "yellow" }, `  Run: ${complaint.command}`];
   });
 }

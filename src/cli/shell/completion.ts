@@ -35,11 +35,11 @@ function __aisw_compctl {
 }
 function __aisw_register {
   add-zsh-hook -d precmd __aisw_register
-  if (( $+functions[compdef] )); then compdef __aisw_complete aisw; else compctl -K __aisw_compctl + -f aisw; fi
+  if (( \${+functions[compdef]} )); then compdef __aisw_complete aisw; else compctl -K __aisw_compctl + -f aisw; fi
 }
 autoload -Uz add-zsh-hook
 # compinit may run later in the start-up file, or never.
-if (( $+functions[compdef] )); then __aisw_register; else add-zsh-hook precmd __aisw_register; fi
+if (( \${+functions[compdef]} )); then __aisw_register; else add-zsh-hook precmd __aisw_register; fi
 `,
   fish: `function __aisw_complete
     set -l typed (commandline -opc)

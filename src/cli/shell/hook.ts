@@ -7,7 +7,7 @@ import { quote, type Shell } from "./statements.ts";
 // - aisw runs once, as typed. It writes environment statements to the file in AISW_ENV_FILE, and
 //   nothing else is evaluated.
 // - Before an agent starts, `workspace check --launch` saves back and guards. If it prints a
-//   profile, the agent is started through `aisw run`.
+//   profile, the agent is started through `aisw run`, and else through any function that the user had.
 // - Whether any workspace rule exists is decided with shell builtins, so that users without rules
 //   never start a process at the prompt.
 
@@ -16,9 +16,11 @@ const SWITCHING = ["use", "add", "rename", "remove", "init", "uninstall"];
 
 function posix(shell: "bash" | "zsh", rules: string): string {
   const watch = {
-    bash: `case "\${PROMPT_COMMAND[*]-}" in
+    // An exported PROMPT_COMMAND also reaches shells that lack the function.
+    bash: `__aisw_hooked=1
+case "\${PROMPT_COMMAND[*]-}" in
   *__aisw_watch*) ;;
-  *) PROMPT_COMMAND="__aisw_watch\${PROMPT_COMMAND:+
+  *) PROMPT_COMMAND='\${__aisw_hooked:+__aisw_watch}'"\${PROMPT_COMMAND:+
 $PROMPT_COMMAND}" ;;
 esac`,
     zsh: `autoload -Uz add-zsh-hook
@@ -50,10 +52,16 @@ function __aisw_launch {
   case $code:$profile in
     1:*|130:*) return $code ;;
     0:?*) command aisw run "$tool" "$profile" -- "$@" ;;
-    *) command "$program" "$@" ;;
+    *) if typeset -f "__aisw_own_$program" >/dev/null; then "__aisw_own_$program" "$@"; else command "$program" "$@"; fi ;;
   esac
 }
-${AGENTS.map(({ id, binary }) => `function ${binary} { __aisw_launch ${id} ${binary} "$@"; }`).join("\n")}
+function __aisw_keep {
+  local body
+  typeset -f "$1" >/dev/null || return 0
+  body=$(typeset -f "$1")
+  case $body in *__aisw_launch*) ;; *) eval "function __aisw_own_$1 \${body#*\\(\\)}" ;; esac
+}
+${AGENTS.map(({ id, binary }) => `__aisw_keep ${binary}\nfunction ${binary} { __aisw_launch ${id} ${binary} "$@"; }`).join("\n")}
 
 function __aisw_has_rules {
   local file text= dir=. git
@@ -126,11 +134,19 @@ function __aisw_launch
         return $code
     else if test -n "$profile"
         command aisw run $argv[1] $profile -- $argv[3..]
+    else if functions -q __aisw_own_$argv[2]
+        __aisw_own_$argv[2] $argv[3..]
     else
         command $argv[2..]
     end
 end
-${AGENTS.map(({ id, binary }) => `function ${binary}; __aisw_launch ${id} ${binary} $argv; end`).join("\n")}
+function __aisw_keep
+    if functions -q $argv; and not functions $argv | string match -q '*__aisw_launch*'
+        functions -e __aisw_own_$argv
+        functions -c $argv __aisw_own_$argv
+    end
+end
+${AGENTS.map(({ id, binary }) => `__aisw_keep ${binary}\nfunction ${binary}; __aisw_launch ${id} ${binary} $argv; end`).join("\n")}
 
 function __aisw_has_rules
     for file in $AISW_HOME/workspaces.json ${rules}
