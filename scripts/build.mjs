@@ -7,7 +7,7 @@ import { binary, bun, install, root, run } from "./tools.mjs";
 
 /** Bun warns about each keyring addon for another platform, so its output is shown only on failure. */
 function build(...args) {
-  const { status, stderr } = spawnSync(bun(), ["build", "src/main.ts", ...args], {
+  const { status, stderr } = spawnSync(bun(), ["build", ...args], {
     cwd: root,
     encoding: "utf8",
   });
@@ -46,15 +46,26 @@ const targets = {
   bundle() {
     rmSync(join(root, "dist", "bundle"), { recursive: true, force: true });
     const flags = ["--target=node", "--splitting", "--minify", "--external=@napi-rs/keyring"];
-    build("--outdir=dist/bundle", ...flags);
+    build("src/main.ts", "src/index.ts", "--outdir=dist/bundle", ...flags);
+    const declarations = [
+      "--declaration",
+      "--emitDeclarationOnly",
+      "--noEmit",
+      "false",
+      "--rootDir",
+      "src",
+      "--outDir",
+      "dist/types",
+    ];
+    run(process.execPath, [join(root, "node_modules", "typescript", "bin", "tsc"), ...declarations]);
   },
   binary() {
     // With autoloading, a cloned repository could set AISW_HOME or run code inside aisw.
     const sealed = ["--no-compile-autoload-dotenv", "--no-compile-autoload-bunfig"];
     // Ahead-of-time code starts twice as fast as bytecode. The end-to-end suite runs on this very binary.
     const flags = ["--compile", "--aot", "--trim", "--minify", ...sealed];
-    build(`--outfile=${binary}`, ...flags, "--aot-record-order");
-    build(`--outfile=${binary}`, ...flags, `--aot-order=${recordOrder()}`);
+    build("src/main.ts", `--outfile=${binary}`, ...flags, "--aot-record-order");
+    build("src/main.ts", `--outfile=${binary}`, ...flags, `--aot-order=${recordOrder()}`);
   },
 };
 

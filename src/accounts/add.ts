@@ -3,12 +3,14 @@ import { type Account, type Backend, backendOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { AiswError } from "../system/errors.ts";
 import { keyringWorks, requireKeyring } from "../system/keyring.ts";
+import { dismiss } from "./adopt.ts";
 import { backUp, moveBackupsToKeyring } from "./backups.ts";
 import { configuredEndpoint } from "./endpoints.ts";
 import { type Home, homesOf, isPrivate, terminalHome } from "./homes.ts";
 import { describeAccount, sameAccount } from "./identity.ts";
 import { describeOverride, findOverrides } from "./overrides.ts";
 import { findOwner, forgetCopies, recordCopy } from "./owner.ts";
+import { combine } from "./parts.ts";
 import { closeIdleHomes, place } from "./place.ts";
 import {
   accountOf,
@@ -28,7 +30,7 @@ import {
   requireLogin,
   storeLogin,
 } from "./profiles.ts";
-import { dismiss, readHome, readIfPossible, saveBack } from "./save-back.ts";
+import { mergeHome, readHome, readIfPossible, saveBack } from "./save-back.ts";
 import { activate, planSwitch, type Switch, type SwitchOptions } from "./switch.ts";
 
 export interface AddRequest extends ProfileName, Pick<SwitchOptions, "terminal" | "force"> {
@@ -36,6 +38,8 @@ export interface AddRequest extends ProfileName, Pick<SwitchOptions, "terminal" 
   backend?: Backend;
   replace?: boolean;
   setActive?: boolean;
+  /** For a live login with several: the ones to save, if not all. */
+  providers?: string[];
   /** A live login becomes active only if no other profile is. */
   keepActive?: boolean;
 }
@@ -80,7 +84,11 @@ export function planAddLive(state: State, request: AddRequest): Added {
   checkAdd(state, request);
   const home = terminalHome(state, agent);
   const logins = readHome(state, home);
-  const stored = logins.find(({ inUse }) => inUse) ?? logins[0];
+  const first = logins.find(({ inUse }) => inUse) ?? logins[0];
+  const combined = combine(agent, agent.parts ? logins.map(({ login }) => login) : [], request.providers);
+  const stored = first && combined ? { ...first, login: combined } : first;
+  // Another profile that covers one of these providers must have its newest token too.
+  if (combined) mergeHome(state, home);
   // An endpoint in the settings outranks the stored login, unless it just carries that very key elsewhere.
   const endpoint = configuredEndpoint(state, home);
   const isProxied = stored && agent.apiKey?.keyOf(stored.login) === endpoint?.endpoint?.key;
@@ -110,7 +118,7 @@ export function planAddLive(state: State, request: AddRequest): Added {
   if (isOwn) saveBack(state, existing);
   const added = save(state, request, isOwn ? { ...found, login: requireLogin(state, existing) } : found);
   added.profile.entry.imported = true;
-  if (found.inUse) forgetCopies(state, home, added.profile);
+  if (found.inUse) forgetCopies(state, home, added.profile, added.account);
   recordCopy(home, added.profile, added.account, found.inKeyring);
   if (request.keepActive && outgoing) return added;
   if (found.inUse && (home.owner ?? request.name) === request.name) {
@@ -193,6 +201,7 @@ function replace(state: State, profile: Profile, request: AddRequest, captured: 
   Object.assign(entry, { credential_backend: backend, label: request.label ?? entry.label ?? null });
   storeLogin(state, profile, captured.login);
   if (backend !== "file") moveBackupsToKeyring(state, profile);
-  for (const home of homes) if (isPrivate(home) || !captured.login.variables) place(state, home, profile);
+  for (const home of new Map(homes.map((each) => [each.key, each])).values())
+    if (isPrivate(home) || !captured.login.variables) place(state, home, profile);
   closeIdleHomes(state, profile.agent);
 }

@@ -8,11 +8,12 @@ import { makeDirectory, PRIVATE_FILE } from "../system/files.ts";
 import { type Env, type Host, withVariables } from "../system/host.ts";
 import { findProgram, startProgram, trapSignals } from "../system/programs.ts";
 import { STDERR, STDIN } from "../system/terminal.ts";
+import { dismissFingerprints } from "./adopt.ts";
 import { defaultHome, homeAt } from "./homes.ts";
 import { withoutOverrides } from "./overrides.ts";
+import { checkProviders, combine } from "./parts.ts";
 import { place } from "./place.ts";
 import { findProfile } from "./profiles.ts";
-import { dismissFingerprints } from "./save-back.ts";
 import { createScratch, removeScratch } from "./scratch.ts";
 import { updateAccounts } from "./update.ts";
 
@@ -45,9 +46,11 @@ export function requireProgram(host: Host, agent: Agent): string {
 export async function logIn(
   host: Host,
   agent: Agent,
+  providers: string[],
   extraArguments: string[],
   events: LoginEvents,
 ): Promise<LiveLogin> {
+  checkProviders(agent, providers);
   const program = requireProgram(host, agent);
   events.start();
   if (!agent.isolation)
@@ -62,7 +65,13 @@ export async function logIn(
       writeFileSync(join(scratch, name), text, { mode: PRIVATE_FILE });
     }
     const { env } = homeAt({ host, root }, agent, scratch);
-    return await runLogin({ ...host, cwd: scratch }, agent, program, extraArguments, env);
+    const run = (args: string[]): Promise<LiveLogin> =>
+      runLogin({ ...host, cwd: scratch }, agent, program, [...args, ...extraArguments], env);
+    const flags = providers.map((provider) => [agent.loginCommand.providerFlag ?? "", provider]);
+    let found = await run(flags[0] ?? []);
+    for (const next of flags.slice(1)) found = await run(next);
+    const all = agent.parts ? [...agent.readLogins(new Plan(host, root), env)].map(({ login }) => login) : [];
+    return { ...found, login: combine(agent, all, providers) ?? found.login };
   } finally {
     removeScratch(host, root, scratch);
   }

@@ -7,6 +7,7 @@ import { type Env, withVariables } from "../system/host.ts";
 import type { KeyringItem } from "../system/keyring.ts";
 import {
   findProfile,
+  homeOfCopy,
   isHome,
   OWN_HOME,
   type Profile,
@@ -34,6 +35,11 @@ const SHARED_FOLDER = ".aisw-shared";
 
 export function isPrivate({ key }: Pick<Home, "key">): boolean {
   return key === OWN_HOME || key === SHARED_HOME;
+}
+
+/** Whether a terminal can be pointed at a profile's own home, and so whether there are state modes. */
+export function hasModes({ isolation }: Agent): boolean {
+  return isolation !== undefined && !isolation.sharedOnly;
 }
 
 function savedName(variable: string): string {
@@ -136,7 +142,10 @@ export function defaultHomeAt(machine: Machine, agent: Agent, key: string): Home
 
 /** Every home that may hold a copy of the profile's login. */
 export function homesOf(state: State, profile: Profile): Home[] {
-  const keys = new Set([defaultHome(state, profile.agent).key, ...Object.keys(profile.entry.copies ?? {})]);
+  const keys = new Set([
+    defaultHome(state, profile.agent).key,
+    ...Object.keys(profile.entry.copies ?? {}).map(homeOfCopy),
+  ]);
   const defaults = [...keys]
     .filter((key) => !isPrivate({ key }))
     .map((key) => defaultHomeAt(state, profile.agent, key));

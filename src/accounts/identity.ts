@@ -2,9 +2,15 @@ import type { Account } from "../store/registry.ts";
 
 /** True only when it is certain: the same login, or the same user in the same organisation. */
 export function sameAccount(a: Account | undefined, b: Account | undefined): boolean {
-  if (!a || !b || a.method !== b.method) return false;
+  if (!a || !b || a.slot !== b.slot) return false;
   if (a.fingerprint === b.fingerprint) return true;
-  if (a.method === "api_key" || a.organization_id !== b.organization_id) return false;
+  if (a.parts)
+    return (
+      a.parts.length === b.parts?.length &&
+      a.parts.every((part, index) => sameAccount(part, b.parts?.[index]))
+    );
+  if (a.method === "api_key" || b.method === "api_key" || a.organization_id !== b.organization_id)
+    return false;
   if (a.user_id && b.user_id) return a.user_id === b.user_id;
   return a.email !== undefined && a.email.toLowerCase() === b.email?.toLowerCase();
 }
@@ -15,6 +21,8 @@ export function isAnonymous(account: Account): boolean {
 
 /** Such as "alice@example.com, Acme, max". */
 export function describeAccount(account: Account): string {
+  if (account.parts) return account.parts.map(describeAccount).join("; ");
+  if (account.slot) return `${account.slot}: ${describeAccount({ ...account, slot: undefined })}`;
   if (account.base_url) return [`API key for ${account.base_url}`, account.model].filter(Boolean).join(", ");
   if (account.method === "api_key" && account.variant) return account.organization ?? account.variant;
   const kind = account.method === "api_key" ? "API key" : account.email ? undefined : "OAuth login";

@@ -14,6 +14,10 @@ export function prepareLaunch(state: State, agent: Agent, home: Home = terminalH
     inUse,
     owner: findOwner(state, home, login.account),
   }));
+  if (agent.parts) {
+    for (const { owner } of logins) if (owner) reconcile(state, owner);
+    return;
+  }
   const live = logins.find(({ inUse }) => inUse);
   const active = activeProfile(state, agent);
   // The Rust aisw left no record, and put keys where the agents ignore them or can miss them.

@@ -6,6 +6,7 @@ import { findProgram } from "../system/programs.ts";
 import { liveLogins } from "./endpoints.ts";
 import { terminalHome } from "./homes.ts";
 import { findOwner } from "./owner.ts";
+import { combine } from "./parts.ts";
 import type { Profile } from "./profiles.ts";
 
 /** What a machine already has of one agent. */
@@ -24,14 +25,17 @@ export function discover(state: State, agent: Agent): Discovery {
   const program = findProgram(state.host, agent.binary);
   try {
     const directory = [agent.directory(state.host, home.env)].find(exists);
-    const [found] = liveLogins(state, home);
-    return {
+    const logins = agent.parts ? [...liveLogins(state, home)] : [];
+    const [first] = agent.parts ? logins : liveLogins(state, home);
+    const whole = combine(
       agent,
-      program,
-      directory,
-      found,
-      savedAs: found && findOwner(state, home, found.login.account),
-    };
+      logins.map(({ login }) => login),
+    );
+    const owners = (whole ? logins : first ? [first] : []).map(({ login }) =>
+      findOwner(state, home, login.account),
+    );
+    const found = first && whole ? { ...first, login: whole } : first;
+    return { agent, program, directory, found, savedAs: owners.every(Boolean) ? owners[0] : undefined };
   } catch (error) {
     if (!(error instanceof AiswError)) throw error;
     return { agent, program, problem: error.message };

@@ -2,28 +2,24 @@ import type { Account, Copy } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { type Home, isPrivate } from "./homes.ts";
 import { sameAccount } from "./identity.ts";
-import { accountOf, type Profile, profilesOf } from "./profiles.ts";
+import { accountParts, partAccount } from "./parts.ts";
+import { accountOf, copyKey, homeOfCopy, type Profile, profilesOf } from "./profiles.ts";
 
 // Whose a live login is, and aisw's record of which login it left in which home.
 
 /** The profile that a live login belongs to, whichever one the registry calls active. */
 export function findOwner(state: State, home: Home, account: Account): Profile | undefined {
+  const { slot, fingerprint } = account;
   const profiles = profilesOf(state, home.agent);
   // The usual case needs no profile's files.
-  const placed = profiles.filter((profile) => seenIn(home, profile)?.fingerprint === account.fingerprint);
+  const placed = profiles.filter((profile) => seenIn(home, profile, slot)?.fingerprint === fingerprint);
   if (placed.length === 1) return placed[0];
   const rank = (profile: Profile): number => {
-    const known = accountOf(state, profile);
-    const seen = seenIn(home, profile);
-    const exact = [known, seen].some((other) => other?.fingerprint === account.fingerprint);
-    if (!exact && !sameAccount(known, account) && !profile.entry.superseded?.includes(account.fingerprint))
-      return 0;
-    return (
-      1 +
-      (exact ? 4 : 0) +
-      (seen ? 2 : 0) +
-      Number(profile.name === (home.owner ?? state.registry.active[home.agent.id]))
-    );
+    const known = partAccount(accountOf(state, profile), slot);
+    const seen = seenIn(home, profile, slot);
+    const exact = [known, seen].some((other) => other?.fingerprint === fingerprint);
+    if (!exact && !sameAccount(known, account) && !profile.entry.superseded?.includes(fingerprint)) return 0;
+    return 1 + (exact ? 4 : 0) + (seen ? 2 : 0) + Number(profile.name === expectedIn(state, home));
   };
   return profiles
     .map((profile) => ({ profile, rank: rank(profile) }))
@@ -31,27 +27,45 @@ export function findOwner(state: State, home: Home, account: Account): Profile |
     .sort((a, b) => b.rank - a.rank)[0]?.profile;
 }
 
+function expectedIn(state: State, home: Home): string | null | undefined {
+  return home.owner ?? state.registry.active[home.agent.id];
+}
+
+/** For an agent with several providers: the profile whose every provider is among `live`. */
+export function findCovered(state: State, home: Home, live: Account[]): Profile | undefined {
+  const size = (profile: Profile): number => {
+    const parts = accountOf(state, profile)?.parts ?? [];
+    const isLive = (part: Account): boolean =>
+      live.some(
+        (other) =>
+          sameAccount(part, other) || seenIn(home, profile, part.slot)?.fingerprint === other.fingerprint,
+      );
+    return parts.every(isLive) ? parts.length : 0;
+  };
+  const covered = profilesOf(state, home.agent).filter(size);
+  return (
+    covered.find(({ name }) => name === expectedIn(state, home)) ??
+    covered.sort((a, b) => size(b) - size(a))[0]
+  );
+}
+
 function tracks(home: Home, profile: Profile): boolean {
   return !isPrivate(home) || home.owner === profile.name;
 }
 
-export function seenIn(home: Home, profile: Profile): Copy | undefined {
-  return tracks(home, profile) ? profile.entry.copies?.[home.key] : undefined;
+export function seenIn(home: Home, profile: Profile, slot?: string): Copy | undefined {
+  return tracks(home, profile) ? profile.entry.copies?.[copyKey(home.key, slot)] : undefined;
 }
 
-export function recordCopy(
-  home: Home,
-  profile: Profile,
-  { fingerprint }: Account,
-  inKeyring?: boolean,
-): void {
-  if (!tracks(home, profile)) return;
-  const seen = seenIn(home, profile);
-  const copy = seen?.fingerprint === fingerprint ? seen : { fingerprint, at: Date.now() };
-  profile.entry.copies = {
-    ...profile.entry.copies,
-    [home.key]: inKeyring ? { ...copy, in_keyring: true } : copy,
-  };
+export function recordCopy(home: Home, profile: Profile, account: Account, inKeyring?: boolean): void {
+  for (const { fingerprint, slot } of tracks(home, profile) ? accountParts(account) : []) {
+    const seen = seenIn(home, profile, slot);
+    const copy = seen?.fingerprint === fingerprint ? seen : { fingerprint, at: Date.now() };
+    profile.entry.copies = {
+      ...profile.entry.copies,
+      [copyKey(home.key, slot)]: inKeyring ? { ...copy, in_keyring: true } : copy,
+    };
+  }
 }
 
 /** The profile that aisw last put, or found, in the home. */
@@ -62,8 +76,18 @@ export function lastSeenIn(state: State, home: Home): Profile | undefined {
     .sort((a, b) => at(b) - at(a))[0];
 }
 
-export function forgetCopies(state: State, home: Home, except: Profile | undefined): void {
-  for (const profile of profilesOf(state, home.agent)) {
-    if (profile.name !== except?.name && tracks(home, profile)) delete profile.entry.copies?.[home.key];
+/** Drops the records of what `incoming` replaces in the home; without it, of everything. */
+export function forgetCopies(
+  state: State,
+  home: Home,
+  except: Profile | undefined,
+  incoming?: Account,
+): void {
+  const replaced = incoming && accountParts(incoming).map(({ slot }) => copyKey(home.key, slot));
+  for (const profile of profilesOf(state, home.agent).filter(
+    (each) => each.name !== except?.name && tracks(home, each),
+  )) {
+    const { copies = {} } = profile.entry;
+    for (const key of replaced ?? Object.keys(copies)) if (homeOfCopy(key) === home.key) delete copies[key];
   }
 }

@@ -1,13 +1,15 @@
-import type { Agent } from "../agents/agent.ts";
+import type { Agent, Login } from "../agents/agent.ts";
 import { valueAt } from "../formats/json.ts";
 import { editSettings, parseSettings } from "../formats/settings.ts";
-import { backendOf, stateModeOf } from "../store/registry.ts";
+import { type Account, backendOf, stateModeOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { keyringWorks } from "../system/keyring.ts";
 import { applyEndpoint, releaseEndpoint } from "./endpoints.ts";
 import { type Home, isPrivate, privateHomes } from "./homes.ts";
 import { forgetCopies, lastSeenIn, recordCopy, seenIn } from "./owner.ts";
+import { partAccount, partOf, withPart } from "./parts.ts";
 import {
+  homeOfCopy,
   OWN_HOME,
   type Profile,
   pathOf,
@@ -16,45 +18,70 @@ import {
   requireLogin,
   storeLogin,
 } from "./profiles.ts";
-import { type Holding, saveBack, saveHome } from "./save-back.ts";
+import { type Holding, mergeHome, saveBack, saveHome } from "./save-back.ts";
 import { holdsOn } from "./sessions/holds.ts";
 
 /**
- * Makes `profile` the login of a home, or logs the home out, after saving whatever is there.
- * Returns the profile that was in use there.
+ * Makes `profile` the login of a home, or logs the home out, after saving whatever is there. With
+ * `slot`, only that part of it. Returns the profile that was in use there.
  */
-export function place(state: State, home: Home, profile: Profile | undefined): Profile | undefined {
-  const before = saveHome(state, home);
-  const login = profile && requireLogin(state, profile);
+export function place(
+  state: State,
+  home: Home,
+  profile: Profile | undefined,
+  slot?: string,
+): Profile | undefined {
+  const wanted = (): Login | undefined => {
+    const whole = profile && requireLogin(state, profile);
+    const part = slot === undefined ? undefined : partOf(home.agent, whole, slot);
+    return part ? withPart(home.agent, undefined, part) : whole;
+  };
+  // First, because it can mend a damaged profile.
+  mergeHome(state, home);
+  const before = saveHome(state, home, wanted());
+  const login = wanted();
+  const isOwnFolder = home.key === OWN_HOME && home.owner === profile?.name;
+  if (profile && login && isOwnFolder && home.agent.layout.agentWritesSecretFile) {
+    // From here on the agent may rewrite the files in the profile's folder, as the record shows.
+    recordCopy(home, profile, login.account);
+    storeLogin(state, profile, login);
+  }
+  writeHome(state, home, login, profile);
+  return before;
+}
+
+/** Overwrites the home's login, which the caller has saved. `profile` is the one that `login` is from. */
+export function writeHome(state: State, home: Home, login: Login | undefined, profile?: Profile): void {
+  const { host, plan } = state;
+  const { agent, env } = home;
   const last = lastSeenIn(state, home);
-  if (
-    last &&
-    last.name !== profile?.name &&
-    seenIn(home, last)?.in_keyring &&
-    state.host.platform === "linux" &&
-    !keyringWorks(state.host)
-  ) {
-    state.plan.warn(
-      `The keyring is out of reach here, so sessions that have it go on using ${pathOf(last)}. Switch in one of those too.`,
+  const leaving = last?.name === profile?.name ? undefined : last;
+  if (leaving && seenIn(home, leaving)?.in_keyring && host.platform === "linux" && !keyringWorks(host)) {
+    plan.warn(
+      `The keyring is out of reach here, so sessions that have it go on using ${pathOf(leaving)}. Switch in one of those too.`,
     );
   }
-  forgetCopies(state, home, profile);
-  if (profile && login) {
-    recordCopy(home, profile, login.account);
-    // From here on the agent may rewrite the files in the profile's folder.
-    if (home.key === OWN_HOME && home.owner === profile.name && home.agent.layout.agentWritesSecretFile)
-      storeLogin(state, profile, login);
-  }
-  const group = home.agent.directory(state.host, home.env);
-  const inKeyring = state.plan.together(group, () => {
+  const strays = login && agent.keepsOtherAccounts ? keyringLoginsInFiles(state, home, profile) : [];
+  forgetCopies(state, home, profile, login?.account);
+  const inKeyring = plan.together(agent.directory(host, env), () => {
     // In this order, a key is never beside a URL that is not its own.
     releaseEndpoint(state, home);
     if (login && isPrivate(home)) setUpPrivateHome(state, home);
-    home.agent.writeLogin(state.plan, home.env, login);
+    for (const stray of strays) agent.removeLogin?.(plan, env, stray);
+    agent.writeLogin(plan, env, login);
     if (login?.endpoint) applyEndpoint(state, home, login.endpoint);
   });
   if (profile && login) recordCopy(home, profile, login.account, inKeyring);
-  return before;
+}
+
+/** Other accounts stay in such an agent's home, but not a keyring profile's, in a file that it no longer reads. */
+function keyringLoginsInFiles(state: State, home: Home, incoming: Profile | undefined): Login[] {
+  return mergeHome(state, home)
+    .filter(
+      ({ owner, inKeyring }) =>
+        owner && owner.name !== incoming?.name && !inKeyring && backendOf(owner.entry) !== "file",
+    )
+    .map(({ login }) => login);
 }
 
 function setUpPrivateHome({ plan, host }: State, { agent, env }: Home): void {
@@ -72,11 +99,12 @@ function setUpPrivateHome({ plan, host }: State, { agent, env }: Home): void {
  */
 export function reconcile(state: State, profile: Profile): Holding[] {
   const copies = saveBack(state, profile);
-  if (copies.every(({ login }) => login.account.fingerprint === profile.entry.account?.fingerprint))
-    return copies;
-  const newest = readLogin(state, profile)?.account.fingerprint;
+  const isCurrent = ({ account }: Login, stored: Account | undefined): boolean =>
+    partAccount(stored, account.slot)?.fingerprint === account.fingerprint;
   for (const { home, login } of copies) {
-    if (login.account.fingerprint !== newest) place(state, home, profile);
+    if (isCurrent(login, profile.entry.account) || isCurrent(login, readLogin(state, profile)?.account))
+      continue;
+    place(state, home, profile, login.account.slot);
   }
   return copies;
 }
@@ -91,7 +119,8 @@ export function closeIdleHomes(state: State, agent: Agent): void {
         (hold) => hold.profile === profile.name && hold.home === home.key,
       );
       const inUse = held || (home.key === OWN_HOME && profile.name === open);
-      if (profile.entry.copies?.[home.key] && !inUse) place(state, home, undefined);
+      const isOpen = Object.keys(profile.entry.copies ?? {}).some((key) => homeOfCopy(key) === home.key);
+      if (isOpen && !inUse) place(state, home, undefined);
     }
   }
 }

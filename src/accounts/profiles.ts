@@ -30,6 +30,15 @@ export type ProfileName = Pick<Profile, "agent" | "name">;
 export const OWN_HOME = "own";
 export const SHARED_HOME = "shared";
 
+/** Each part of a login has its own record in `copies`. */
+export function copyKey(home: string, slot: string | undefined): string {
+  return slot === undefined ? home : `${home}\n${slot}`;
+}
+
+export function homeOfCopy(key: string): string {
+  return key.split("\n")[0] ?? key;
+}
+
 export function pathOf({ agent, name }: ProfileName): string {
   return `${agent.id}/${name}`;
 }

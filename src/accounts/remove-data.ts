@@ -44,6 +44,11 @@ export function planDataRemoval(state: State): void {
 
 function handBack(state: State, agent: Agent): void {
   const home = defaultHome(state, agent);
+  if (agent.parts) {
+    // Its profiles have no homes of their own to bring a login back from, only tokens.
+    for (const profile of profilesOf(state, agent)) reconcile(state, profile);
+    return;
+  }
   const live = readHome(state, home).find(({ inUse }) => inUse);
   const owner = live && findOwner(state, home, live.login.account);
   // A login that aisw does not manage is not aisw's to replace.

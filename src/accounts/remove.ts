@@ -2,6 +2,7 @@ import type { State } from "../store/store.ts";
 import { itemOf } from "../store/vault.ts";
 import { AiswError, attempt } from "../system/errors.ts";
 import type { Env } from "../system/host.ts";
+import { dismiss } from "./adopt.ts";
 import { backUp } from "./backups.ts";
 import { homeKeyringItems, leaveVariables, privateHomes, terminalHome } from "./homes.ts";
 import {
@@ -13,7 +14,7 @@ import {
   profileSlot,
   unregister,
 } from "./profiles.ts";
-import { dismiss, saveBack, saveHome } from "./save-back.ts";
+import { saveBack, saveHome } from "./save-back.ts";
 import { requireIdle } from "./sessions/holds.ts";
 
 export interface Removal {

@@ -14,6 +14,7 @@ import { backendOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { readSlot } from "../store/vault.ts";
 import { AiswError, attempt, ioError } from "../system/errors.ts";
+import { dismiss } from "./adopt.ts";
 import { backUp, backupSlot } from "./backups.ts";
 import { sameAccount } from "./identity.ts";
 import { compareStamps } from "./newest.ts";
@@ -34,7 +35,7 @@ import {
   register,
   storeLogin,
 } from "./profiles.ts";
-import { dismiss, saveBack } from "./save-back.ts";
+import { saveBack } from "./save-back.ts";
 
 export function findBackup(root: string, id: string): Backup[] {
   const members = listBackups(root).filter((backup) => backup.id === id);

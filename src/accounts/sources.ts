@@ -1,5 +1,6 @@
 import type { Agent, Login, Vertex } from "../agents/agent.ts";
 import { AiswError } from "../system/errors.ts";
+import { checkProviders } from "./parts.ts";
 
 // Logins that are made from what the user typed or piped in.
 
@@ -33,8 +34,24 @@ function required(agent: Agent, login: Login | undefined): Login {
   return login;
 }
 
-export function loginFromKey(agent: Agent, key: string): Login {
-  return required(agent, agent.parse(requireKeySupport(agent).store(key), "The key"));
+export function checkKeyProviders(agent: Agent, providers: string[]): void {
+  checkProviders(agent, providers);
+  if (agent.parts && providers.length !== 1)
+    throw new AiswError("usage", `A key for ${agent.title} belongs to one provider.`, {
+      hint: "Name it, as in --provider anthropic.",
+    });
+}
+
+export function loginFromKey(agent: Agent, key: string, providers: string[] = []): Login {
+  const support = requireKeySupport(agent);
+  checkKeyProviders(agent, providers);
+  return required(
+    agent,
+    agent.parse(
+      support.store(key, providers.map((provider) => cleanText(provider, "The provider"))[0]),
+      "The key",
+    ),
+  );
 }
 
 export function loginFromToken(agent: Agent, token: string): Login {

@@ -10,7 +10,8 @@ import { exposed, secretPaths } from "./health/permissions.ts";
 import { type Home, terminalHome } from "./homes.ts";
 import { expiryWarning } from "./identity.ts";
 import { findOverrides, suppliedAccount } from "./overrides.ts";
-import { findOwner } from "./owner.ts";
+import { findCovered, findOwner } from "./owner.ts";
+import { combine } from "./parts.ts";
 import {
   activeProfile,
   knownAccount,
@@ -78,17 +79,13 @@ export function effectiveLogin(state: State, agent: Agent, home = terminalHome(s
         profile: launched,
       };
     }
-    const [first] = liveLogins(state, home);
-    const found = first?.inUse ? first.login.account : undefined;
-    const owner = found && findOwner(state, home, found);
-    // A Claude that outlived a switch can leave another account's email beside the token.
-    const known = owner?.entry.account;
-    const account = known?.email && known.fingerprint === found?.fingerprint ? known : found;
-    const live = account && { account, profile: owner };
+    const live = agent.parts ? liveParts(state, home) : liveLogin(state, home);
+    const account = live?.account;
     const overrides = findOverrides(state, agent, home.env, account);
     const [override, ...more] = overrides.filter(({ reroutes }) => !reroutes);
     if (!override) return { home, live, overrides, ...live };
-    const supplied = more.length === 0 ? suppliedAccount(override) : undefined;
+    // Adapters list overrides strongest first, but Claude sends two keys at once.
+    const supplied = more.every(({ key }) => key) ? suppliedAccount(override) : undefined;
     const profile = supplied && findOwner(state, home, supplied);
     // In a run, such variables are how the profile arrives.
     if (supplied && profile && profile.name === home.owner)
@@ -98,6 +95,27 @@ export function effectiveLogin(state: State, agent: Agent, home = terminalHome(s
     if (!(error instanceof AiswError)) throw error;
     return { home, overrides: [], problem: error };
   }
+}
+
+function liveLogin(state: State, home: Home): Effective["live"] {
+  const [first] = liveLogins(state, home);
+  if (!first?.inUse) return undefined;
+  const { account } = first.login;
+  const profile = findOwner(state, home, account);
+  // A Claude that outlived a switch can leave another account's email beside the token.
+  const known = profile?.entry.account;
+  return { profile, account: known?.email && known.fingerprint === account.fingerprint ? known : account };
+}
+
+function liveParts(state: State, home: Home): Effective["live"] {
+  const logins = [...liveLogins(state, home)].map(({ login }) => login);
+  const profile = findCovered(
+    state,
+    home,
+    logins.map(({ account }) => account),
+  );
+  const account = (profile && knownAccount(state, profile)) ?? combine(home.agent, logins)?.account;
+  return account && { account, profile };
 }
 
 export function agentStatus(state: State, agent: Agent): AgentStatus {

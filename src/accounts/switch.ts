@@ -1,4 +1,4 @@
-import type { Agent, Login, Override } from "../agents/agent.ts";
+import type { Agent, Login, Notice, Override } from "../agents/agent.ts";
 import { AGENTS } from "../agents/index.ts";
 import { quoteName } from "../store/names.ts";
 import { type Account, type StateMode, setStateMode, stateModeOf } from "../store/registry.ts";
@@ -10,12 +10,14 @@ import {
   defaultHome,
   enterVariables,
   type Home,
+  hasModes,
   isPrivate,
   leaveVariables,
   ownHome,
   terminalHome,
 } from "./homes.ts";
 import { findOverrides, overrideWarning } from "./overrides.ts";
+import { partAccount } from "./parts.ts";
 import { closeIdleHomes, place, reconcile } from "./place.ts";
 import {
   activeProfile,
@@ -24,6 +26,7 @@ import {
   lapseWarning,
   OWN_HOME,
   type Profile,
+  type ProfileName,
   pathOf,
   profileDirectory,
   profileNames,
@@ -54,8 +57,8 @@ export interface Switch {
 
 export function planSwitch(state: State, profile: Profile, options: SwitchOptions = {}): Switch {
   const { agent } = profile;
-  if (options.stateMode && agent.isolation) setStateMode(state.registry, agent.id, options.stateMode);
-  const stateMode = agent.isolation ? stateModeOf(state.registry, agent.id) : "shared";
+  if (options.stateMode && hasModes(agent)) setStateMode(state.registry, agent.id, options.stateMode);
+  const stateMode = hasModes(agent) ? stateModeOf(state.registry, agent.id) : "shared";
   const outgoing = activeProfile(state, agent);
   if (outgoing && outgoing.name !== profile.name) reconcile(state, outgoing);
   reconcile(state, profile);
@@ -127,15 +130,18 @@ function switchHome(
     replaced?.name === profile.name
       ? undefined
       : agent.staleProcesses?.(plan, home.env, login.account, replaced?.entry.account);
-  if (stale) plan.warn(stale.command ? `${stale.message}: ${stale.command}` : stale.message);
+  if (stale) plan.warn(describeNotice(stale));
   return { variables: { ...variables, ...emitted }, overrides, live: true };
 }
 
-function checkSessions(state: State, profile: Profile, login: Login, home: Home): void {
-  const refreshes = login.account.method === "oauth" && !login.partial;
+export function checkSessions(state: State, profile: ProfileName, login: Login, home: Home): void {
+  // An agent that keeps several accounts has tokens that do not rotate.
+  const refreshes = login.account.method === "oauth" && !login.partial && !profile.agent.keepsOtherAccounts;
   for (const hold of holdsOn(state, profile.agent)) {
     const same = hold.profile === profile.name;
-    const changed = !same && hold.home === home.key && !isPrivate(home);
+    const held = findProfile(state, profile.agent, hold.profile)?.entry.account;
+    const overlaps = !held?.parts || held.parts.some(({ slot }) => partAccount(login.account, slot));
+    const changed = !same && overlaps && hold.home === home.key && !isPrivate(home);
     if (!changed && !(same && refreshes && hold.home !== home.key)) continue;
     const effect = changed
       ? "would change its account"
@@ -145,11 +151,17 @@ function checkSessions(state: State, profile: Profile, login: Login, home: Home)
       "profile_in_use",
       `${describeSession(hold.session)} is running as ${subject}. This switch ${effect}.`,
       {
-        hint: "End that session first, or add --force. To use the profile beside it",
-        command: `aisw run ${profile.agent.id} ${profile.name}`,
+        hint: profile.name
+          ? "End that session first, or add --force. To use the profile beside it"
+          : "End that session first.",
+        command: profile.name ? `aisw run ${profile.agent.id} ${profile.name}` : undefined,
       },
     );
   }
+}
+
+export function describeNotice({ message, command }: Notice): string {
+  return command ? `${message}: ${command}` : message;
 }
 
 export function activate(state: State, { agent, name }: Profile, previous: Profile | undefined): void {
@@ -176,10 +188,9 @@ export function profilesNamed(state: State, name: string): Profile[] {
 }
 
 export function checkStateMode(agent: Agent, mode: StateMode | undefined): void {
-  if (mode && !agent.isolation) {
-    throw new AiswError(
-      "invalid_input",
-      `${agent.title} has one login per machine, so --state-mode does not apply to it.`,
-    );
-  }
+  if (!mode || hasModes(agent) || (agent.isolation && mode === "shared")) return;
+  const why = agent.isolation
+    ? `can be moved only by ${agent.isolation.variable}, which moves other programs' data too, so it has no isolated mode`
+    : "has one login per machine, so --state-mode does not apply to it";
+  throw new AiswError("invalid_input", `${agent.title} ${why}.`);
 }

@@ -68,7 +68,7 @@ export interface Sharing {
   /** Linked files in which the agent notes absolute paths into its home. */
   pathFiles?: string[];
   /** Paths outside the agent's folder that move with its home. */
-  outside?(host: Host, env: Env): string[];
+  outside?(host: Host, from: Env, to: Env): [target: string, link: string][];
   mixed: MixedFile[];
   /** Anything else that a run needs a copy of. */
   copy?(plan: Plan, from: Env, to: Env): void;
@@ -92,6 +92,10 @@ export interface Override {
   file?: string;
   /** The API key that it supplies, if any, to tell whether that is a profile's. Never print it. */
   key?: string;
+  /** The bearer token that it supplies, if any. Never print it. */
+  token?: string;
+  /** The one provider that it concerns. */
+  slot?: string;
   /** The address that it names, or that was set along with `key`. */
   url?: string;
   /** It leaves the account alone, but sends its requests to another address. */
@@ -112,6 +116,22 @@ export interface LoginCommand {
   env?: Env;
   /** The agent carries on into a chat after the login, so aisw has to stop it. */
   keepsRunning?: boolean;
+  /** Names the provider to log in to. */
+  providerFlag?: string;
+}
+
+/** How a login is handed to other programs. */
+export interface Portable {
+  /** The bearer token of a login that is no plain API key. */
+  token(login: Login): { token?: string; expiresAt?: number };
+  /** The `data` of axauth's credentials, and back, where that is not the stored JSON. */
+  toData?(login: Login): JsonObject;
+  fromData?(data: JsonObject): StoredLogin;
+  /** Variables from which the agent takes this login. */
+  environment?(login: Login): Env;
+  /** Variables that the agent falls back on without a stored login, with their providers. */
+  fallbacks?: Record<string, string>;
+  keyringPlatforms?: NodeJS.Platform[];
 }
 
 /**
@@ -132,6 +152,10 @@ export interface Agent {
     variable: string;
     /** Other variables that a private home needs; `undefined` unsets one. */
     companions?: Env;
+    /** The variable names the parent of a folder with this name. */
+    folderName?: string;
+    /** It moves more than the agent, so it is set for shared runs only. */
+    sharedOnly?: boolean;
     sharing: Sharing;
     /** Settings that every private home gets, unless it has them. */
     settings?: { file(host: Host, env: Env): SettingsFile; edits: Edit[] };
@@ -150,9 +174,17 @@ export interface Agent {
     urlVariable?: string;
     /** `--emit-env` also sets `variable`, as scripts for the Rust aisw expect. */
     emitted?: boolean;
-    store(key: string): StoredLogin;
+    /** The variables to try in turn, instead of `variable`. */
+    variablesFor?(provider: string | undefined): string[];
+    store(key: string, provider?: string): StoredLogin;
     keyOf(login: Login): string | undefined;
   };
+
+  /** Set if it is logged in to several providers at once. `readLogins` then yields a part for each. */
+  parts?: { split(login: Login): Login[]; join(parts: Login[]): Login };
+  /** Its home holds several accounts, of which one is chosen. */
+  keepsOtherAccounts?: boolean;
+  portable: Portable;
 
   storeToken?(token: string): StoredLogin;
   endpointLogin?(endpoint: Endpoint): Login;
@@ -172,8 +204,10 @@ export interface Agent {
   extrasInHome?(plan: Plan, directory: string): StoredLogin["extras"];
   /** Every login that `writeLogin` would replace, the one in use first. Lazy, as later ones can be slow to read. */
   readLogins(plan: Plan, env: Env): Iterable<LiveLogin>;
-  /** Makes `login` the only one in the home; `undefined` logs out, without revoking anything. */
+  /** Makes `login` the one in use, in place of any that would compete; `undefined` logs out, without revoking anything. */
   writeLogin(plan: Plan, env: Env, login: Login | undefined): void;
+  /** Takes out one provider or account, for an agent that has several. */
+  removeLogin?(plan: Plan, env: Env, login: Login): void;
   locks?(host: Host, env: Env): AgentLock[];
   /** What outranks `account` when the agent starts in the host's working directory. */
   overrides(plan: Plan, env: Env, account: Account | undefined): Override[];

@@ -2,10 +2,12 @@ import type { Agent } from "./agent.ts";
 import { antigravity } from "./antigravity/index.ts";
 import { claude } from "./claude/index.ts";
 import { codex } from "./codex/index.ts";
+import { copilot } from "./copilot/index.ts";
 import { gemini } from "./gemini/index.ts";
+import { opencode } from "./opencode/index.ts";
 
 /** Commands handle agents in this order. */
-export const AGENTS: readonly Agent[] = [claude, codex, gemini, antigravity];
+export const AGENTS: readonly Agent[] = [claude, codex, gemini, antigravity, opencode, copilot];
 
 export function findAgent(id: string): Agent | undefined {
   return AGENTS.find((agent) => agent.id === id);

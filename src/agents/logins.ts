@@ -1,3 +1,4 @@
+import { textAt, valueAt } from "../formats/json.ts";
 import type { Account } from "../store/registry.ts";
 import { sha256 } from "../system/crypto.ts";
 import type { Env } from "../system/host.ts";
@@ -22,4 +23,19 @@ export function variableOverrides(env: Env, names: string[], keyVariable?: strin
   return names
     .filter((name) => env[name])
     .map((name) => ({ name, key: name === keyVariable ? env[name] : undefined }));
+}
+
+export const EVERY_PLATFORM: NodeJS.Platform[] = ["linux", "darwin", "win32"];
+
+/** What the claims of an OpenAI token say about its user. */
+export function openAiMember(
+  claims: unknown,
+): Pick<Account, "user_id" | "organization_id" | "email" | "plan"> {
+  const member = valueAt(claims, "https://api.openai.com/auth");
+  return {
+    user_id: textAt(member, "chatgpt_user_id") ?? textAt(member, "user_id") ?? textAt(claims, "sub"),
+    organization_id: textAt(member, "chatgpt_account_id"),
+    email: textAt(claims, "email") ?? textAt(claims, "https://api.openai.com/profile", "email"),
+    plan: textAt(member, "chatgpt_plan_type"),
+  };
 }

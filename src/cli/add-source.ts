@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
 import {
   checkBaseUrl,
+  checkKeyProviders,
   cleanText,
   loginFromEndpoint,
   loginFromKey,
@@ -11,6 +12,7 @@ import {
 import type { Agent, Login } from "../agents/agent.ts";
 import { AiswError } from "../system/errors.ts";
 import type { App } from "./app.ts";
+import { providersOption } from "./arguments.ts";
 import { readSecret } from "./prompts.ts";
 
 // The flags with which `add` is told what to save.
@@ -21,6 +23,7 @@ export interface SourceFlags {
   fromEnv?: boolean;
   fromLive?: boolean;
   tokenStdin?: boolean;
+  provider?: string[];
   baseUrl?: string;
   model?: string;
   vertexProject?: string;
@@ -47,6 +50,13 @@ export function withSourceFlags(command: Command): Command {
     .addOption(
       new Option("--base-url <url>", "the key is for this gateway or compatible provider").conflicts([
         ...WHOLE_SOURCES,
+        ...VERTEX,
+      ]),
+    )
+    .addOption(
+      providersOption("a provider that an OpenCode profile covers").conflicts([
+        "baseUrl",
+        "tokenStdin",
         ...VERTEX,
       ]),
     )
@@ -83,14 +93,15 @@ export function needsBrowser(flags: SourceFlags): boolean {
 
 /** The variable that `--from-env` reads: the first that is set, of those that fit the other flags. */
 export function sourceVariable({ host }: App, agent: Agent, flags: SourceFlags): string {
-  const { variable, endpointVariable, vertexVariable } = requireKeySupport(agent);
+  const { variable, endpointVariable, vertexVariable, variablesFor } = requireKeySupport(agent);
   const special =
     flags.baseUrl !== undefined
       ? endpointVariable
       : flags.vertexProject !== undefined
         ? vertexVariable
         : undefined;
-  return special && host.env[special] ? special : variable;
+  const usual = variablesFor?.(flags.provider?.[0]) ?? [variable];
+  return [special ?? "", ...usual].find((name) => host.env[name]) ?? usual[0] ?? variable;
 }
 
 async function readKey(app: App, agent: Agent, flags: SourceFlags): Promise<string> {
@@ -128,5 +139,6 @@ export async function readLoginFromFlags(app: App, agent: Agent, flags: SourceFl
       `${urlVariable} is set too, but is not saved. If the key is for that address, add the profile with --base-url.`,
     ]);
   }
-  return loginFromKey(agent, await readKey(app, agent, flags));
+  checkKeyProviders(agent, flags.provider ?? []);
+  return loginFromKey(agent, await readKey(app, agent, flags), flags.provider);
 }

@@ -25,6 +25,17 @@ export function toolOption(description: string): Option {
   return new Option("--tool <tool>", description).choices(TOOL_IDS).argParser(parseTool);
 }
 
+/** axauth's name for `--tool`. */
+export function agentOption(): Option {
+  return new Option("-a, --agent <agent>", "the agent").choices(TOOL_IDS).argParser(parseTool);
+}
+
+export function providersOption(description: string): Option {
+  return new Option("--provider <provider>", `${description}; repeatable`).argParser(
+    (value: string, earlier: string[] = []) => [...new Set([...earlier, value])],
+  );
+}
+
 export interface Filters {
   tool?: Agent;
   search?: string;

@@ -4,6 +4,7 @@ import { print, STDERR } from "../system/terminal.ts";
 import type { App } from "./app.ts";
 import { examples } from "./arguments.ts";
 import { registerAdd } from "./commands/add.ts";
+import { registerAuth } from "./commands/auth.ts";
 import { registerBackup } from "./commands/backup.ts";
 import { registerCapabilities } from "./commands/capabilities.ts";
 import { registerCompletion } from "./commands/completion.ts";
@@ -41,6 +42,7 @@ const COMMANDS = new Map([
   ["context", registerContext],
   ["workspace", registerWorkspace],
   ["project-bindings", registerProjectBindings],
+  ["auth", registerAuth],
   ["doctor", registerDoctor],
   ["verify", registerVerify],
   ["repair", registerRepair],

@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
 import type { Profile } from "../accounts/profiles.ts";
 import { runWithProfiles } from "../accounts/sessions/run.ts";
+import { checkStateMode } from "../accounts/switch.ts";
 import { guardChoice } from "../accounts/workspaces/guard.ts";
 import type { StateMode } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
@@ -26,6 +27,7 @@ export async function runSession(
 ): Promise<void> {
   const profiles = (state: State): Profile[] => {
     const chosen = choose(state);
+    if (chosen.length === 1 && chosen[0]) checkStateMode(chosen[0].agent, stateMode);
     guardChoice(state, chosen);
     return chosen;
   };

@@ -1,5 +1,6 @@
 import { appendFileSync } from "node:fs";
 import { type Command, Option } from "commander";
+import { hasModes } from "../accounts/homes.ts";
 import { describeAccount } from "../accounts/identity.ts";
 import type { Switch, SwitchOptions } from "../accounts/switch.ts";
 import type { Agent } from "../agents/agent.ts";
@@ -40,7 +41,7 @@ export function switchOptions({ hookFile }: App, flags: SwitchFlags): SwitchOpti
 /** The variables that the switches change in this terminal. Each agent's home variable is always stated. */
 function variablesOf({ host }: App, switches: Switch[]): Env {
   const entries = switches.flatMap(({ profile: { agent }, variables }) => {
-    const home = agent.isolation?.variable;
+    const home = hasModes(agent) ? agent.isolation?.variable : undefined;
     const stated = [home, agent.apiKey?.variable];
     const all = { ...(home && { [home]: host.env[home] || undefined }), ...variables };
     return Object.entries(all).filter(([name, value]) => stated.includes(name) || value !== host.env[name]);

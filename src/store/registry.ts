@@ -23,7 +23,7 @@ const name = v.pipe(v.string(), v.regex(NAME_PATTERN));
 const text = v.optional(v.string());
 const namesByTool = record(v.string(), v.nullable(name));
 
-const accountSchema = v.object({
+const partSchema = v.object({
   method: v.picklist(["oauth", "api_key"]),
   /** A hash of the refresh token or key. It names one login without revealing it. */
   fingerprint: v.string(),
@@ -39,7 +39,12 @@ const accountSchema = v.object({
   /** Set for an endpoint profile. */
   base_url: text,
   model: text,
+  /** The provider, for one part of a login. */
+  slot: text,
 });
+
+/** `parts` is set for an agent with several providers. */
+const accountSchema = v.object({ ...partSchema.entries, parts: v.optional(v.array(partSchema)) });
 
 const copySchema = v.object({ fingerprint: v.string(), at: v.number(), in_keyring: v.optional(v.boolean()) });
 
@@ -170,7 +175,7 @@ function toolSettings(registry: Registry): Record<string, ToolSettings | undefin
 }
 
 export function stateModeOf(registry: Registry, tool: string): StateMode {
-  return toolSettings(registry)[tool]?.state_mode ?? "shared";
+  return toolSettings(registry)[tool]?.state_mode === "isolated" ? "isolated" : "shared";
 }
 
 export function setStateMode(registry: Registry, tool: string, mode: StateMode): void {

@@ -3,7 +3,7 @@ import * as v from "valibot";
 import type { Plan } from "../apply/plan.ts";
 import { formatJson } from "../formats/json.ts";
 import { attempt } from "../system/errors.ts";
-import { readLossy } from "../system/files.ts";
+import { readLossy } from "../system/user-files.ts";
 import { readDocument } from "./documents.ts";
 
 const VERSION = 1;

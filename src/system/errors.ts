@@ -14,6 +14,8 @@ export type ErrorCode =
   | "workspace_mismatch"
   | "backup_not_found"
   | "no_login"
+  | "token_expired"
+  | "wrong_password"
   | "auth_failed"
   | "tool_not_installed"
   | "unsupported_store"
@@ -68,6 +70,7 @@ const IO_CAUSES: Record<string, [cause: string, hint: string]> = {
   ENOSPC: ["the disk is full", "Free some space, then try again."],
   EDQUOT: ["the disk quota is used up", "Free some space, then try again."],
   EROFS: ["the file system is read-only", "Make it writable, then try again."],
+  ENOENT: ["it, or its folder, does not exist", "Check the path, then try again."],
   EISDIR: ["it is a directory", "Move it out of the way, then try again."],
   ENOTDIR: ["a file is where a directory should be", "Move that file out of the way, then try again."],
   EEXIST: ["something else is at that path", "Move it out of the way, then try again."],

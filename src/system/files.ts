@@ -68,12 +68,6 @@ export function readText(path: string): string | undefined {
   return text;
 }
 
-/** For salvage: whatever text a damaged file still holds. */
-export function readLossy(path: string): string {
-  const bytes = attempt(() => readFileSync(path)) ?? Buffer.alloc(0);
-  return bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? "utf16le" : "utf8");
-}
-
 export function listDirectory(path: string): string[] {
   return exists(path) ? (unlessMissing("list", path, () => readdirSync(path).sort()) ?? []) : [];
 }

@@ -1,5 +1,6 @@
 import { fstatSync, readSync, writeSync } from "node:fs";
-import { AiswError, attempt, errnoOf } from "./errors.ts";
+import { attempt, errnoOf } from "./errors.ts";
+import { decodeText, tooLarge } from "./user-files.ts";
 
 export const STDIN = 0;
 export const STDOUT = 1;
@@ -68,20 +69,14 @@ export function readLine(): string | undefined {
   return line || undefined;
 }
 
-const INPUT_LIMIT = 1024 * 1024;
-
 /** All of standard input. */
-export function readInput(): string {
-  let bytes = Buffer.alloc(0);
+export function readInput(limit = 1024 * 1024): string {
+  const chunks: Buffer[] = [];
+  let size = 0;
   for (let chunk = readChunk(65_536); chunk.length > 0; chunk = readChunk(65_536)) {
-    bytes = Buffer.concat([bytes, chunk]);
-    if (bytes.length > INPUT_LIMIT)
-      throw new AiswError("invalid_input", "Standard input holds more than 1 MB, which is no key.");
+    chunks.push(chunk);
+    size += chunk.length;
+    if (size > limit) throw tooLarge("Standard input", limit);
   }
-  return decode(bytes);
-}
-
-// Windows PowerShell saves redirected text as UTF-16.
-function decode(bytes: Buffer): string {
-  return bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? "utf16le" : "utf8");
+  return decodeText(Buffer.concat(chunks));
 }

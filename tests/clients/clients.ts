@@ -21,6 +21,9 @@ export async function withClients() {
     SSL_CERT_FILE: mock.certificate,
     CODEX_REFRESH_TOKEN_URL_OVERRIDE: `${mock.url}/oauth/token`,
     CODEX_REVOKE_TOKEN_URL_OVERRIDE: `${mock.url}/oauth/revoke`,
+    COPILOT_DEBUG_GITHUB_API_URL: mock.url,
+    COPILOT_CACHE_HOME: home.path("../copilot-cache"),
+    OPENCODE_DISABLE_MODELS_FETCH: "1",
     CODE_ASSIST_ENDPOINT: mock.url,
     GEMINI_CLI_TRUST_WORKSPACE: "true",
   });

@@ -117,6 +117,12 @@ export async function startMock(home, { proxy = true } = {}) {
         organization: { uuid: "org-acme", name: "acme" },
       };
     }
+    // The credential has arrived by now, and an error ends these two clients at once.
+    if (path.endsWith("/chat/completions") || path === "/models") return { error: "enough" };
+    if (path === "/copilot_internal/user") {
+      const login = /_([a-z]+)$/.exec(headers.authorization)?.[1];
+      return { login, copilot_plan: "individual", chat_enabled: true, endpoints: { api: mock.url } };
+    }
     if (path.endsWith("/v1/messages")) return CLAUDE_REPLY;
     if (path.endsWith("/responses")) return CODEX_REPLY;
     if (path.endsWith(":streamGenerateContent"))

@@ -82,12 +82,14 @@ describe("init", () => {
         { tool: "codex" },
         { tool: "gemini", detected: false },
         { tool: "agy" },
+        { tool: "opencode" },
+        { tool: "copilot" },
       ],
       live_accounts: [
         { outcome: "detected", auth_method: "oauth" },
         {},
         { outcome: "local_state_without_importable_auth" },
-        { outcome: "no_live_auth" },
+        ...Array(3).fill({ outcome: "no_live_auth" }),
       ],
     });
     expect(home.profiles("claude")).toEqual([]);

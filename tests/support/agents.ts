@@ -161,3 +161,56 @@ export function withContexts(home) {
   home.aisw("context use home");
   return home;
 }
+
+export const opencode = {
+  id: "opencode",
+  tokenFile: (home) => join(home.env.XDG_DATA_HOME ?? ".local/share", "opencode/auth.json"),
+  oauth: (user, token = `${user}-1`, at = now()) => ({
+    type: "oauth",
+    access: `access-${token}`,
+    refresh: token,
+    expires: at + HOUR,
+    accountId: user,
+  }),
+  set(home, entries) {
+    home.editJson(this.tokenFile(home), (file) => Object.assign(file, entries));
+  },
+  logIn(home, user, { token, at } = {}) {
+    this.set(home, { openai: this.oauth(user, token, at) });
+  },
+  refreshTo(home, token, at) {
+    this.logIn(home, home.readJson(this.tokenFile(home)).openai.accountId, { token, at });
+  },
+  token(home) {
+    return home.readJson(this.tokenFile(home)).openai?.refresh;
+  },
+};
+
+export const copilot = {
+  id: "copilot",
+  tokenFile: (home) => join(home.env.COPILOT_HOME ?? ".copilot", "config.json"),
+  config(home) {
+    return JSON.parse(home.read(this.tokenFile(home))?.replace(/^\/\/.*$/gm, "") ?? "{}");
+  },
+  logIn(home, login, { token = `${login}-1` } = {}) {
+    const { authTokens, loggedInUsers = [], ...rest } = this.config(home);
+    const user = { host: "https://github.com", login };
+    const tokens = {
+      ...authTokens,
+      [`${user.host}:${login}:github`]: { token },
+      [`${user.host}:${login}`]: { token },
+    };
+    const users = [...loggedInUsers.filter((other) => other.login !== login), user];
+    home.write(
+      this.tokenFile(home),
+      `// Managed.\n${JSON.stringify({ ...rest, authTokens: tokens, loggedInUsers: users, lastLoggedInUser: user }, null, 2)}`,
+    );
+  },
+  refreshTo(home, token) {
+    this.logIn(home, this.config(home).lastLoggedInUser.login, { token });
+  },
+  token(home) {
+    const { authTokens, lastLoggedInUser: user } = this.config(home);
+    return authTokens?.[`${user?.host}:${user?.login}:github`]?.token;
+  },
+};

@@ -11,10 +11,10 @@ import {
   makeDirectory,
   PRIVATE_DIRECTORY,
   PRIVATE_FILE,
-  readLossy,
   statOf,
 } from "../../system/files.ts";
 import type { Host } from "../../system/host.ts";
+import { readLossy } from "../../system/user-files.ts";
 import { activeProfile, findProfile, type Profile, pathOf, profileDirectory, register } from "../profiles.ts";
 import { effectiveLogin } from "../status.ts";
 import { orphanedFolders, orphanedItems } from "./orphans.ts";

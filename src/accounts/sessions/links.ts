@@ -32,10 +32,9 @@ export function linkShared(host: Host, home: Home, source: Home): string[] {
       path: join(inner, name),
       isContent: [...sharing.content, ...sharing.folders].includes(name),
     }));
-  const paths = sharing.outside?.(host, home.env) ?? [];
-  const outside = (sharing.outside?.(host, source.env) ?? []).map((target, index) => ({
+  const outside = (sharing.outside?.(host, source.env, home.env) ?? []).map(([target, path]) => ({
     target,
-    path: paths[index] ?? "",
+    path,
     isContent: true,
   }));
   return [...pairs, ...outside].flatMap(({ target, path, isContent }) => {

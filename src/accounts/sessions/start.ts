@@ -4,7 +4,7 @@ import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import { isInside } from "../../system/files.ts";
 import { type Env, withVariables } from "../../system/host.ts";
-import { defaultHome, type Home, ownHome, sharedHome } from "../homes.ts";
+import { defaultHome, type Home, hasModes, ownHome, sharedHome } from "../homes.ts";
 import {
   describeOverride,
   findOverrides,
@@ -13,6 +13,7 @@ import {
   overrideWarning,
   withoutOverrides,
 } from "../overrides.ts";
+import { accountParts } from "../parts.ts";
 import { place, reconcile } from "../place.ts";
 import { lapseWarning, type Profile, pathOf, requireLogin } from "../profiles.ts";
 import { saveHome } from "../save-back.ts";
@@ -32,9 +33,10 @@ export interface Prepared {
 export function prepareHome(state: State, profile: Profile, chosenMode: StateMode | undefined): Prepared {
   const { agent } = profile;
   const usual = defaultHome(state, agent);
-  const isLive = reconcile(state, profile).some(({ home }) => home.key === usual.key);
+  const copies = reconcile(state, profile).filter(({ home }) => home.key === usual.key);
   const login = requireLogin(state, profile);
-  const isolated = agent.isolation && (chosenMode ?? stateModeOf(state.registry, agent.id)) === "isolated";
+  const isLive = copies.length >= accountParts(login.account).length;
+  const isolated = hasModes(agent) && (chosenMode ?? stateModeOf(state.registry, agent.id)) === "isolated";
   // Two running copies of one login would invalidate each other.
   if (isLive && !isolated && !login.variables && !isOverridden(state, usual, login))
     return withEnvironment(state, { profile, home: usual }, login);
@@ -48,7 +50,10 @@ export function prepareHome(state: State, profile: Profile, chosenMode: StateMod
       },
     );
   }
-  if (isLive && login.account.method === "oauth" && !login.partial) {
+  if (
+    copies.some((copy) => copy.login.account.method === "oauth" && !copy.login.partial) &&
+    !agent.keepsOtherAccounts
+  ) {
     state.plan.warn(
       `${pathOf(profile)} is also logged in in the default home. Used in both at once, one of them gets logged out.`,
     );

@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { jwtClaims, parseJson, textAt } from "../../formats/json.ts";
+import { type JsonObject, jwtClaims, parseJson, textAt } from "../../formats/json.ts";
 import type { StoredLogin } from "../../store/vault.ts";
 import { attempt } from "../../system/errors.ts";
 import type { Env, Host } from "../../system/host.ts";
 import { describeItem, type KeyringItem } from "../../system/keyring.ts";
 import type { Agent, LiveLogin, Login } from "../agent.ts";
-import { fingerprint, parseTime } from "../logins.ts";
+import { EVERY_PLATFORM, fingerprint, parseTime } from "../logins.ts";
 
 const ADDRESS = { service: "gemini", account: "antigravity" };
 const ENCODED = "go-keyring-base64:";
@@ -30,9 +30,18 @@ function decode(secret: string): string {
   return secret.startsWith(ENCODED) ? Buffer.from(secret.slice(ENCODED.length), "base64").toString() : secret;
 }
 
-function parse({ secret }: StoredLogin, source: string): Login | undefined {
-  const payload = parseJson(decode(secret), source);
-  const field = (name: string): string | undefined => textAt(payload, "token", name) ?? textAt(payload, name);
+function payloadOf({ secret }: StoredLogin, source = "The stored login"): JsonObject {
+  return parseJson(decode(secret), source);
+}
+
+function fieldOf(payload: JsonObject, name: string): string | undefined {
+  return textAt(payload, "token", name) ?? textAt(payload, name);
+}
+
+function parse(stored: StoredLogin, source: string): Login | undefined {
+  const { secret } = stored;
+  const payload = payloadOf(stored, source);
+  const field = (name: string): string | undefined => fieldOf(payload, name);
   const refresh = field("refresh_token");
   const token = refresh ?? field("access_token");
   if (!token) return undefined;
@@ -70,6 +79,11 @@ export const antigravity: Agent = {
     scaffold: { "keyring.json": JSON.stringify(ADDRESS) },
   },
   loginCommand: { args: [], keepsRunning: true },
+  portable: {
+    token: (login) => ({ token: fieldOf(payloadOf(login), "access_token"), expiresAt: login.stamp }),
+    toData: (login) => payloadOf(login),
+    keyringPlatforms: EVERY_PLATFORM,
+  },
   directory,
   parse,
   readLogins,

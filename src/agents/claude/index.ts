@@ -4,7 +4,7 @@ import { endpointLogin, orEndpoint } from "../endpoints.ts";
 import { BASE_URL, endpointSettings } from "./endpoint.ts";
 import { extrasInHome, readLogins, writeLogin } from "./live.ts";
 import { launchVariables, overrides, staleProcesses } from "./overrides.ts";
-import { ACCOUNT_FILE, parse } from "./parse.ts";
+import { ACCOUNT_FILE, parse, portable } from "./parse.ts";
 import { configDirectory, keychainItems, locks } from "./paths.ts";
 import { sharing } from "./sharing.ts";
 
@@ -34,6 +34,7 @@ export const claude: Agent = {
     secret: JSON.stringify({ claudeAiOauth: { accessToken, scopes: ["user:inference"] } }),
     extras: {},
   }),
+  portable,
   endpointLogin,
   endpointSettings,
   loginCommand: { args: ["auth", "login"] },

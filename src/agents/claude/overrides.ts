@@ -55,7 +55,14 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
     const isKey = KEY_VARIABLES.includes(name);
     // An endpoint's own key is in the user's settings, and outranks the rest but for the provider switches.
     if (gateway && (isKey ? file === userFile : !PROVIDER_SWITCHES.includes(name))) return [];
-    return [{ name, file, key: name === "ANTHROPIC_API_KEY" ? value : undefined }];
+    return [
+      {
+        name,
+        file,
+        key: name === "ANTHROPIC_API_KEY" ? value : undefined,
+        token: name.endsWith("_TOKEN") ? value : undefined,
+      },
+    ];
   });
   const helper = lookUp("apiKeyHelper");
   if (helper.value && !(gateway && helper.file === userFile))

@@ -9,7 +9,7 @@ import {
 } from "../../formats/json.ts";
 import type { Account } from "../../store/registry.ts";
 import type { StoredLogin } from "../../store/vault.ts";
-import type { Login } from "../agent.ts";
+import type { Login, Portable } from "../agent.ts";
 import { fingerprint, keyAccount } from "../logins.ts";
 
 export const ACCOUNT_FILE = "oauth-account.json";
@@ -90,3 +90,29 @@ function describe(details: unknown): { described: Partial<Account>; extras: Logi
     },
   };
 }
+
+function oauthOf({ secret }: Login): unknown {
+  return valueAt(tryJson(secret), "claudeAiOauth");
+}
+
+export const portable: Portable = {
+  token: (login) => ({
+    token: textAt(oauthOf(login), "accessToken"),
+    expiresAt: numberAt(oauthOf(login), "expiresAt"),
+  }),
+  toData: (login) => ({
+    ...(oauthOf(login) as JsonObject),
+    oauthAccount: tryJson(login.extras[ACCOUNT_FILE]),
+  }),
+  fromData: ({ oauthAccount, ...data }) => ({
+    secret: JSON.stringify(
+      data.claudeAiOauth ? data : { claudeAiOauth: { scopes: ["user:inference"], ...data } },
+    ),
+    extras: describe(oauthAccount).extras,
+  }),
+  environment: (login) => ({
+    ANTHROPIC_API_KEY: textAt(tryJson(login.secret), "apiKey"),
+    CLAUDE_CODE_OAUTH_TOKEN: textAt(oauthOf(login), "accessToken"),
+  }),
+  keyringPlatforms: ["darwin"],
+};

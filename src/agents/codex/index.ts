@@ -5,7 +5,7 @@ import { endpointLogin, orEndpoint } from "../endpoints.ts";
 import { endpointSettings } from "./endpoint.ts";
 import { homeDirectory, itemFor, readLogins, STORE_SETTING, writeLogin } from "./live.ts";
 import { overrides, staleProcesses } from "./overrides.ts";
-import { keyOf, parse, storeKey } from "./parse.ts";
+import { keyOf, parse, portable, storeKey } from "./parse.ts";
 import { NO_DAEMON, sharing } from "./sharing.ts";
 
 const FILE_STORE = { "config.toml": `${STORE_SETTING} = "file"\n` };
@@ -32,6 +32,7 @@ export const codex: Agent = {
     store: storeKey,
     keyOf,
   },
+  portable,
   endpointLogin,
   endpointSettings,
   loginCommand: { args: ["login"], files: FILE_STORE },

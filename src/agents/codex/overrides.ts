@@ -14,7 +14,9 @@ import { configPath, homeDirectory, readConfig, STORE_SETTING } from "./live.ts"
 export function overrides(plan: Plan, env: Env, account: Account | undefined): Override[] {
   // A provider with a key of its own sends nothing else.
   if (account?.base_url) return [];
-  const found = variableOverrides(env, ["CODEX_ACCESS_TOKEN", "CODEX_API_KEY"], "CODEX_API_KEY");
+  const found = variableOverrides(env, ["CODEX_ACCESS_TOKEN", "CODEX_API_KEY"], "CODEX_API_KEY").map(
+    (override): Override => (override.key ? override : { ...override, token: env[override.name] }),
+  );
   const file = configPath(plan.host, env);
   const config = readConfig(plan, file);
 

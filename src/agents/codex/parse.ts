@@ -1,18 +1,8 @@
-import {
-  type JsonObject,
-  jwtClaims,
-  numberAt,
-  parseJson,
-  textAt,
-  tryJson,
-  valueAt,
-} from "../../formats/json.ts";
+import { type JsonObject, jwtClaims, numberAt, parseJson, textAt, tryJson } from "../../formats/json.ts";
 import type { StoredLogin } from "../../store/vault.ts";
-import type { Login } from "../agent.ts";
-import { fingerprint, keyAccount, parseTime } from "../logins.ts";
+import type { Login, Portable } from "../agent.ts";
+import { EVERY_PLATFORM, fingerprint, keyAccount, openAiMember, parseTime } from "../logins.ts";
 
-const AUTH_CLAIM = "https://api.openai.com/auth";
-const PROFILE_CLAIM = "https://api.openai.com/profile";
 const OTHER_CREDENTIALS = [
   "personal_access_token",
   "agent_identity",
@@ -57,8 +47,7 @@ function chatgptLogin(stored: StoredLogin, auth: JsonObject): Login | undefined 
   const refresh = textAt(auth, "tokens", "refresh_token");
   const token = refresh ?? access;
   if (!token) return undefined;
-  const claims = jwtClaims(textAt(auth, "tokens", "id_token"));
-  const member = valueAt(claims, AUTH_CLAIM);
+  const member = openAiMember(jwtClaims(textAt(auth, "tokens", "id_token")));
   const stamp = parseTime(textAt(auth, "last_refresh"));
   const expiry = numberAt(jwtClaims(access), "exp");
   return {
@@ -69,11 +58,19 @@ function chatgptLogin(stored: StoredLogin, auth: JsonObject): Login | undefined 
     account: {
       method: "oauth",
       fingerprint: fingerprint(token),
-      user_id: textAt(member, "chatgpt_user_id") ?? textAt(member, "user_id") ?? textAt(claims, "sub"),
-      organization_id: textAt(auth, "tokens", "account_id") ?? textAt(member, "chatgpt_account_id"),
-      email: textAt(claims, "email") ?? textAt(claims, PROFILE_CLAIM, "email"),
-      plan: textAt(member, "chatgpt_plan_type"),
+      ...member,
+      organization_id: textAt(auth, "tokens", "account_id") ?? member.organization_id,
       expires_at: refresh || !expiry ? undefined : expiry * 1000,
     },
   };
 }
+
+export const portable: Portable = {
+  token({ secret }) {
+    const auth = tryJson(secret);
+    const token = textAt(auth, "tokens", "access_token") ?? textAt(auth, "personal_access_token");
+    return { token, expiresAt: (numberAt(jwtClaims(token), "exp") ?? 0) * 1000 };
+  },
+  environment: (login) => ({ CODEX_API_KEY: keyOf(login), OPENAI_API_KEY: keyOf(login) }),
+  keyringPlatforms: EVERY_PLATFORM,
+};

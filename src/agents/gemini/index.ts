@@ -1,7 +1,7 @@
 import type { Agent } from "../agent.ts";
 import { AUTH_TYPES, readLogins, writeLogin } from "./live.ts";
 import { launchVariables, overrides } from "./overrides.ts";
-import { ACCOUNTS_FILE, keyIn, parse, storeKey, TOKENS_FILE } from "./parse.ts";
+import { ACCOUNTS_FILE, keyIn, parse, portable, storeKey, TOKENS_FILE } from "./parse.ts";
 import { geminiPath } from "./paths.ts";
 import { sharing } from "./sharing.ts";
 import { BASE_URL, gatewayLogin, KEY_VARIABLE, vertexLogin } from "./variables.ts";
@@ -15,6 +15,7 @@ export const gemini: Agent = {
     variable: "GEMINI_CLI_HOME",
     // Every home shares one keychain entry, so a private home must use the file instead.
     companions: { GEMINI_FORCE_FILE_STORAGE: "true" },
+    folderName: ".gemini",
     sharing,
   },
   apiKey: {
@@ -27,6 +28,7 @@ export const gemini: Agent = {
   },
   endpointLogin: gatewayLogin,
   vertexLogin,
+  portable,
   // Gemini has no login command: it logs in when it starts with this auth type and no tokens.
   loginCommand: {
     args: [],

@@ -1,8 +1,8 @@
 import { dotenvLine, readDotenv } from "../../formats/dotenv.ts";
 import { type JsonObject, jwtClaims, numberAt, parseJson, textAt, tryJson } from "../../formats/json.ts";
 import type { StoredLogin } from "../../store/vault.ts";
-import type { Login } from "../agent.ts";
-import { fingerprint, keyAccount } from "../logins.ts";
+import type { Login, Portable } from "../agent.ts";
+import { EVERY_PLATFORM, fingerprint, keyAccount } from "../logins.ts";
 import { gatewayIn, KEY_VARIABLE, VERTEX_SWITCH, vertexIn } from "./variables.ts";
 
 export const TOKENS_FILE = "oauth_creds.json";
@@ -64,3 +64,26 @@ export function oauthLogin(tokens: JsonObject, cachedEmail: string | undefined):
     },
   };
 }
+
+export const portable: Portable = {
+  token({ secret, variables }) {
+    const tokens = tryJson(secret);
+    return {
+      token: textAt(tokens, "access_token") ?? variables?.GOOGLE_API_KEY,
+      expiresAt: numberAt(tokens, "expiry_date"),
+    };
+  },
+  toData: ({ secret, variables, account }) =>
+    variables ?? { ...parseJson(secret, "The stored login"), email: account.email },
+  fromData({ email, ...data }) {
+    const vertex = data[VERTEX_SWITCH] ? vertexIn((name) => textAt(data, name)) : undefined;
+    return (
+      vertex ?? {
+        secret: JSON.stringify(data),
+        extras: { [ACCOUNTS_FILE]: JSON.stringify({ active: email }) },
+      }
+    );
+  },
+  environment: ({ secret }) => ({ [KEY_VARIABLE]: keyIn(secret) }),
+  keyringPlatforms: EVERY_PLATFORM,
+};

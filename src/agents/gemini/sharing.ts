@@ -26,7 +26,7 @@ export const sharing: Sharing = {
     "extensions",
     "acknowledgments",
   ],
-  outside: (host, env) => [join(userHome(host, env), ".agents")],
+  outside: (host, from, to) => [[join(userHome(host, from), ".agents"), join(userHome(host, to), ".agents")]],
   mixed: [
     {
       file: (host, env) => ({ path: geminiPath(host, env, "settings.json"), comments: true }),

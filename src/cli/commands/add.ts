@@ -82,6 +82,7 @@ async function add(app: App, agent: Agent, name: string, flags: AddFlags): Promi
     replace: flags.replace || (flags.fromLive && flags.yes),
     setActive: flags.setActive,
     force: flags.force,
+    providers: flags.provider,
     terminal: switchOptions(app, {}).terminal,
   };
   progress("started");
@@ -127,7 +128,10 @@ function browserLogin(app: App, agent: Agent, flags: AddFlags, progress: Progres
     if (!app.flags.json)
       app.output.note([`Starting the ${agent.title} login. Your present login stays as it is.`]);
   };
-  return logIn(app.host, agent, app.rest, { start, warn: (warnings) => app.output.warn(warnings) });
+  return logIn(app.host, agent, flags.provider ?? [], app.rest, {
+    start,
+    warn: (warnings) => app.output.warn(warnings),
+  });
 }
 
 function resultJson(app: App, { value, changes }: Outcome<Added>, flags: AddFlags): object {

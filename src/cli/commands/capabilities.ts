@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { hasModes } from "../../accounts/homes.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";
 import type { App } from "../app.ts";
@@ -21,12 +22,13 @@ const FEATURES = {
   exec: true,
   current: true,
   endpoint_profiles: true,
+  auth: true,
 };
 
 function abilities(agent: Agent): Record<"auth_methods" | "state_modes" | "credential_backends", string[]> {
   return {
     auth_methods: ["oauth", ...(agent.apiKey ? ["api_key", "from_env"] : []), "from_live"],
-    state_modes: agent.isolation ? ["isolated", "shared"] : [],
+    state_modes: hasModes(agent) ? ["isolated", "shared"] : agent.isolation ? ["shared"] : [],
     credential_backends: ["file", "system_keyring"],
   };
 }

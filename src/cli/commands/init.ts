@@ -1,10 +1,10 @@
 import type { Command } from "commander";
 import { planAddLive } from "../../accounts/add.ts";
+import { freeNameFor } from "../../accounts/adopt.ts";
 import { describeAccount } from "../../accounts/identity.ts";
 import { prepareLaunch } from "../../accounts/launch.ts";
 import { type Discovery, discover } from "../../accounts/onboarding.ts";
 import { checkNewProfile, pathOf } from "../../accounts/profiles.ts";
-import { freeNameFor } from "../../accounts/save-back.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";

@@ -70,7 +70,9 @@ export function complete(host: Host, program: Command, typed: string[], partial:
   const operands: string[] = [];
   const options = (): Option[] => [...command.options, ...program.options];
   for (const word of typed) {
-    const child = operands.length === 0 && command.commands.find((each) => each.name() === word);
+    const child =
+      operands.length === 0 &&
+      command.commands.find((each) => [each.name(), ...each.aliases()].includes(word));
     if (word === "--") return [];
     // Bash splits `--flag=value` into three words.
     if (pending) pending = word === "=" ? pending : undefined;
@@ -82,7 +84,14 @@ export function complete(host: Host, program: Command, typed: string[], partial:
 
   const candidates = (): string[] => {
     const help = command.createHelp();
-    if (pending) return valuesOf(host, pending, /<(\w+)/.exec(pending.flags)?.[1], findAgent(pending.name()));
+    if (pending)
+      return valuesOf(
+        host,
+        pending,
+        /<(\w+)/.exec(pending.flags)?.[1],
+        findAgent(pending.name()) ??
+          findAgent(typed.find((_, index) => typed[index - 1] === "--agent") ?? ""),
+      );
     if (partial.startsWith("-"))
       return [
         ...options()

@@ -1,0 +1,135 @@
+import * as v from "valibot";
+import type { Agent, Login } from "../../agents/agent.ts";
+import { AGENTS, findAgent } from "../../agents/index.ts";
+import type { JsonObject } from "../../formats/json.ts";
+import { NAME_PATTERN } from "../../store/names.ts";
+import { backendOf } from "../../store/registry.ts";
+import type { State } from "../../store/store.ts";
+import { AiswError } from "../../system/errors.ts";
+import { contextsOf } from "../contexts.ts";
+import { terminalHome } from "../homes.ts";
+import { describeOverride } from "../overrides.ts";
+import { combine, partsOf } from "../parts.ts";
+import { getProfile, type Profile, profilesOf, requireLogin } from "../profiles.ts";
+import { mergeHome, saveBack } from "../save-back.ts";
+import { effectiveLogin } from "../status.ts";
+import { fromPortable } from "./credentials.ts";
+import { notLoggedIn, type Selection, storedLogin } from "./lookup.ts";
+
+// What an export holds, inside its envelope.
+
+export interface Carried {
+  agent: Agent;
+  login: Login;
+  /** Set in an export of every profile. */
+  profile?: { name: string; label?: string | null; in_keyring?: boolean };
+}
+
+export interface Bundle {
+  logins: Carried[];
+  /** For each context, its profile names by agent. Set in an export of every profile. */
+  contexts?: Record<string, Record<string, string | null>>;
+}
+
+const name = v.pipe(v.string(), v.regex(NAME_PATTERN));
+const schema = v.object({
+  logins: v.array(
+    v.object({
+      agent: v.string(),
+      secret: v.string(),
+      extras: v.record(v.string(), v.string()),
+      profile: v.optional(
+        v.object({ name, label: v.nullish(v.string()), in_keyring: v.optional(v.boolean()) }),
+      ),
+    }),
+  ),
+  // A list, since a record would skip some names unchecked.
+  contexts: v.optional(v.array(v.object({ name, profiles: v.record(v.string(), v.nullable(name)) }))),
+});
+
+export function bundleJson({ logins, contexts }: Bundle): JsonObject {
+  return {
+    logins: logins.map(({ agent, login: { secret, extras }, profile }) => ({
+      agent: agent.id,
+      secret,
+      extras,
+      profile,
+    })),
+    contexts: contexts && Object.entries(contexts).map(([name, profiles]) => ({ name, profiles })),
+  };
+}
+
+/** Also takes one login in axauth's shape. */
+export function parseBundle(content: unknown, source: string): Bundle {
+  if (!v.is(v.object({ logins: v.array(v.unknown()) }), content))
+    return { logins: [fromPortable(content, source)] };
+  const refuse = (problem: string): never => {
+    throw new AiswError("corrupt_file", `${source} is not a usable export: ${problem}. Nothing was changed.`);
+  };
+  const result = v.safeParse(schema, content, { abortEarly: true });
+  if (!result.success) return refuse(`${v.getDotPath(result.issues[0])} is not valid`);
+  const logins = result.output.logins.map(({ agent: id, profile, ...stored }) => {
+    const agent = findAgent(id) ?? refuse("it is for an agent that this aisw does not know");
+    return {
+      agent,
+      profile,
+      login: agent.parse(stored, source) ?? refuse(`its ${agent.title} login is blank`),
+    };
+  });
+  const { contexts } = result.output;
+  if (!contexts && logins.length !== 1) refuse("it holds no single login");
+  return {
+    logins,
+    contexts: contexts && Object.fromEntries(contexts.map(({ name, profiles }) => [name, profiles])),
+  };
+}
+
+function newestOf(state: State, profile: Profile): Login {
+  saveBack(state, profile);
+  return requireLogin(state, profile);
+}
+
+export function bundleOne(state: State, agent: Agent, { profile: name, provider }: Selection): Bundle {
+  const providers = provider === undefined ? [] : [provider];
+  const { live, overrides } = effectiveLogin(state, agent);
+  const profile = name === undefined ? live?.profile : getProfile(state, agent, name);
+  if (name === undefined) mergeHome(state, terminalHome(state, agent));
+  // A live login of several providers can have more of them than its profile.
+  const whole =
+    profile && (name !== undefined || !agent.parts) ? newestOf(state, profile) : storedLogin(state, agent);
+  const login = whole && combine(agent, partsOf(agent, whole), providers);
+  const override = name === undefined ? overrides.find(({ reroutes }) => !reroutes) : undefined;
+  if (!login && override) {
+    throw new AiswError(
+      "no_login",
+      `${agent.title} has no stored login; it uses ${describeOverride(override)}.`,
+      { hint: "Save that as a profile with aisw add, and export the profile." },
+    );
+  }
+  if (!login) throw notLoggedIn(agent);
+  if (override) state.plan.warn(`This is the stored login; ${describeOverride(override)} overrides it.`);
+  return { logins: [{ agent, login }] };
+}
+
+export function bundleAll(state: State, only: Agent | undefined): Bundle {
+  const profiles = (only ? [only] : AGENTS).flatMap((agent) => profilesOf(state, agent));
+  if (profiles.length === 0)
+    throw new AiswError("no_login", "There is no profile to export.", {
+      hint: "Save your logins",
+      command: "aisw init",
+    });
+  return {
+    logins: profiles.map((profile) => ({
+      agent: profile.agent,
+      login: newestOf(state, profile),
+      profile: {
+        name: profile.name,
+        label: profile.entry.label,
+        in_keyring: backendOf(profile.entry) !== "file",
+      },
+    })),
+    contexts: Object.fromEntries(
+      only ? [] : contextsOf(state).map(({ name, entry }) => [name, entry.profiles]),
+    ),
+  };
+}

@@ -1,0 +1,73 @@
+import { basename, dirname } from "node:path";
+import type { Agent } from "../../agents/agent.ts";
+import type { State } from "../../store/store.ts";
+import { AiswError } from "../../system/errors.ts";
+import { userPath, withVariables } from "../../system/host.ts";
+import { defaultHome, defaultHomeAt, type Home, isPrivate, redirectedTo, terminalHome } from "../homes.ts";
+import { describeOverride, findOverrides } from "../overrides.ts";
+import { forgetCopies } from "../owner.ts";
+import { combine } from "../parts.ts";
+import { writeHome } from "../place.ts";
+import { mergeHome, readHome } from "../save-back.ts";
+import { describeSession, holdsOn } from "../sessions/holds.ts";
+
+/** The home whose settings folder is `directory`, or else this terminal's. */
+export function homeForDirectory(state: State, agent: Agent, directory: string | undefined): Home {
+  if (directory === undefined) return terminalHome(state, agent);
+  const { host } = state;
+  const path = userPath(host, directory);
+  const usual = defaultHome(state, agent);
+  if (path === agent.directory(host, usual.env)) return usual;
+  if (!agent.isolation)
+    throw new AiswError(
+      "invalid_input",
+      `${agent.title} has one login per machine, so --config-dir does not apply to it.`,
+    );
+  const { folderName, companions = {}, variable } = agent.isolation;
+  if (folderName && basename(path) !== folderName) {
+    throw new AiswError("invalid_input", `${agent.title} reads only a folder that is named ${folderName}.`, {
+      hint: `Add /${folderName} to the path.`,
+    });
+  }
+  const home = defaultHomeAt(state, agent, folderName ? dirname(path) : path);
+  if (redirectedTo({ ...state, host: { ...host, env: { [variable]: home.key } } }, agent)) {
+    throw new AiswError("invalid_input", `${path} is inside aisw's own folder.`, {
+      hint: "To change a profile, use --as.",
+    });
+  }
+  // As in a profile's home, this keeps the login out of a keychain item that every home shares.
+  return { ...home, env: withVariables(home.env, companions) };
+}
+
+/** Takes the login out of a home, revoking nothing. A profile gets its newest token first; any other login is gone. */
+export function logOut(state: State, home: Home, providers: string[]): boolean {
+  const { agent } = home;
+  const hold = holdsOn(state, agent).find((each) => each.home === home.key && !isPrivate(home));
+  if (hold)
+    throw new AiswError(
+      "profile_in_use",
+      `${describeSession(hold.session)} is using that login. Nothing was changed.`,
+      { hint: "End that session, then try again." },
+    );
+  const logins = readHome(state, home).map(({ login }) => login);
+  const chosen = providers.length > 0 ? combine(agent, logins, providers) : undefined;
+  mergeHome(state, home);
+  if (chosen) {
+    for (const login of logins.filter(({ account }) => providers.includes(account.slot ?? "")))
+      agent.removeLogin?.(state.plan, home.env, login);
+    forgetCopies(state, home, undefined, chosen.account);
+  } else {
+    writeHome(state, home, undefined);
+    if (home.key === defaultHome(state, agent).key) {
+      const active = state.registry.active[agent.id];
+      if (active) state.registry.previous = { ...state.registry.previous, [agent.id]: active };
+      state.registry.active[agent.id] = null;
+    }
+  }
+  for (const override of findOverrides(state, agent, home.env, undefined).filter(
+    ({ reroutes }) => !reroutes,
+  )) {
+    state.plan.warn(`${agent.title} still has ${describeOverride(override)}.`);
+  }
+  return logins.length > 0;
+}

@@ -1,0 +1,116 @@
+import type { Agent, Login, Override } from "../../agents/agent.ts";
+import type { State } from "../../store/store.ts";
+import { AiswError, attempt } from "../../system/errors.ts";
+import { liveLogins } from "../endpoints.ts";
+import { terminalHome } from "../homes.ts";
+import { describeOverride } from "../overrides.ts";
+import { checkProviders, combine, partsOf } from "../parts.ts";
+import { getProfile, type Profile, requireLogin } from "../profiles.ts";
+import { saveBack } from "../save-back.ts";
+import { loginFromKey } from "../sources.ts";
+import { effectiveLogin, hookProfile, isPresent } from "../status.ts";
+
+export interface Selection {
+  provider?: string;
+  profile?: string;
+}
+
+/** The credential that an agent would send, from wherever it comes. */
+export interface Credential {
+  /** Absent if the agent gets it in a way that aisw cannot follow, such as a helper program. */
+  login?: Login;
+  /** What supplies it, if not the agent's store. */
+  override?: Override;
+  profile?: Profile;
+}
+
+/** The login in the agent's own store. */
+export function storedLogin(state: State, agent: Agent, provider?: string): Login | undefined {
+  const inUse: Login[] = [];
+  for (const found of liveLogins(state, terminalHome(state, agent))) {
+    if (found.inUse) inUse.push(found.login);
+    if (!agent.parts) break;
+  }
+  return combine(
+    agent,
+    inUse.filter(({ account }) => provider === undefined || account.slot === provider),
+  );
+}
+
+export function findCredential(
+  state: State,
+  agent: Agent,
+  { provider, profile: name }: Selection = {},
+): Credential | undefined {
+  const providers = provider === undefined ? [] : [provider];
+  checkProviders(agent, providers);
+  const chosen = name === undefined ? hookProfile(state, agent) : getProfile(state, agent, name);
+  if (chosen) {
+    // Only in this state's plan, so that the newest token is the one that is read.
+    saveBack(state, chosen);
+    return { profile: chosen, login: combine(agent, partsOf(agent, requireLogin(state, chosen)), providers) };
+  }
+  const { overrides, profile, problem } = effectiveLogin(state, agent);
+  if (problem && isPresent(state, agent)) throw problem;
+  const override = overrides.find(
+    ({ reroutes, slot }) => !reroutes && (slot === undefined || slot === provider),
+  );
+  if (override) return { override, profile, login: suppliedLogin(agent, override) };
+  const login = problem ? undefined : storedLogin(state, agent, provider);
+  return login ? { login, profile } : fallback(state, agent, provider);
+}
+
+function suppliedLogin(agent: Agent, { key, url, token }: Override): Login | undefined {
+  if (token && agent.storeToken) return agent.parse(agent.storeToken(token), "The token");
+  const value = (key ?? token)?.trim();
+  if (!value) return undefined;
+  return url ? agent.endpointLogin?.({ key: value, url }) : attempt(() => loginFromKey(agent, value));
+}
+
+function fallback({ host }: State, agent: Agent, provider: string | undefined): Credential | undefined {
+  const candidates = provider
+    ? (agent.apiKey?.variablesFor?.(provider) ?? []).map((name) => [name, provider])
+    : Object.entries(agent.portable.fallbacks ?? {});
+  const [name = "", slot = ""] = candidates.find(([variable = ""]) => host.env[variable]?.trim()) ?? [];
+  return name
+    ? { override: { name }, login: loginFromKey(agent, host.env[name]?.trim() ?? "", [slot]) }
+    : undefined;
+}
+
+export function tokenOf(agent: Agent, login: Login): { token?: string; expiresAt?: number } {
+  const key = login.endpoint?.key ?? agent.apiKey?.keyOf(login);
+  if (key) return { token: key };
+  const [part, ...more] = partsOf(agent, login);
+  if (more.length > 0) {
+    const providers = partsOf(agent, login).map(({ account }) => account.slot);
+    throw new AiswError("invalid_input", `${agent.title} has a token for each of ${providers.join(", ")}.`, {
+      hint: "Choose one with --provider.",
+    });
+  }
+  return part ? agent.portable.token(part) : {};
+}
+
+/** The token as the agent would send it now. aisw never refreshes one. */
+export function requireToken(state: State, agent: Agent, selection: Selection): string {
+  const credential = findCredential(state, agent, selection);
+  if (!credential) throw notLoggedIn(agent, selection.provider);
+  const { token, expiresAt } = credential.login ? tokenOf(agent, credential.login) : {};
+  if (!token) {
+    const source = credential.override ? describeOverride(credential.override) : "a kind of login";
+    throw new AiswError("no_login", `${agent.title} uses ${source}, from which aisw cannot take a token.`);
+  }
+  if (!expiresAt || expiresAt > Date.now()) return token;
+  throw new AiswError(
+    "token_expired",
+    `The ${agent.title} token expired at ${new Date(expiresAt).toISOString()}.`,
+    {
+      hint: "The agent refreshes it when it starts",
+      command: selection.profile ? `aisw run ${agent.id} ${selection.profile}` : agent.binary,
+    },
+  );
+}
+
+export function notLoggedIn(agent: Agent, provider?: string): AiswError {
+  const message = `${agent.title} is not logged in${provider ? ` to '${provider}'` : ""}.`;
+  return new AiswError("no_login", message, { hint: "See", command: "aisw auth list", safe: true });
+}

@@ -1,0 +1,45 @@
+import type { Agent } from "../../agents/agent.ts";
+import type { State } from "../../store/store.ts";
+import { AiswError } from "../../system/errors.ts";
+import { keyringWorks } from "../../system/keyring.ts";
+import type { Profile } from "../profiles.ts";
+import type { Bundle } from "./bundle.ts";
+import { type InstallOptions, installAll, installAs, installLive } from "./install.ts";
+import { homeForDirectory } from "./log-out.ts";
+
+export interface InstallRequest extends InstallOptions {
+  /** The bundle must hold this agent's login; of many, only its are taken. */
+  agent?: Agent;
+  as?: string;
+  configDir?: string;
+}
+
+/** Installs a bundle as the request says, and returns the profiles that now hold its logins. */
+export function planInstall(state: State, bundle: Bundle, request: InstallRequest): Profile[] {
+  const { agent, as, configDir } = request;
+  const logins = bundle.logins.filter((carried) => carried.agent === (agent ?? carried.agent));
+  const [carried] = logins;
+  if (!carried) {
+    const held = [...new Set(bundle.logins.map((each) => each.agent.id))].join(", ");
+    throw new AiswError(
+      "invalid_input",
+      `The export has no login for ${agent?.id ?? "any agent"}${held && `, only for ${held}`}. Nothing was changed.`,
+    );
+  }
+  if (bundle.contexts) {
+    if (as === undefined && configDir === undefined)
+      return installAll(state, { logins, contexts: agent ? {} : bundle.contexts }, request);
+    throw new AiswError("usage", "This export holds named profiles, so --as and --config-dir do not apply.");
+  }
+  if (as !== undefined) return [installAs(state, carried, as, request)];
+  const home = homeForDirectory(state, carried.agent, configDir);
+  const needed = Object.entries(carried.agent.isolation?.companions ?? {}).filter(
+    ([name, value]) => value && home.env[name] !== state.host.env[name],
+  );
+  if (needed.length > 0 && configDir !== undefined && keyringWorks(state.host)) {
+    state.plan.warn(
+      `To make sure that it ignores the keychain, start ${carried.agent.title} there with ${needed.map((pair) => pair.join("=")).join(" ")}.`,
+    );
+  }
+  return [installLive(state, carried, home, request) ?? []].flat();
+}

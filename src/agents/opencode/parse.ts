@@ -1,0 +1,59 @@
+import { isObject, type JsonObject, jwtClaims, numberAt, parseJson, textAt } from "../../formats/json.ts";
+import type { StoredLogin } from "../../store/vault.ts";
+import type { Login } from "../agent.ts";
+import { fingerprint, openAiMember } from "../logins.ts";
+
+// A stored login is `auth.json` with just the profile's providers.
+
+export function entryOf(part: Login): unknown {
+  return Object.values(parseJson(part.secret, "The stored login"))[0];
+}
+
+/** One login for each provider that has a usable entry. */
+export function providersIn(auth: JsonObject): Login[] {
+  return Object.entries(auth).flatMap(([slot, entry]): Login[] => {
+    const refresh = textAt(entry, "refresh");
+    const oauth = textAt(entry, "type") === "oauth";
+    const token = oauth
+      ? (refresh ?? textAt(entry, "access"))
+      : (textAt(entry, "token") ?? textAt(entry, "key"));
+    if (!token || !isObject(entry)) return [];
+    const stored = { secret: JSON.stringify({ [slot]: entry }), extras: {} };
+    const name = { slot, fingerprint: fingerprint(`${slot}\n${token}`) };
+    if (!oauth) return [{ ...stored, account: { method: "api_key", ...name } }];
+    const member = openAiMember(jwtClaims(textAt(entry, "access")));
+    // The account id is all that an entry says about whose it is, unless its token says more.
+    const id = textAt(entry, "accountId");
+    const account = {
+      method: "oauth" as const,
+      ...name,
+      ...member,
+      user_id: member.user_id ?? id,
+      organization_id: id,
+    };
+    return [{ ...stored, stamp: numberAt(entry, "expires") || undefined, partial: !refresh, account }];
+  });
+}
+
+export function join(logins: Login[]): Login {
+  const parts = logins.toSorted((a, b) => ((a.account.slot ?? "") < (b.account.slot ?? "") ? -1 : 1));
+  const accounts = parts.map(({ account }) => account);
+  const oauth = accounts.filter(({ method }) => method === "oauth");
+  const stamps = parts.flatMap(({ stamp }) => stamp ?? []);
+  return {
+    secret: JSON.stringify(Object.fromEntries(parts.map((part) => [part.account.slot, entryOf(part)]))),
+    extras: {},
+    stamp: stamps.length > 0 ? Math.max(...stamps) : undefined,
+    account: {
+      method: oauth.length > 0 ? "oauth" : "api_key",
+      fingerprint: fingerprint(accounts.map((account) => account.fingerprint).join()),
+      email: oauth.find(({ email }) => email)?.email,
+      parts: accounts,
+    },
+  };
+}
+
+export function parse({ secret }: StoredLogin, source: string): Login | undefined {
+  const parts = providersIn(parseJson(secret, source));
+  return parts.length > 0 ? join(parts) : undefined;
+}

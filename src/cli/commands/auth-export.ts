@@ -1,0 +1,80 @@
+import { type Command, Option } from "commander";
+import { type Bundle, bundleAll, bundleJson, bundleOne } from "../../accounts/transfer/bundle.ts";
+import type { Selection } from "../../accounts/transfer/lookup.ts";
+import { updateAccounts } from "../../accounts/update.ts";
+import type { Agent } from "../../agents/agent.ts";
+import { seal } from "../../formats/sealed.ts";
+import { type State, view } from "../../store/store.ts";
+import { AiswError } from "../../system/errors.ts";
+import { userPath } from "../../system/host.ts";
+import { writeUserSecret } from "../../system/user-files.ts";
+import type { App } from "../app.ts";
+import { agentOption, examples } from "../arguments.ts";
+import { type PasswordFlags, readPassword } from "../passwords.ts";
+
+interface ExportFlags extends Selection, PasswordFlags {
+  agent?: Agent;
+  output: string;
+  all?: boolean;
+  password: boolean;
+}
+
+export function registerExport(auth: Command, app: App): void {
+  auth
+    .command("export")
+    .description("Write a login, or every profile and context, to an encrypted file")
+    .addOption(agentOption())
+    .requiredOption("--output <file>", "the file, or - for standard output")
+    .option("--profile <profile>", "that profile, instead of the live login")
+    .option("--provider <provider>", "only this provider of OpenCode's")
+    .addOption(
+      new Option("--all", "every profile and context, for a new machine").conflicts(["profile", "provider"]),
+    )
+    .option("--password-stdin", "read the password from standard input, not AISW_PASSWORD or a prompt")
+    .addOption(new Option("--no-password", "do not encrypt").conflicts("passwordStdin"))
+    .addHelpText(
+      "after",
+      examples(
+        "aisw auth export --agent claude --output claude.json",
+        "aisw auth export --all --output logins.json",
+      ),
+    )
+    .action((flags: ExportFlags) => exportLogins(app, flags));
+}
+
+async function exportLogins(app: App, flags: ExportFlags): Promise<void> {
+  const { host, output } = app;
+  const { agent, all } = flags;
+  if (!agent && !all) throw new AiswError("usage", "Name an agent with --agent, or add --all.");
+  const gather = (state: State): Bundle =>
+    agent && !all ? bundleOne(state, agent, flags) : bundleAll(state, agent);
+  // Fail before asking for a password.
+  gather(view(host));
+  const password = flags.password ? await readPassword(app, flags, { isNew: true }) : undefined;
+  const { value: bundle, warnings } = await updateAccounts(host, gather);
+  const text = seal(bundleJson(bundle), password);
+
+  if (password === undefined)
+    warnings.push("The export is not encrypted: anyone who can read it can use these logins.");
+  if (bundle.logins.some(({ login }) => login.account.method === "oauth" && !login.partial)) {
+    warnings.push(
+      "An OAuth login works on one machine at a time: once one refreshes it, the other is logged out.",
+    );
+  }
+  if (flags.output === "-") {
+    output.raw(text);
+    return output.warn(warnings);
+  }
+  const path = userPath(host, flags.output);
+  writeUserSecret(path, text);
+  const [logins, contexts] = [bundle.logins.length, Object.keys(bundle.contexts ?? {}).length];
+  const what = all
+    ? `${logins} profile${logins === 1 ? "" : "s"} and ${contexts} context${contexts === 1 ? "" : "s"}`
+    : `the ${agent?.title} login`;
+  output.result(
+    "auth_export",
+    { output: path, encrypted: password !== undefined, logins, contexts },
+    [`Exported ${what} to ${path}`],
+    warnings,
+  );
+}

@@ -1,0 +1,100 @@
+import { type Command, Option } from "commander";
+import { type Profile, pathOf } from "../../accounts/profiles.ts";
+import { type Bundle, parseBundle } from "../../accounts/transfer/bundle.ts";
+import { credentialsVariable } from "../../accounts/transfer/credentials.ts";
+import { type InstallRequest, planInstall } from "../../accounts/transfer/request.ts";
+import { updateAccounts } from "../../accounts/update.ts";
+import { readSealed } from "../../formats/sealed.ts";
+import { AiswError } from "../../system/errors.ts";
+import { userPath } from "../../system/host.ts";
+import { readInput } from "../../system/terminal.ts";
+import { readUserFile } from "../../system/user-files.ts";
+import type { App } from "../app.ts";
+import { agentOption, examples } from "../arguments.ts";
+import { changeLines } from "../output.ts";
+import { type PasswordFlags, readPassword } from "../passwords.ts";
+
+interface InstallFlags extends InstallRequest, PasswordFlags {
+  input?: string;
+  dryRun?: boolean;
+}
+
+const INPUT_LIMIT = 32 * 1024 * 1024;
+
+export function registerInstall(auth: Command, app: App): void {
+  auth
+    .command("install-credentials")
+    .alias("import")
+    .description("Give an agent an exported login, or store an export's profiles")
+    .addOption(agentOption())
+    .option("--input <file>", "the export, or - for standard input (default: AX_<AGENT>_CREDENTIALS)")
+    .option("--config-dir <directory>", "the agent's folder, if not its usual one")
+    .addOption(new Option("--as <name>", "store it as this profile instead").conflicts("configDir"))
+    .option("--replace", "also overwrite a newer token, another account's profile or a different context")
+    .option("--password-stdin", "read the password from standard input, not AISW_PASSWORD or a prompt")
+    .addOption(
+      new Option("--no-password", "axauth's flag; an unencrypted export is recognised without it").hideHelp(),
+    )
+    .option("--dry-run", "show what would change, and change nothing")
+    .addHelpText(
+      "after",
+      examples(
+        "aisw auth install-credentials --agent claude --input claude.json",
+        "aisw auth import --input logins.json",
+      ),
+    )
+    .action(async (flags: InstallFlags) => {
+      const bundle = await readBundle(app, flags);
+      const {
+        value: profiles,
+        changes,
+        warnings,
+      } = await updateAccounts(app.host, (state) => planInstall(state, bundle, flags), flags);
+      const live = !bundle.contexts && flags.as === undefined;
+      const result = {
+        live,
+        profiles: profiles.map(({ agent, name }) => ({ agentId: agent.id, profile: name })),
+        ...(flags.dryRun && { dry_run: true, changes }),
+      };
+      const lines = flags.dryRun
+        ? changeLines(changes)
+        : live
+          ? [`Installed the ${bundle.logins[0]?.agent.title} login`]
+          : storedLines(profiles);
+      app.output.result("auth_install_credentials", result, lines, warnings);
+    });
+}
+
+function storedLines(profiles: Profile[]): string[] {
+  const [first] = profiles;
+  return [
+    `Stored ${profiles.map(pathOf).join(", ")}`,
+    `  To switch: aisw use ${first?.agent.id} ${first?.name}`,
+  ];
+}
+
+function readSource(
+  { host }: App,
+  { agent, input, passwordStdin }: InstallFlags,
+): { text: string; source: string } {
+  if (input === "-" && passwordStdin)
+    throw new AiswError("usage", "Standard input cannot carry both the export and the password.", {
+      hint: "Use AISW_PASSWORD.",
+    });
+  if (input === "-") return { text: readInput(INPUT_LIMIT), source: "Standard input" };
+  if (input !== undefined) return { text: readUserFile(userPath(host, input), INPUT_LIMIT), source: input };
+  if (!agent) throw new AiswError("usage", "Name the export with --input, or the agent with --agent.");
+  const source = credentialsVariable(agent);
+  const text = host.env[source];
+  if (!text)
+    throw new AiswError("invalid_input", `${source} is not set.`, {
+      hint: "Set it to an export, or name a file with --input.",
+    });
+  return { text, source };
+}
+
+async function readBundle(app: App, flags: InstallFlags): Promise<Bundle> {
+  const { text, source } = readSource(app, flags);
+  const sealed = readSealed(text, source);
+  return parseBundle(sealed.open(sealed.needsPassword ? await readPassword(app, flags) : ""), source);
+}
