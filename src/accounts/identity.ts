@@ -1,3 +1,4 @@
+import type { Agent, Login } from "../agents/agent.ts";
 import type { Account } from "../store/registry.ts";
 
 /** True only when it is certain: the same login, or the same user in the same organisation. */
@@ -39,4 +40,9 @@ export function expiryWarning(account: Account | undefined): string | undefined 
   if (left <= 0) return "has expired";
   const minutes = Math.ceil(left / 60_000);
   return `expires in ${minutes < 60 ? `${minutes} min` : `${Math.round(minutes / 60)} h`}`;
+}
+
+/** Whether using one copy of the login makes the others useless. Tokens that an agent keeps several of do not. */
+export function rotates(agent: Agent, login: Login): boolean {
+  return login.account.method === "oauth" && !login.partial && !agent.keepsOtherAccounts;
 }

@@ -3,6 +3,7 @@ import type { State } from "../store/store.ts";
 import { hasCode } from "../system/errors.ts";
 import { backUp } from "./backups.ts";
 import type { Home } from "./homes.ts";
+import { isAnonymous } from "./identity.ts";
 import { pickNewest } from "./newest.ts";
 import { lastSeenIn, recordCopy, seenIn } from "./owner.ts";
 import { partAccount, partOf, withPart } from "./parts.ts";
@@ -44,16 +45,19 @@ function settle(state: State, home: Home, profile: Profile, stored: Login, live:
   const replaces = winner === "live" && stored.account.fingerprint !== live.account.fingerprint;
   // It may be a refresh of the login that aisw put there, with another account's details beside it.
   const rival = replaces && live.hearsay && !seen ? lastSeenIn(state, home) : undefined;
-  if (unsure || rival) {
+  const presumed = replaces && isAnonymous(live.account);
+  if (unsure || rival || presumed) {
     const id = backUp(
       state,
       [profile],
       "conflict",
       withPart(agent, readLogin(state, profile), winner === "live" ? stored : live),
     );
-    const doubt = rival
-      ? `The live login is labelled as ${pathOf(profile)}'s and is saved there, though '${rival.name}' was last switched to. If that is wrong`
-      : `${pathOf(profile)} has two logins, and it is not certain which is newer. It keeps the ${winner} one. If that fails`;
+    let doubt = `${pathOf(profile)} has two logins, and it is not certain which is newer. It keeps the ${winner} one. If that fails`;
+    if (presumed)
+      doubt = `A new ${slot ?? agent.title} token does not say whose it is, and is taken for a refresh of ${pathOf(profile)}. If you logged in as someone else`;
+    if (rival)
+      doubt = `The live login is labelled as ${pathOf(profile)}'s and is saved there, though '${rival.name}' was last switched to. If that is wrong`;
     state.plan.warn(`${doubt}, run: aisw backup restore ${id}`);
   }
   if (winner === "stored") return;
@@ -70,7 +74,7 @@ function settle(state: State, home: Home, profile: Profile, stored: Login, live:
   );
   for (const holder of [profile, ...twins]) {
     const { entry } = holder;
-    if (replaces && !unsure && !rival)
+    if (replaces && !unsure && !rival && !presumed)
       entry.superseded = [...(entry.superseded ?? []), stored.account.fingerprint].slice(-SUPERSEDED_KEPT);
     storeLogin(state, holder, withPart(agent, agent.parts && readLogin(state, holder), newest));
   }

@@ -1,7 +1,7 @@
 import type { Account, Copy } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { type Home, isPrivate } from "./homes.ts";
-import { sameAccount } from "./identity.ts";
+import { isAnonymous, sameAccount } from "./identity.ts";
 import { accountParts, partAccount } from "./parts.ts";
 import { accountOf, copyKey, homeOfCopy, type Profile, profilesOf } from "./profiles.ts";
 
@@ -10,7 +10,9 @@ import { accountOf, copyKey, homeOfCopy, type Profile, profilesOf } from "./prof
 /** The profile that a live login belongs to, whichever one the registry calls active. */
 export function findOwner(state: State, home: Home, account: Account): Profile | undefined {
   const { slot, fingerprint } = account;
-  const profiles = profilesOf(state, home.agent);
+  const profiles = profilesOf(state, home.agent).filter(
+    (profile) => slot === undefined || partAccount(accountOf(state, profile), slot),
+  );
   // The usual case needs no profile's files.
   const placed = profiles.filter((profile) => seenIn(home, profile, slot)?.fingerprint === fingerprint);
   if (placed.length === 1) return placed[0];
@@ -18,7 +20,14 @@ export function findOwner(state: State, home: Home, account: Account): Profile |
     const known = partAccount(accountOf(state, profile), slot);
     const seen = seenIn(home, profile, slot);
     const exact = [known, seen].some((other) => other?.fingerprint === fingerprint);
-    if (!exact && !sameAccount(known, account) && !profile.entry.superseded?.includes(fingerprint)) return 0;
+    const presumed = seen && known && isPresumedRefresh(home, known, account);
+    if (
+      !exact &&
+      !presumed &&
+      !sameAccount(known, account) &&
+      !profile.entry.superseded?.includes(fingerprint)
+    )
+      return 0;
     return 1 + (exact ? 4 : 0) + (seen ? 2 : 0) + Number(profile.name === expectedIn(state, home));
   };
   return profiles
@@ -27,26 +36,39 @@ export function findOwner(state: State, home: Home, account: Account): Profile |
     .sort((a, b) => b.rank - a.rank)[0]?.profile;
 }
 
+/**
+ * Two logins that do not say whose they are count as one only where a refresh is by far the
+ * likeliest cause: in a profile's own home, or for a provider whose tokens never say.
+ */
+function isPresumedRefresh(home: Home, known: Account, live: Account): boolean {
+  return (
+    isAnonymous(known) &&
+    isAnonymous(live) &&
+    live.variant === undefined &&
+    (isPrivate(home) || live.slot !== undefined)
+  );
+}
+
 function expectedIn(state: State, home: Home): string | null | undefined {
   return home.owner ?? state.registry.active[home.agent.id];
 }
 
-/** For an agent with several providers: the profile whose every provider is among `live`. */
-export function findCovered(state: State, home: Home, live: Account[]): Profile | undefined {
-  const size = (profile: Profile): number => {
+/** For an agent with several providers: the profiles whose every provider is among `live`, the likeliest first. */
+export function findCovered(state: State, home: Home, live: Account[]): Profile[] {
+  const rank = (profile: Profile): number => {
     const parts = accountOf(state, profile)?.parts ?? [];
     const isLive = (part: Account): boolean =>
       live.some(
         (other) =>
-          sameAccount(part, other) || seenIn(home, profile, part.slot)?.fingerprint === other.fingerprint,
+          other.slot === part.slot &&
+          (sameAccount(part, other) || findOwner(state, home, other)?.name === profile.name),
       );
-    return parts.every(isLive) ? parts.length : 0;
+    if (!parts.every(isLive)) return 0;
+    return profile.name === expectedIn(state, home) ? Number.MAX_SAFE_INTEGER : parts.length;
   };
-  const covered = profilesOf(state, home.agent).filter(size);
-  return (
-    covered.find(({ name }) => name === expectedIn(state, home)) ??
-    covered.sort((a, b) => size(b) - size(a))[0]
-  );
+  return profilesOf(state, home.agent)
+    .filter(rank)
+    .sort((a, b) => rank(b) - rank(a));
 }
 
 function tracks(home: Home, profile: Profile): boolean {

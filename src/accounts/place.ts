@@ -6,6 +6,7 @@ import type { State } from "../store/store.ts";
 import { keyringWorks } from "../system/keyring.ts";
 import { applyEndpoint, releaseEndpoint } from "./endpoints.ts";
 import { type Home, isPrivate, privateHomes } from "./homes.ts";
+import { sameAccount } from "./identity.ts";
 import { forgetCopies, lastSeenIn, recordCopy, seenIn } from "./owner.ts";
 import { partAccount, partOf, withPart } from "./parts.ts";
 import {
@@ -61,7 +62,7 @@ export function writeHome(state: State, home: Home, login: Login | undefined, pr
       `The keyring is out of reach here, so sessions that have it go on using ${pathOf(leaving)}. Switch in one of those too.`,
     );
   }
-  const strays = login && agent.keepsOtherAccounts ? keyringLoginsInFiles(state, home, profile) : [];
+  const strays = login && agent.keepsOtherAccounts ? loginsToTakeOut(state, home, login) : [];
   forgetCopies(state, home, profile, login?.account);
   const inKeyring = plan.together(agent.directory(host, env), () => {
     // In this order, a key is never beside a URL that is not its own.
@@ -74,13 +75,15 @@ export function writeHome(state: State, home: Home, login: Login | undefined, pr
   if (profile && login) recordCopy(home, profile, login.account, inKeyring);
 }
 
-/** Other accounts stay in such an agent's home, but not a keyring profile's, in a file that it no longer reads. */
-function keyringLoginsInFiles(state: State, home: Home, incoming: Profile | undefined): Login[] {
+/** Other accounts stay in such an agent's home. Keys that aisw put there do not, nor a keyring profile's token in a file. */
+function loginsToTakeOut(state: State, home: Home, incoming: Login): Login[] {
   return mergeHome(state, home)
-    .filter(
-      ({ owner, inKeyring }) =>
-        owner && owner.name !== incoming?.name && !inKeyring && backendOf(owner.entry) !== "file",
-    )
+    .filter(({ login }) => !sameAccount(login.account, incoming.account))
+    .filter(({ login: { account }, owner, inKeyring }) => {
+      if (account.method === "api_key")
+        return owner !== undefined || state.registry.dismissed?.includes(account.fingerprint);
+      return owner && !inKeyring && backendOf(owner.entry) !== "file";
+    })
     .map(({ login }) => login);
 }
 

@@ -18,6 +18,7 @@ import { dismiss } from "./adopt.ts";
 import { backUp, backupSlot } from "./backups.ts";
 import { sameAccount } from "./identity.ts";
 import { compareStamps } from "./newest.ts";
+import { withNewestParts } from "./newest-parts.ts";
 import { place } from "./place.ts";
 import {
   accountOf,
@@ -91,7 +92,7 @@ function restore(state: State, agent: Agent, backup: Backup): Profile {
     state.plan.warn(
       `${pathOf({ agent, name })} keeps its account's newer token; the one in the backup is used up.`,
     );
-  const login = newer ?? backedUp;
+  const login = newer ?? (meta?.reason === "conflict" ? backedUp : withNewestParts(state, agent, backedUp));
 
   if (current) {
     const present = attempt(() => readLogin(state, current));

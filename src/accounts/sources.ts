@@ -37,8 +37,8 @@ function required(agent: Agent, login: Login | undefined): Login {
 export function checkKeyProviders(agent: Agent, providers: string[]): void {
   checkProviders(agent, providers);
   if (agent.parts && providers.length !== 1)
-    throw new AiswError("usage", `A key for ${agent.title} belongs to one provider.`, {
-      hint: "Name it, as in --provider anthropic.",
+    throw new AiswError("usage", `A key for ${agent.title} belongs to one provider, which must be named.`, {
+      hint: "For example: --provider anthropic",
     });
 }
 

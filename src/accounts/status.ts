@@ -30,7 +30,11 @@ import { type Hold, holdsOn, inSession } from "./sessions/holds.ts";
 export interface Effective {
   home: Home;
   /** The stored login that the agent finds, and its profile. */
-  live?: { account: Account; profile?: Profile };
+  live?: {
+    account: Account;
+    profile?: Profile /** With several providers, more than one profile can be live. */;
+    covered?: Profile[];
+  };
   overrides: Override[];
   /** The account that it really uses, where that is known. */
   account?: Account;
@@ -83,7 +87,7 @@ export function effectiveLogin(state: State, agent: Agent, home = terminalHome(s
     const account = live?.account;
     const overrides = findOverrides(state, agent, home.env, account);
     const [override, ...more] = overrides.filter(({ reroutes }) => !reroutes);
-    if (!override) return { home, live, overrides, ...live };
+    if (!override) return { home, live, overrides, account, profile: live?.profile };
     // Adapters list overrides strongest first, but Claude sends two keys at once.
     const supplied = more.every(({ key }) => key) ? suppliedAccount(override) : undefined;
     const profile = supplied && findOwner(state, home, supplied);
@@ -95,6 +99,11 @@ export function effectiveLogin(state: State, agent: Agent, home = terminalHome(s
     if (!(error instanceof AiswError)) throw error;
     return { home, overrides: [], problem: error };
   }
+}
+
+/** Whether the agent would really use the profile called `name`. */
+export function usesProfile({ profile, live }: Effective, name: string): boolean {
+  return profile !== undefined && [profile, ...(live?.covered ?? [])].some((each) => each.name === name);
 }
 
 function liveLogin(state: State, home: Home): Effective["live"] {
@@ -109,13 +118,14 @@ function liveLogin(state: State, home: Home): Effective["live"] {
 
 function liveParts(state: State, home: Home): Effective["live"] {
   const logins = [...liveLogins(state, home)].map(({ login }) => login);
-  const profile = findCovered(
+  const covered = findCovered(
     state,
     home,
     logins.map(({ account }) => account),
   );
+  const [profile] = covered;
   const account = (profile && knownAccount(state, profile)) ?? combine(home.agent, logins)?.account;
-  return account && { account, profile };
+  return account && { account, profile, covered };
 }
 
 export function agentStatus(state: State, agent: Agent): AgentStatus {
@@ -180,7 +190,7 @@ export function diagnose({
       command: `aisw run ${agent.id}`,
     };
   }
-  if (live && !live.profile && !(active && dismissed)) {
+  if (live && !live.profile && !(active && (dismissed || agent.parts))) {
     const instead = active ? `; the active one is '${active.name}'` : "";
     return {
       message: `This login is in no profile${instead}.`,

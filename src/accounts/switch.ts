@@ -16,6 +16,7 @@ import {
   ownHome,
   terminalHome,
 } from "./homes.ts";
+import { rotates } from "./identity.ts";
 import { findOverrides, overrideWarning } from "./overrides.ts";
 import { partAccount } from "./parts.ts";
 import { closeIdleHomes, place, reconcile } from "./place.ts";
@@ -135,14 +136,12 @@ function switchHome(
 }
 
 export function checkSessions(state: State, profile: ProfileName, login: Login, home: Home): void {
-  // An agent that keeps several accounts has tokens that do not rotate.
-  const refreshes = login.account.method === "oauth" && !login.partial && !profile.agent.keepsOtherAccounts;
   for (const hold of holdsOn(state, profile.agent)) {
     const same = hold.profile === profile.name;
     const held = findProfile(state, profile.agent, hold.profile)?.entry.account;
     const overlaps = !held?.parts || held.parts.some(({ slot }) => partAccount(login.account, slot));
     const changed = !same && overlaps && hold.home === home.key && !isPrivate(home);
-    if (!changed && !(same && refreshes && hold.home !== home.key)) continue;
+    if (!changed && !(same && rotates(profile.agent, login) && hold.home !== home.key)) continue;
     const effect = changed
       ? "would change its account"
       : "would make a second copy of that login, and one of the two would get logged out";

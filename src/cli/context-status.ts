@@ -1,5 +1,5 @@
 import { type Context, mappingsOf, matchContexts } from "../accounts/contexts.ts";
-import { effectiveLogin } from "../accounts/status.ts";
+import { effectiveLogin, usesProfile } from "../accounts/status.ts";
 import type { Agent } from "../agents/agent.ts";
 import { AGENTS } from "../agents/index.ts";
 import type { State } from "../store/store.ts";
@@ -12,8 +12,7 @@ export function contextStatus(state: State): { json: object; line: string } {
   const exact = matches.length === 1 ? matches[0] : undefined;
   const status = exact ? "exact" : matches.length > 1 ? "ambiguous" : partial.length > 0 ? "drift" : "none";
   const inEffect =
-    exact &&
-    mappingsOf(exact).every(({ agent, name }) => effectiveLogin(state, agent).profile?.name === name);
+    exact && mappingsOf(exact).every(({ agent, name }) => usesProfile(effectiveLogin(state, agent), name));
   const rows = (agents: Agent[]): object[] =>
     agents.map((agent) => ({ active_profile: activeOf(agent), tool: agent.binary }));
   const words = {

@@ -123,7 +123,7 @@ export function removeCredentials(
 ): Promise<OperationResult> {
   return operate(() => (state) => {
     const home = homeForDirectory(state, agentFor(agent), configDir);
-    return logOut(state, home, provider ? [provider] : [])
+    return logOut(state, home, provider === undefined ? [] : [provider])
       ? `Removed the ${home.agent.title} login`
       : `${home.agent.title} had no stored login`;
   });
@@ -147,7 +147,8 @@ export function getAdapter(agentId: AgentCli): AuthAdapter {
     },
     getAccessToken,
     credentialsToEnvironment,
-    installCredentials,
+    installCredentials: (credentials, options = {}) =>
+      operate(() => installer({ logins: [fromPortable(credentials, SOURCE)] }, agent, options)),
     removeCredentials: (options) => removeCredentials(agentId, options),
   };
 }

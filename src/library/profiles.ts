@@ -56,7 +56,7 @@ export function addProfile(
       replace: options.replace,
       setActive: options.setActive,
     };
-    if ("fromLive" in options) return planAddLive(state, request).profile;
+    if ("fromLive" in options && options.fromLive) return planAddLive(state, request).profile;
     const source =
       "apiKey" in options
         ? {
@@ -67,7 +67,7 @@ export function addProfile(
               options.provider ? [options.provider] : [],
             ),
           }
-        : fromPortable(options.credentials, "The value");
+        : fromPortable("credentials" in options ? options.credentials : undefined, "The value");
     if (source.agent !== agent)
       throw new AiswError("invalid_input", `Those credentials are for ${source.agent.id}, not ${agent.id}.`);
     return planAdd(state, request, source).profile;

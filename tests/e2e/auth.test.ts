@@ -29,7 +29,7 @@ test("list covers stored and exported credentials, as TSV or JSON", () => {
     "codex\tauthenticated\tOAuth (plus)\t",
     "gemini\tauthenticated\tAPI key (GEMINI_API_KEY)\t",
     "antigravity\tnot_configured\t\t",
-    "opencode\tauthenticated\tAPI key (OPENAI_API_KEY)\t",
+    "opencode\tauthenticated\tAPI key (OPENAI_API_KEY, GEMINI_API_KEY)\t",
     "copilot\tauthenticated\tAPI key (GH_TOKEN)\t",
     "",
   ]);
@@ -84,9 +84,11 @@ describe.each(EVERY)("$id", (agent) => {
     agent.refreshTo(home, "rotated");
     const env = { AISW_PASSWORD: "pass wörd" };
     home.write("out.json", "older", 0o664);
-    expect(home.aisw(`auth export --agent ${id} --output out.json`, { env }).stderr).toContain(
-      "one machine at a time",
-    );
+    expect(
+      home
+        .aisw(`auth export --agent ${id} --output out.json`, { env })
+        .stderr.includes("one machine at a time"),
+    ).toBe(agent !== copilot);
     expect([home.mode("out.json"), home.read("out.json").includes("rotated")]).toEqual([0o600, false]);
 
     const runner = sandbox();
@@ -255,4 +257,27 @@ test.skipIf(noTerminal)("a terminal is asked for the password twice, and never s
   await terminal.shows("Exported 1 profile");
   expect(terminal.screen()).not.toContain("hunter2");
   home.aisw("auth import --input out.json", { env: { AISW_PASSWORD: "hunter2" } });
+});
+
+test("an empty --config-dir is refused, and a file that holds no login is not removed", () => {
+  const home = sandbox();
+  home.write("app/auth.json", { mine: true });
+  expect(
+    home.tryAisw(["auth", "remove-credentials", "--agent", "codex", "--config-dir", ""], { cwd: "app" })
+      .status,
+  ).toBe(1);
+  home.aisw("auth remove-credentials --agent codex --config-dir app");
+  expect(home.readJson("app/auth.json")).toEqual({ mine: true });
+});
+
+test("Copilot's removal takes every account, listed or not, and fails if the keychain is out of reach", () => {
+  const home = sandbox();
+  for (const user of ["alice", "bob"]) copilot.logIn(home, user);
+  home.write(".copilot/config.json", { ...copilot.config(home), loggedInUsers: [] });
+  expect(home.aisw("auth remove-credentials --agent copilot").stderr).toContain("alice@github.com");
+  expect(home.filesContaining("-1")).toEqual([]);
+  home.write(".copilot/config.json", { lastLoggedInUser: { host: "https://github.com", login: "carol" } });
+  expect(home.tryAisw("auth remove-credentials --agent copilot").stderr).toContain(
+    "The token of carol is in there",
+  );
 });

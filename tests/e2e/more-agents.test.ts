@@ -71,6 +71,49 @@ describe("OpenCode", () => {
     expect(home.tryAisw("add opencode three --from-live").stderr).toContain("profile 'one'");
   });
 
+  test("a new token that does not say whose it is follows its profile, and the old one is backed up", () => {
+    const home = sandbox();
+    const anonymous = (token) => ({ xai: { ...opencode.oauth("", token), accountId: undefined } });
+    opencode.set(home, anonymous("first"));
+    home.aisw("add opencode work --from-live");
+    opencode.set(home, anonymous("second"));
+    expect(home.aisw("auth remove-credentials --agent opencode").stderr).toContain(
+      "taken for a refresh of opencode/work",
+    );
+    home.aisw("use opencode work");
+    expect([auth(home).xai.refresh, home.filesContaining('"first"').length]).toEqual(["second", 1]);
+  });
+
+  test("a replaced profile covers only its new providers", () => {
+    const home = withLogins(sandbox(), opencode, "alice");
+    home.aisw("add opencode alice --replace --provider groq --api-key k");
+    expect(
+      home.aisw("auth export --agent opencode --profile alice --output - --no-password").stdout,
+    ).not.toContain("alice-1");
+  });
+
+  test("a restore or import takes each provider's newest token, from whichever profile has it", () => {
+    const home = withLogins(sandbox(), opencode, "alice");
+    const file = home.aisw("auth export --agent opencode --output - --no-password").stdout;
+    const [backup] = home.aisw("remove opencode alice --force --yes --json").json.result.backup_ids;
+    opencode.refreshTo(home, "rotated");
+    opencode.set(home, { groq: key("k") });
+    home.aisw("add opencode both --from-live");
+    for (const command of [`backup restore ${backup} --yes`, "auth import --input - --as alice"]) {
+      home.aisw(command, { input: file });
+      expect(home.read(".aisw/profiles/opencode/alice/auth.json")).toContain("rotated");
+      home.aisw("remove opencode alice --yes");
+    }
+  });
+
+  test("the guard accepts any profile whose providers are all live", () => {
+    const home = withLogins(sandbox(), opencode, "alice");
+    home.aisw("add opencode other --provider groq --api-key k --set-active");
+    home.aisw("context create acme --opencode alice");
+    home.aisw("workspace bind --default --context acme");
+    expect(home.aisw("workspace check").output).toBe("");
+  });
+
   test("a browser login runs once for each provider", () => {
     const home = sandbox();
     home.install(
@@ -117,6 +160,14 @@ describe("Copilot", () => {
       before.replace(/("lastLoggedInUser"[^}]*)"bob"/, '$1"alice"'),
     );
     expect(home.profiles("copilot")).toEqual(["alice", "bob"]);
+  });
+
+  test("a key does not stay behind as an account", () => {
+    const home = withLogins(sandbox(), copilot, "alice");
+    home.aisw("add copilot key --api-key github_pat_first --set-active");
+    home.aisw("add copilot key --api-key github_pat_second --replace");
+    home.aisw("use copilot alice");
+    expect(home.read(".copilot/config.json")).not.toMatch(/github_pat|token-/);
   });
 
   test("an exported token overrides, unless it is a classic one, which is also refused as a key", () => {

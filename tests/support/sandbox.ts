@@ -25,7 +25,9 @@ const TOOLS =
 
 function toResult(status, stdout, stderr) {
   const result = { status, stdout, stderr, output: stdout + stderr };
-  return Object.defineProperty(result, "json", { get: () => JSON.parse(stdout) });
+  return Object.defineProperty(result, "json", {
+    get: () => (/^[[{]/.test(stdout) ? JSON.parse(stdout) : undefined),
+  });
 }
 
 const words = (command) => (Array.isArray(command) ? command : command.split(" ").filter(Boolean));

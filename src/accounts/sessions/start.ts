@@ -5,6 +5,7 @@ import { AiswError } from "../../system/errors.ts";
 import { isInside } from "../../system/files.ts";
 import { type Env, withVariables } from "../../system/host.ts";
 import { defaultHome, type Home, hasModes, ownHome, sharedHome } from "../homes.ts";
+import { rotates } from "../identity.ts";
 import {
   describeOverride,
   findOverrides,
@@ -50,10 +51,7 @@ export function prepareHome(state: State, profile: Profile, chosenMode: StateMod
       },
     );
   }
-  if (
-    copies.some((copy) => copy.login.account.method === "oauth" && !copy.login.partial) &&
-    !agent.keepsOtherAccounts
-  ) {
+  if (copies.some((copy) => rotates(agent, copy.login))) {
     state.plan.warn(
       `${pathOf(profile)} is also logged in in the default home. Used in both at once, one of them gets logged out.`,
     );

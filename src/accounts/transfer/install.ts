@@ -84,7 +84,7 @@ export function installAs(state: State, carried: Carried, name: string, options:
   if (existing && !options.replace) {
     throw new AiswError(
       "profile_already_exists",
-      `The profile ${pathOf(existing)} holds another account. Nothing was changed.`,
+      `The profile ${pathOf(existing)} holds another account${agent.parts ? ", or other providers" : ""}. Nothing was changed.`,
       {
         hint: "Rename it first, or add --replace to overwrite it.",
       },
@@ -140,7 +140,9 @@ export function installAll(
     if (existing) removeContext(state, existing);
     createContext(state, name, mappings);
   }
-  return profiles;
+  return profiles.filter(
+    (profile, index) => profiles.findIndex((other) => pathOf(other) === pathOf(profile)) === index,
+  );
 }
 
 /** Gives a home the login. It becomes no profile, but if its account has one, that is updated and returned. */

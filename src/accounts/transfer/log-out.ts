@@ -3,17 +3,24 @@ import type { Agent } from "../../agents/agent.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import { userPath, withVariables } from "../../system/host.ts";
+import { adopt } from "../adopt.ts";
 import { defaultHome, defaultHomeAt, type Home, isPrivate, redirectedTo, terminalHome } from "../homes.ts";
+import { describeAccount, isAnonymous } from "../identity.ts";
 import { describeOverride, findOverrides } from "../overrides.ts";
-import { forgetCopies } from "../owner.ts";
-import { combine } from "../parts.ts";
+import { forgetCopies, seenIn } from "../owner.ts";
+import { checkProviders } from "../parts.ts";
 import { writeHome } from "../place.ts";
-import { mergeHome, readHome } from "../save-back.ts";
+import { profilesOf } from "../profiles.ts";
+import { mergeHome } from "../save-back.ts";
 import { describeSession, holdsOn } from "../sessions/holds.ts";
 
 /** The home whose settings folder is `directory`, or else this terminal's. */
 export function homeForDirectory(state: State, agent: Agent, directory: string | undefined): Home {
   if (directory === undefined) return terminalHome(state, agent);
+  if (directory.trim() === "")
+    throw new AiswError("invalid_input", "The agent's folder is empty text.", {
+      hint: "Check the variable that names it.",
+    });
   const { host } = state;
   const path = userPath(host, directory);
   const usual = defaultHome(state, agent);
@@ -49,18 +56,30 @@ export function logOut(state: State, home: Home, providers: string[]): boolean {
       `${describeSession(hold.session)} is using that login. Nothing was changed.`,
       { hint: "End that session, then try again." },
     );
-  const logins = readHome(state, home).map(({ login }) => login);
-  const chosen = providers.length > 0 ? combine(agent, logins, providers) : undefined;
-  mergeHome(state, home);
-  if (chosen) {
-    for (const login of logins.filter(({ account }) => providers.includes(account.slot ?? "")))
+  checkProviders(agent, providers);
+  const found = mergeHome(state, home).filter(
+    ({ login }) => providers.length === 0 || providers.includes(login.account.slot ?? ""),
+  );
+  for (const stranger of found.filter(({ owner }) => !owner)) {
+    const { account } = stranger.login;
+    const mayBeSaved =
+      isAnonymous(account) && profilesOf(state, agent).some((profile) => seenIn(home, profile, account.slot));
+    // It may be a profile's only good token.
+    if (mayBeSaved) adopt(state, agent, stranger);
+    else if (!stranger.inUse)
+      state.plan.warn(`Another login (${describeAccount(account)}), which was in no profile, is gone too.`);
+  }
+  if (providers.length > 0) {
+    for (const { login } of found) {
       agent.removeLogin?.(state.plan, home.env, login);
-    forgetCopies(state, home, undefined, chosen.account);
+      forgetCopies(state, home, undefined, login.account);
+    }
   } else {
-    writeHome(state, home, undefined);
-    if (home.key === defaultHome(state, agent).key) {
-      const active = state.registry.active[agent.id];
-      if (active) state.registry.previous = { ...state.registry.previous, [agent.id]: active };
+    // A file that holds no login may not be the agent's at all.
+    if (found.length > 0 || agent.keepsOtherAccounts) writeHome(state, home, undefined);
+    const active = home.key === defaultHome(state, agent).key && state.registry.active[agent.id];
+    if (active) {
+      state.registry.previous = { ...state.registry.previous, [agent.id]: active };
       state.registry.active[agent.id] = null;
     }
   }
@@ -69,5 +88,5 @@ export function logOut(state: State, home: Home, providers: string[]): boolean {
   )) {
     state.plan.warn(`${agent.title} still has ${describeOverride(override)}.`);
   }
-  return logins.length > 0;
+  return found.length > 0;
 }

@@ -50,10 +50,11 @@ export function findCredential(
     saveBack(state, chosen);
     return { profile: chosen, login: combine(agent, partsOf(agent, requireLogin(state, chosen)), providers) };
   }
-  const { overrides, profile, problem } = effectiveLogin(state, agent);
+  const { overrides, profile, problem, live } = effectiveLogin(state, agent);
+  const onlySlot = live?.account.parts?.length === 1 ? live.account.parts[0]?.slot : undefined;
   if (problem && isPresent(state, agent)) throw problem;
   const override = overrides.find(
-    ({ reroutes, slot }) => !reroutes && (slot === undefined || slot === provider),
+    ({ reroutes, slot }) => !reroutes && (slot === undefined || slot === (provider ?? onlySlot)),
   );
   if (override) return { override, profile, login: suppliedLogin(agent, override) };
   const login = problem ? undefined : storedLogin(state, agent, provider);
@@ -71,9 +72,12 @@ function fallback({ host }: State, agent: Agent, provider: string | undefined): 
   const candidates = provider
     ? (agent.apiKey?.variablesFor?.(provider) ?? []).map((name) => [name, provider])
     : Object.entries(agent.portable.fallbacks ?? {});
-  const [name = "", slot = ""] = candidates.find(([variable = ""]) => host.env[variable]?.trim()) ?? [];
-  return name
-    ? { override: { name }, login: loginFromKey(agent, host.env[name]?.trim() ?? "", [slot]) }
+  const set = candidates.filter(([name = ""]) => host.env[name]?.trim());
+  const logins = set.flatMap(([name = "", slot = ""]) =>
+    partsOf(agent, loginFromKey(agent, host.env[name]?.trim() ?? "", [slot])),
+  );
+  return set.length > 0
+    ? { override: { name: set.map(([name]) => name).join(", ") }, login: combine(agent, logins) }
     : undefined;
 }
 

@@ -2,6 +2,7 @@ import type { Agent } from "../../agents/agent.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import { keyringWorks } from "../../system/keyring.ts";
+import { withNewestParts } from "../newest-parts.ts";
 import type { Profile } from "../profiles.ts";
 import type { Bundle } from "./bundle.ts";
 import { type InstallOptions, installAll, installAs, installLive } from "./install.ts";
@@ -17,7 +18,13 @@ export interface InstallRequest extends InstallOptions {
 /** Installs a bundle as the request says, and returns the profiles that now hold its logins. */
 export function planInstall(state: State, bundle: Bundle, request: InstallRequest): Profile[] {
   const { agent, as, configDir } = request;
-  const logins = bundle.logins.filter((carried) => carried.agent === (agent ?? carried.agent));
+  if (as !== undefined && configDir !== undefined)
+    throw new AiswError("usage", "A login goes either to a profile or to a folder, not to both.");
+  const logins = bundle.logins
+    .filter((carried) => carried.agent === (agent ?? carried.agent))
+    .map((carried) =>
+      request.replace ? carried : { ...carried, login: withNewestParts(state, carried.agent, carried.login) },
+    );
   const [carried] = logins;
   if (!carried) {
     const held = [...new Set(bundle.logins.map((each) => each.agent.id))].join(", ");

@@ -7,7 +7,7 @@ import { describeAccount } from "../identity.ts";
 import { describeOverride } from "../overrides.ts";
 import { activeProfile, findProfile, getProfile, type Profile, pathOf } from "../profiles.ts";
 import { inSession } from "../sessions/holds.ts";
-import { type Effective, effectiveLogin } from "../status.ts";
+import { type Effective, effectiveLogin, usesProfile } from "../status.ts";
 import { type Binding, resolveBinding } from "./resolve.ts";
 
 export interface Verdict {
@@ -36,7 +36,7 @@ export function judgeWorkspace(state: State, only?: Agent): Verdict {
           .filter(({ file, reroutes }) => !file && !reroutes)
           .map((override) => override.name),
       );
-      return effective.profile?.name === name
+      return usesProfile(effective, name)
         ? []
         : [`${agent.title} ${describeUse(effective)} instead of '${name}'`];
     });

@@ -1,10 +1,10 @@
 import { join, resolve } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { type JsonObject, textAt } from "../../formats/json.ts";
+import { isObject, type JsonObject, textAt } from "../../formats/json.ts";
 import type { Edit } from "../../formats/settings.ts";
 import { attempt } from "../../system/errors.ts";
 import type { Env, Host } from "../../system/host.ts";
-import type { KeyringItem } from "../../system/keyring.ts";
+import { type KeyringItem, requireKeyring } from "../../system/keyring.ts";
 import type { LiveLogin, Login } from "../agent.ts";
 import { fieldsOf, loginOf, type User } from "./parse.ts";
 
@@ -37,37 +37,57 @@ function listed(config: JsonObject): unknown[] {
   return Array.isArray(config.loggedInUsers) ? config.loggedInUsers : [];
 }
 
-/** Empty where Copilot would not use the keychain. */
+/** Everyone who is listed or has a token in the file. */
+function usersIn(config: JsonObject): User[] {
+  const names = [config.authTokens, config.copilotTokens].flatMap((tokens) =>
+    isObject(tokens) ? Object.keys(tokens) : [],
+  );
+  const filed = names.map(
+    (name) => /^(?<host>.+):(?<login>[^:/]+)$/.exec(name.replace(/:github$/, ""))?.groups,
+  );
+  const users = [config.lastLoggedInUser, ...listed(config), ...filed].flatMap(userIn);
+  return users.filter((user, index) => users.findIndex((other) => isUser(other, user)) === index);
+}
+
+function prefersFile(plan: Plan, env: Env): boolean {
+  return (
+    attempt(() => plan.readJson(join(directory(plan.host, env), "settings.json"), JSONC))
+      ?.storeTokenPlaintext === true
+  );
+}
+
+/** Empty where the keychain is out of reach, or switched off for this home. */
 function keychainItems(plan: Plan, env: Env, user: User): KeyringItem[] {
-  const settings = attempt(() => plan.readJson(join(directory(plan.host, env), "settings.json"), JSONC));
-  if (env.COPILOT_DISABLE_KEYTAR === "1" || settings?.storeTokenPlaintext === true) return [];
+  if (env.COPILOT_DISABLE_KEYTAR === "1") return [];
   const items = namesOf(user).map(
     (account): KeyringItem => ({ driver: "native", service: "copilot-cli", account }),
   );
   return attempt(() => items.map((item) => plan.readItem(item))) ? items : [];
 }
 
+function tokenInFile(config: JsonObject, user: User): string | undefined {
+  return namesOf(user)
+    .map((name) => textAt(config, "authTokens", name, "token") ?? textAt(config, "copilotTokens", name))
+    .find(Boolean);
+}
+
 export function* readLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
   const config = plan.readJson(configPath(plan.host, env), JSONC);
-  const [chosen] = userIn(config.lastLoggedInUser);
-  const others = listed(config)
-    .flatMap(userIn)
-    .filter((user) => !chosen || !isUser(user, chosen));
-  for (const user of [...(chosen ? [chosen] : []), ...others]) {
+  for (const user of usersIn(config)) {
+    const chosen = isUser(config.lastLoggedInUser, user);
+    const inFile = tokenInFile(config, user);
+    const fileFirst = prefersFile(plan, env);
+    if (inFile && fileFirst) yield { login: loginOf(user, inFile), inUse: chosen };
     const inKeychain = keychainItems(plan, env, user)
       .map((item) => plan.readItem(item)?.trim())
       .find(Boolean);
-    const inFile = namesOf(user)
-      .map((name) => textAt(config, "authTokens", name, "token") ?? textAt(config, "copilotTokens", name))
-      .find(Boolean);
-    if (inKeychain) yield { login: loginOf(user, inKeychain), inUse: user === chosen, inKeyring: true };
-    if (inFile && inFile !== inKeychain)
-      yield { login: loginOf(user, inFile), inUse: user === chosen && !inKeychain };
+    if (inKeychain) yield { login: loginOf(user, inKeychain), inUse: chosen && !fileFirst, inKeyring: true };
+    if (inFile && !fileFirst) yield { login: loginOf(user, inFile), inUse: chosen && !inKeychain };
   }
 }
 
 function setToken(plan: Plan, env: Env, user: User, token: string | undefined): Edit[] {
-  const items = keychainItems(plan, env, user);
+  const items = token && prefersFile(plan, env) ? [] : keychainItems(plan, env, user);
   for (const item of items) plan.writeItem(item, token);
   const inFile = token && items.length === 0 ? { token } : undefined;
   return namesOf(user).flatMap((name): Edit[] => [
@@ -77,7 +97,20 @@ function setToken(plan: Plan, env: Env, user: User, token: string | undefined): 
 }
 
 export function removeLogin(plan: Plan, env: Env, login: Login): void {
-  const user = fieldsOf(login);
+  removeUser(plan, env, fieldsOf(login));
+}
+
+function logOutEveryone(plan: Plan, env: Env): void {
+  const config = plan.readJson(configPath(plan.host, env), JSONC);
+  for (const user of usersIn(config)) {
+    const keychainOnly =
+      !tokenInFile(config, user) && env.COPILOT_DISABLE_KEYTAR !== "1" && !prefersFile(plan, env);
+    if (keychainOnly) requireKeyring(plan.host, `The token of ${user.login} is in there.`);
+    removeUser(plan, env, user);
+  }
+}
+
+function removeUser(plan: Plan, env: Env, user: User): void {
   const path = configPath(plan.host, env);
   const config = plan.readJson(path, JSONC);
   const chosen = isUser(config.lastLoggedInUser, user) ? undefined : config.lastLoggedInUser;
@@ -91,7 +124,7 @@ export function removeLogin(plan: Plan, env: Env, login: Login): void {
 
 export function writeLogin(plan: Plan, env: Env, login: Login | undefined): void {
   if (!login) {
-    for (const found of [...readLogins(plan, env)]) removeLogin(plan, env, found.login);
+    logOutEveryone(plan, env);
     return;
   }
   const { token, ...user } = fieldsOf(login);

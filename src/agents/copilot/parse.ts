@@ -55,5 +55,5 @@ export function fieldsOf({ secret }: StoredLogin, source = "The stored login"): 
 
 export function parse(stored: StoredLogin, source: string): Login | undefined {
   const fields = fieldsOf(stored, source);
-  return fields.token ? loginOf(fields, fields.token) : undefined;
+  return fields.token && !isClassicToken(fields.token) ? loginOf(fields, fields.token) : undefined;
 }

@@ -11,7 +11,7 @@ const TAG_BYTES = 16;
 
 function cipher({ host, root }: Plan, iv: Buffer): Cipher {
   // It loads in half the time of node:crypto, and `status` comes through here.
-  const { gcm }: typeof import("@noble/ciphers/aes.js") = require("@noble/ciphers/aes.js");
+  const { gcm }: typeof import("../../system/aes-gcm.ts") = require("../../system/aes-gcm.ts");
   return gcm(derivedKey(root, "gemini-cli-oauth", `${host.hostname()}-${host.username()}-gemini-cli`), iv);
 }
 

@@ -69,13 +69,20 @@ function overrides(plan: Plan, env: Env, account: Account | undefined): Override
     env.OPENCODE_CONFIG ?? [],
     ...folders.map((folder) => ["opencode.json", "opencode.jsonc"].map((name) => joinPath(folder, name))),
   ].flat();
-  const configured = (account?.parts ? files : []).flatMap((file) => {
-    const text = attempt(() => plan.read(file));
+  const sources = [
+    ...(account?.parts ? files : []).map((file) => ({ file, text: attempt(() => plan.read(file)) })),
+    { file: undefined, text: env.OPENCODE_CONFIG_CONTENT },
+  ];
+  const configured = sources.flatMap(({ file, text }) => {
     const config = text && salvageJson(text);
     const beaten = (account?.parts ?? []).filter(({ slot = "" }) =>
       textAt(config, "provider", slot, "options", "apiKey"),
     );
-    return beaten.map(({ slot }) => ({ name: `provider.${slot}.options.apiKey`, file, slot }));
+    return beaten.map(({ slot }) => ({
+      name: file ? `provider.${slot}.options.apiKey` : "OPENCODE_CONFIG_CONTENT",
+      file,
+      slot,
+    }));
   });
   return [...variableOverrides(env, ["OPENCODE_AUTH_CONTENT"]), ...configured];
 }
@@ -126,10 +133,9 @@ export const opencode: Agent = {
       };
     },
     fallbacks: Object.fromEntries(
-      ["anthropic", "openai", "google", "openrouter", "opencode"].map((provider) => [
-        keyVariable(provider),
-        provider,
-      ]),
+      ["anthropic", "openai", "google", "openrouter", "groq", "xai", "mistral", "deepseek", "opencode"].map(
+        (provider) => [keyVariable(provider), provider],
+      ),
     ),
   },
   directory,

@@ -1,4 +1,12 @@
-import { isObject, type JsonObject, jwtClaims, numberAt, parseJson, textAt } from "../../formats/json.ts";
+import {
+  isObject,
+  type JsonObject,
+  jwtClaims,
+  numberAt,
+  parseJson,
+  textAt,
+  valueAt,
+} from "../../formats/json.ts";
 import type { StoredLogin } from "../../store/vault.ts";
 import type { Login } from "../agent.ts";
 import { fingerprint, openAiMember } from "../logins.ts";
@@ -14,6 +22,9 @@ export function providersIn(auth: JsonObject): Login[] {
   return Object.entries(auth).flatMap(([slot, entry]): Login[] => {
     const refresh = textAt(entry, "refresh");
     const oauth = textAt(entry, "type") === "oauth";
+    // OpenCode hides an OAuth entry that lacks a field.
+    const whole = typeof valueAt(entry, "refresh") === "string" && numberAt(entry, "expires") !== undefined;
+    if (oauth && !whole) return [];
     const token = oauth
       ? (refresh ?? textAt(entry, "access"))
       : (textAt(entry, "token") ?? textAt(entry, "key"));
@@ -30,6 +41,8 @@ export function providersIn(auth: JsonObject): Login[] {
       ...member,
       user_id: member.user_id ?? id,
       organization_id: id,
+      // Its token is never refreshed, so a new one is a new login.
+      variant: entry.expires === 0 ? "lasting" : undefined,
     };
     return [{ ...stored, stamp: numberAt(entry, "expires") || undefined, partial: !refresh, account }];
   });

@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { rotates } from "../../accounts/identity.ts";
 import { type Bundle, bundleAll, bundleJson, bundleOne } from "../../accounts/transfer/bundle.ts";
 import type { Selection } from "../../accounts/transfer/lookup.ts";
 import { updateAccounts } from "../../accounts/update.ts";
@@ -56,7 +57,7 @@ async function exportLogins(app: App, flags: ExportFlags): Promise<void> {
 
   if (password === undefined)
     warnings.push("The export is not encrypted: anyone who can read it can use these logins.");
-  if (bundle.logins.some(({ login }) => login.account.method === "oauth" && !login.partial)) {
+  if (bundle.logins.some((carried) => rotates(carried.agent, carried.login))) {
     warnings.push(
       "An OAuth login works on one machine at a time: once one refreshes it, the other is logged out.",
     );

@@ -5,6 +5,8 @@ import { credentialsVariable } from "../../accounts/transfer/credentials.ts";
 import { type InstallRequest, planInstall } from "../../accounts/transfer/request.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import { readSealed } from "../../formats/sealed.ts";
+import { registryPath } from "../../store/registry.ts";
+import { storeRoot } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import { userPath } from "../../system/host.ts";
 import { readInput } from "../../system/terminal.ts";
@@ -15,6 +17,7 @@ import { changeLines } from "../output.ts";
 import { type PasswordFlags, readPassword } from "../passwords.ts";
 
 interface InstallFlags extends InstallRequest, PasswordFlags {
+  password: boolean;
   input?: string;
   dryRun?: boolean;
 }
@@ -50,16 +53,19 @@ export function registerInstall(auth: Command, app: App): void {
         changes,
         warnings,
       } = await updateAccounts(app.host, (state) => planInstall(state, bundle, flags), flags);
+      const changed = changes.some(({ target }) => target !== registryPath(storeRoot(app.host)));
+      const title = bundle.logins[0]?.agent.title;
       const live = !bundle.contexts && flags.as === undefined;
       const result = {
         live,
+        changed,
         profiles: profiles.map(({ agent, name }) => ({ agentId: agent.id, profile: name })),
         ...(flags.dryRun && { dry_run: true, changes }),
       };
       const lines = flags.dryRun
         ? changeLines(changes)
         : live
-          ? [`Installed the ${bundle.logins[0]?.agent.title} login`]
+          ? [changed ? `Installed the ${title} login` : `${title} keeps the login that it has`]
           : storedLines(profiles);
       app.output.result("auth_install_credentials", result, lines, warnings);
     });
@@ -96,5 +102,10 @@ function readSource(
 async function readBundle(app: App, flags: InstallFlags): Promise<Bundle> {
   const { text, source } = readSource(app, flags);
   const sealed = readSealed(text, source);
+  if (sealed.needsPassword && !flags.password) {
+    throw new AiswError("wrong_password", `${source} is encrypted.`, {
+      hint: "Give its password. axauth's --no-password also encrypts, with a password that is not published.",
+    });
+  }
   return parseBundle(sealed.open(sealed.needsPassword ? await readPassword(app, flags) : ""), source);
 }

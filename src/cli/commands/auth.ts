@@ -67,9 +67,14 @@ export function registerAuth(program: Command, app: App): void {
         (state) => logOut(state, homeForDirectory(state, agent, configDir), provider),
         flags,
       );
+      const scope = provider.length > 0 ? ` for ${provider.join(", ")}` : "";
       const lines = dryRun
         ? changeLines(changes)
-        : [removed ? `Removed the ${agent.title} login` : `${agent.title} had no stored login`];
+        : [
+            removed
+              ? `Removed the ${agent.title} login${scope}`
+              : `${agent.title} had no stored login${scope}`,
+          ];
       app.output.result(
         "auth_remove_credentials",
         { agentId: agent.id, removed, ...(dryRun && { dry_run: true, changes }) },
