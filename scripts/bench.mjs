@@ -1,9 +1,9 @@
 // Times the binary against `node -e 0`. The commands take turns, so that noise hits all alike.
 
 import { spawnSync } from "node:child_process";
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { madeUpHome } from "./made-up-home.mjs";
 import { binary } from "./tools.mjs";
 
@@ -14,6 +14,10 @@ const GNU_TIME = "/usr/bin/time";
 
 const home = madeUpHome();
 home.write("project/README.md", "");
+
+// An installed copy, as users have. The compiler's own output file is slower to map.
+const installed = join(home.directory, basename(binary));
+writeFileSync(installed, readFileSync(binary), { mode: 0o755, flush: true });
 
 function execute([program, ...args]) {
   const start = performance.now();
@@ -26,7 +30,7 @@ function execute([program, ...args]) {
   return { milliseconds: performance.now() - start, stderr };
 }
 
-const aisw = (command) => [binary, ...command.split(" ")];
+const aisw = (command) => [installed, ...command.split(" ")];
 
 // Three agents with three profiles each, and a ~/.claude.json of about 60 KB.
 const project = { hasTrustDialogAccepted: true, allowedTools: Array(30).fill("Bash(npm run test:*)") };
@@ -47,6 +51,10 @@ const cases = [
   { name: "node -e 0", command: () => [process.execPath, "-e", "0"] },
   { name: "status", command: () => aisw("status"), target: 0.5 },
   { name: "list", command: () => aisw("list"), target: 0.5 },
+  { name: "current", command: () => aisw("current"), target: 0.35 },
+  { name: "current claude", command: () => aisw("current claude"), target: 0.35 },
+  { name: "doctor", command: () => aisw("doctor") },
+  // Last, because the disk is still busy for a moment after each of them.
   ...["claude", "codex", "gemini"].map((tool) => ({
     name: `use ${tool}`,
     command: switching(tool),
@@ -55,9 +63,6 @@ const cases = [
   { name: "exec claude key -- true", command: () => aisw("exec claude key -- /usr/bin/true"), target: 1 },
   { name: "exec codex key -- true", command: () => aisw("exec codex key -- /usr/bin/true"), target: 1 },
   { name: "exec gemini key -- true", command: () => aisw("exec gemini key -- /usr/bin/true"), target: 1 },
-  { name: "current", command: () => aisw("current"), target: 0.35 },
-  { name: "current claude", command: () => aisw("current claude"), target: 0.35 },
-  { name: "doctor", command: () => aisw("doctor") },
 ].map((entry) => ({ ...entry, times: [] }));
 
 // What it costs this script to start any process is no part of a command's time.

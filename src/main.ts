@@ -1,5 +1,5 @@
 import { run } from "./cli/run.ts";
 import { createHost } from "./system/host.ts";
-import { commandArguments, setExitCode } from "./system/terminal.ts";
+import { commandArguments, exit } from "./system/terminal.ts";
 
-void run(createHost(), commandArguments()).then(setExitCode);
+void run(createHost(), commandArguments()).then(exit);

@@ -14,7 +14,7 @@ export function endpointLogin(endpoint: Endpoint, stored: StoredLogin = storeEnd
   return { ...stored, endpoint, account: { method: "api_key", fingerprint: identity, base_url: url, model } };
 }
 
-export function storeEndpoint(endpoint: Endpoint): StoredLogin {
+function storeEndpoint(endpoint: Endpoint): StoredLogin {
   return { secret: JSON.stringify({ [ENDPOINT_FIELD]: { version: 1, ...endpoint } }), extras: {} };
 }
 

@@ -1,6 +1,6 @@
 import { type GenericSchema, getDotPath, safeParse } from "valibot";
 import type { Plan } from "../apply/plan.ts";
-import { type JsonObject, numberAt } from "../formats/json.ts";
+import { numberAt, parseJson } from "../formats/json.ts";
 import { AiswError } from "../system/errors.ts";
 
 /**
@@ -14,14 +14,14 @@ export function readDocument<T>(
   newest: number,
 ): T | undefined {
   if (plan.read(path) === undefined) return undefined;
-  const document: JsonObject = plan.readJson(path);
+  const document = parseJson(plan.read(path), path);
   const version = numberAt(document, "version") ?? 0;
   if (version > newest) {
     const message = `${path} has format version ${version}, and this aisw reads up to version ${newest}.`;
     throw new AiswError("format_too_new", message, { hint: "Nothing was changed. Upgrade aisw." });
   }
   const [issue] = safeParse(schema, document, { abortEarly: true }).issues ?? [];
-  if (!issue) return structuredClone(document) as T;
+  if (!issue) return document as T;
   const problem =
     issue.input === undefined
       ? "it is missing"

@@ -11,8 +11,10 @@ export function commandArguments(): string[] {
   return process.argv.slice(2);
 }
 
-export function setExitCode(code: number): void {
-  process.exitCode = code;
+export function exit(code: number): void {
+  // Elsewhere `print` has finished writing by now, so there is no need to wind the runtime down.
+  if (process.platform === "win32") process.exitCode = code;
+  else process.exit(code);
 }
 
 export function isTerminal(descriptor: number): boolean {

@@ -1,6 +1,15 @@
 import { chmodSync, lstatSync, symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { AGENTS, claude, codex, gemini, withKeys, withLogins } from "../support/agents.ts";
+import {
+  AGENTS,
+  claude,
+  codex,
+  decryptGemini,
+  encryptGemini,
+  gemini,
+  withKeys,
+  withLogins,
+} from "../support/agents.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { noTerminal, openTerminal } from "../support/terminal.ts";
 
@@ -233,6 +242,14 @@ describe("only the login changes", () => {
     home.write(".claude/backups/.claude.json.backup.1", { ...home.readJson(".claude.json"), kept: true });
     home.aisw("use claude alice");
     expect(home.readJson(".claude/backups/.claude.json.backup.1")).toEqual({ kept: true });
+  });
+
+  test.each([12, 16])("other secrets in Gemini's encrypted file stay (IV of %i bytes)", (length) => {
+    const home = withKeys(sandbox(), gemini, "work");
+    const others = { extension: { token: "kept" } };
+    home.write(".gemini/gemini-credentials.json", encryptGemini(others, Buffer.alloc(length, 1)));
+    home.aisw("use gemini work");
+    expect(decryptGemini(home.read(".gemini/gemini-credentials.json"))).toMatchObject(others);
   });
 
   test("a key in Gemini's own .env is saved and taken out, so that it cannot outrank the profile", () => {

@@ -1,5 +1,5 @@
 // Acts out what each agent does to its own files. The real ones are driven in tests/clients.
-import { createDecipheriv, scryptSync } from "node:crypto";
+import { createCipheriv, createDecipheriv, scryptSync } from "node:crypto";
 import { hostname, userInfo } from "node:os";
 import { join } from "node:path";
 
@@ -95,10 +95,20 @@ export const codex = {
 };
 
 let geminiKey: Buffer;
-export function decryptGemini(text) {
+function keyOfGemini() {
   geminiKey ??= scryptSync("gemini-cli-oauth", `${hostname()}-${userInfo().username}-gemini-cli`, 32);
+  return geminiKey;
+}
+
+export function encryptGemini(content, iv) {
+  const cipher = createCipheriv("aes-256-gcm", keyOfGemini(), iv);
+  const data = Buffer.concat([cipher.update(JSON.stringify(content)), cipher.final()]);
+  return [iv, cipher.getAuthTag(), data].map((part) => part.toString("hex")).join(":");
+}
+
+export function decryptGemini(text) {
   const [iv, tag, data] = text.split(":").map((part) => Buffer.from(part, "hex"));
-  const decipher = createDecipheriv("aes-256-gcm", geminiKey, iv).setAuthTag(tag);
+  const decipher = createDecipheriv("aes-256-gcm", keyOfGemini(), iv).setAuthTag(tag);
   return JSON.parse(decipher.update(data, undefined, "utf8") + decipher.final("utf8"));
 }
 

@@ -44,7 +44,7 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
   if (account?.variant === "vertex") return found;
   if (type !== undefined && type !== AUTH_TYPES.api_key)
     return [...found, { name: "security.auth.selectedType", file: userFile }];
-  const [key, url] = [KEY_VARIABLE, BASE_URL].map((name) => variable(plan, env, name));
+  const [key, url] = variables(plan, env, [KEY_VARIABLE, BASE_URL]);
   const paired = key?.value && url?.value && key.file === url.file ? url.value : undefined;
   if (key?.value)
     found.push({
@@ -62,21 +62,15 @@ function readSettings(plan: Plan, file: string): JsonObject {
   return attempt(() => plan.readJson(file, { comments: true })) ?? {};
 }
 
-/** A variable as Gemini sees it: from the process, or else from the one `.env` that it loads. */
-function variable(plan: Plan, env: Env, name: string): { value?: string; file?: string } {
-  if (env[name] !== undefined) return { value: env[name] };
+/** Variables as Gemini sees them: from the process, or else from the one `.env` that it loads. */
+function variables(plan: Plan, env: Env, names: string[]): { value?: string; file?: string }[] {
   const settings = readSettings(plan, geminiPath(plan.host, env, "settings.json"));
   const ignoreLocal = valueAt(settings, "advanced", "ignoreLocalEnv") === true;
   const file = loadedDotenv(plan.host, env, isTrusted(plan, env, settings), ignoreLocal);
-  return {
-    value:
-      file &&
-      readDotenv(
-        attempt(() => plan.read(file)),
-        name,
-      ),
-    file,
-  };
+  const text = file && attempt(() => plan.read(file));
+  return names.map((name) =>
+    env[name] === undefined ? { value: text && readDotenv(text, name), file } : { value: env[name] },
+  );
 }
 
 /** The process's variables beat any `.env`, also when they are empty. */
@@ -87,7 +81,7 @@ export function launchVariables(plan: Plan, env: Env, login: Login): Env {
     ...(env[VERTEX_SWITCH] ? VERTEX_VARIABLES : []),
   ];
   const inherited = Object.fromEntries((env.AISW_SESSION ? outer : []).map((name) => [name, undefined]));
-  const [key, url] = [KEY_VARIABLE, BASE_URL].map((name) => variable(plan, env, name));
+  const [key, url] = variables(plan, env, [KEY_VARIABLE, BASE_URL]);
   if (login.account.method === "oauth" || login.variables || !key?.value) return inherited;
   return {
     ...inherited,
