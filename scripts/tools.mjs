@@ -19,8 +19,10 @@ export function install(directory = root, flags = []) {
     throwIfNoEntry: false,
   });
   if (installed && installed.mtimeMs >= statSync(join(directory, "package-lock.json")).mtimeMs) return;
+  // `npm ci` fails where a registry lacks the packages for other platforms. This follows the lock file too.
   const args = [
-    "ci",
+    "install",
+    "--no-save",
     "--global=false",
     "--prefix",
     ".",
