@@ -12,6 +12,9 @@ const WARM_UP = 12;
 const MEMORY_TARGET_MB = 60;
 const GNU_TIME = "/usr/bin/time";
 
+// Elsewhere a throwaway home does not keep aisw away from the real keyring.
+if (process.platform !== "linux") throw new Error("The benchmark runs on Linux only.");
+
 const home = madeUpHome();
 home.write("project/README.md", "");
 
@@ -77,7 +80,7 @@ for (let round = 0; round < WARM_UP + ROUNDS; round++) {
 
 const median = (times) => times.toSorted((a, b) => a - b)[times.length >> 1];
 const net = (times) => median(times) - median(launch.times);
-const canMeasureMemory = process.platform === "linux" && existsSync(GNU_TIME);
+const canMeasureMemory = existsSync(GNU_TIME);
 console.log(
   `${cpus().length} x ${cpus()[0].model}, Node ${process.version}, median of ${ROUNDS} runs, less ${median(launch.times).toFixed(1)} ms to start a process\n`,
 );

@@ -12,8 +12,6 @@ vi.mock("../../src/system/terminal.ts", async (original) => ({
   print: (_, text) => printed.push(text),
 }));
 
-// On a Mac, aisw would find the real `security` and with it the real Keychain.
-const macTest = test.skipIf(process.platform === "darwin");
 const LOGIN = "Claude Code-credentials/me";
 
 function mac() {
@@ -41,7 +39,7 @@ function mac() {
   });
 }
 
-macTest("Claude's Keychain items are switched, and small secrets never appear in arguments", async () => {
+test("Claude's Keychain items are switched, and small secrets never appear in arguments", async () => {
   const home = mac();
   home.logIn("alice");
   await home.cli("add claude alice --from-live");
@@ -55,7 +53,7 @@ macTest("Claude's Keychain items are switched, and small secrets never appear in
   expect((await home.cli("list")).output).toMatch(/alice@example\.com.* file/);
 });
 
-macTest("credentials over 2 KB, with text that is not ASCII, are stored whole", async () => {
+test("credentials over 2 KB, with text that is not ASCII, are stored whole", async () => {
   const home = mac();
   const mcpOAuth = { café: "x".repeat(5000) };
   for (const user of ["alice", "bob"]) {
@@ -69,7 +67,7 @@ macTest("credentials over 2 KB, with text that is not ASCII, are stored whole", 
   });
 });
 
-macTest("a refusal changes nothing, and what security printed is not shown", async () => {
+test("a refusal changes nothing, and what security printed is not shown", async () => {
   const home = mac();
   home.logIn("alice");
   await home.cli("add claude work --api-key the-key");
@@ -81,7 +79,7 @@ macTest("a refusal changes nothing, and what security printed is not shown", asy
   expect([home.files(), home.keychain().items]).toEqual([files, items]);
 });
 
-macTest("the fallback file follows the Keychain, and a login that only it held is saved", async () => {
+test("the fallback file follows the Keychain, and a login that only it held is saved", async () => {
   const home = mac();
   home.write(".claude/.credentials.json", { claudeAiOauth: claude.credentials("shadowed") });
   home.logIn("alice");
@@ -91,7 +89,7 @@ macTest("the fallback file follows the Keychain, and a login that only it held i
   expect(home.filesContaining("shadowed")).toEqual([".aisw/profiles/claude/login/.credentials.json"]);
 });
 
-macTest("an isolated profile's item follows a rename, and goes with the profile", async () => {
+test("an isolated profile's item follows a rename, and goes with the profile", async () => {
   const home = mac();
   const item = (name) =>
     `Claude Code-${createHash("sha256")

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { claude, codex, gemini, HOUR, withKeys, withLogins } from "../support/agents.ts";
 import { withKeyring } from "../support/keyring.ts";
+import { openTerminal } from "../support/terminal.ts";
 import { CLIENTS, sentBy, withClients } from "./clients.ts";
 
 const [realClaude, realCodex, realGemini] = CLIENTS;
@@ -124,6 +125,22 @@ describe("the agent's own login", () => {
     );
     Object.assign(home.env, { BROWSER: `${home.bin}/xdg-open`, DISPLAY: ":99" });
   }
+
+  test("Gemini's login on a terminal ends by itself, and gives the terminal back", async () => {
+    const home = await withClients();
+    installBrowser(home);
+    home.mock.user = "alice";
+    const terminal = openTerminal(home);
+    terminal.type("aisw add gemini alice");
+    for (const question of ["Sign in with Google", "Do you want to continue"]) {
+      await terminal.shows(question);
+      expect(terminal.screen()).not.toContain("Failed");
+      terminal.press("Enter");
+    }
+    await terminal.shows("Added gemini/alice (alice@example.com)");
+    terminal.type("echo typed-$((1+1))");
+    await terminal.shows(/\$\(\(1\+1\)\)\ntyped-2/);
+  });
 
   test.each([
     [realCodex, ({ url }) => `-- --device-auth --experimental_issuer ${url}`],

@@ -199,7 +199,7 @@ describe("browser login", () => {
     const tokens = JSON.stringify(gemini.tokens("alice-1"));
     home.install(
       "gemini",
-      `cd "$GEMINI_CLI_HOME/.gemini"; echo '${tokens}' > oauth_creds.json; sleep 0.4\necho '{"active":"alice@example.com"}' > google_accounts.json; exec sleep 100`,
+      `mkdir "$GEMINI_CLI_HOME/.gemini"; cd "$GEMINI_CLI_HOME/.gemini"; echo '${tokens}' > oauth_creds.json; sleep 0.4\necho '{"active":"alice@example.com"}' > google_accounts.json; exec sleep 100`,
     );
     expect(home.aisw("add gemini alice").stdout).toContain("alice@example.com");
   });

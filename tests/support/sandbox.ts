@@ -16,7 +16,7 @@ export function findTool(name) {
 
 /** Whether tests that need these programs must be skipped. In CI they never are. */
 export function lacks(...names) {
-  return !process.env.CI && (process.platform !== "linux" || names.some((name) => !findTool(name)));
+  return !process.env.CI && names.some((name) => !findTool(name));
 }
 
 // Tests get these programs and no others, so an agent that is installed on this machine is never found.
@@ -35,6 +35,8 @@ const words = (command) => (Array.isArray(command) ? command : command.split(" "
 /** A throwaway home with a cleared environment, removed when the test ends. */
 export class Sandbox {
   constructor(name = "home") {
+    // Elsewhere a throwaway home does not keep aisw away from the real Keychain or Credential Manager.
+    if (process.platform !== "linux") throw new Error("These tests run on Linux only; use a container.");
     this.base = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "aisw-test-")));
     onTestFinished(() => fs.rmSync(this.base, { recursive: true, force: true, maxRetries: 5 }));
     this.dir = join(this.base, name);

@@ -1,5 +1,5 @@
 import type { Agent } from "../agent.ts";
-import { AUTH_TYPES, readLogins, writeLogin } from "./live.ts";
+import { readLogins, writeLogin } from "./live.ts";
 import { launchVariables, overrides } from "./overrides.ts";
 import { ACCOUNTS_FILE, keyIn, parse, portable, storeKey, TOKENS_FILE } from "./parse.ts";
 import { geminiPath } from "./paths.ts";
@@ -29,13 +29,10 @@ export const gemini: Agent = {
   endpointLogin: gatewayLogin,
   vertexLogin,
   portable,
-  // Gemini has no login command: it logs in when it starts with this auth type and no tokens.
+  // Gemini has no login command. In an empty home it offers the login on a terminal, and else goes by the first variable.
   loginCommand: {
     args: [],
-    files: {
-      ".gemini/settings.json": JSON.stringify({ security: { auth: { selectedType: AUTH_TYPES.oauth } } }),
-    },
-    env: { GEMINI_CLI_TRUST_WORKSPACE: "true", GEMINI_CLI_NO_RELAUNCH: "true" },
+    env: { GOOGLE_GENAI_USE_GCA: "true", GEMINI_CLI_TRUST_WORKSPACE: "true", GEMINI_CLI_NO_RELAUNCH: "true" },
     keepsRunning: true,
   },
   directory: (host, env) => geminiPath(host, env),
