@@ -8,7 +8,7 @@ export type Waiting<T> = Generator<number | Unflushed[], T, void>;
 // Well below the 256 open files that macOS allows.
 const OPEN_AT_ONCE = 64;
 // Starting threads would take longer than overlapping these saves.
-const FEW_FLUSHES = 8;
+const FEW_FLUSHES = 24;
 
 /** Calls each opener in turn, and has the files flushed in batches. */
 export function* flushEach(openers: (() => Unflushed[])[]): Waiting<void> {

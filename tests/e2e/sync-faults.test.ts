@@ -1,11 +1,13 @@
 import { describe, expect, test } from "vitest";
 import { claude, withKeys } from "../support/agents.ts";
 import {
+  changingCalls,
   checkpoint,
   comparable,
   crashAt,
   noFaults,
   noMounts,
+  runWithFault,
   sweep,
   sweepRecovery,
   withReadOnly,
@@ -36,6 +38,17 @@ function synced() {
 
 describe.skipIf(noFaults)("after a fault at any step, the set-up is wholly old or wholly new", () => {
   test("the first sync", () => sweep(withSource(), "sync --from claude --yes"), SLOW);
+
+  test("a sync of so many files that other threads flush them", () => {
+    const home = withSource();
+    for (let index = 0; index < 12; index++)
+      home.write(`.claude/skills/s${index}/SKILL.md`, skillText(`s${index}`));
+    const [command, old, reset] = ["sync --from claude --yes", comparable(home), checkpoint(home)];
+    const call = changingCalls(home, command).find(({ path }) => path?.endsWith(".aisw-new"));
+    reset();
+    expect(runWithFault(home, command, call, "one ENOSPC").stderr).toContain("Nothing was changed");
+    expect(comparable(home)).toEqual(old);
+  });
 
   test.each([
     "sync undo --yes",
