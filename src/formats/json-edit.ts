@@ -1,5 +1,6 @@
-import { type JsonPath, sameValue } from "./json.ts";
-import { type Member, type ObjectRange, scanObject, skipTrivia } from "./json-scan.ts";
+import { type JsonPath, parseJson, sameValue } from "./json.ts";
+import { MAY_BE_COMMENT, type Member, type ObjectRange, scanObject, skipTrivia } from "./json-scan.ts";
+import { differences } from "./merge.ts";
 import type { Edit } from "./settings.ts";
 
 /** New values by key; `undefined` removes one. */
@@ -20,14 +21,18 @@ export function setJson(text: string, path: JsonPath, value: unknown): string {
  * valid JSON object, with or without comments.
  */
 export function editJsonText(text: string, edits: Edit[]): string {
-  // Neighbouring edits to one object share a single scan of the file.
+  return batchesOf(edits).reduce((edited, { parent, members }) => setAt(edited, parent, members), text);
+}
+
+/** Neighbouring edits to one object share a single scan of the file. */
+function batchesOf(edits: Edit[]): { parent: JsonPath; members: Members }[] {
   const batches: { parent: JsonPath; members: Members }[] = [];
   for (const [path, value] of edits) {
     const parent = path.slice(0, -1);
     if (!sameValue(batches.at(-1)?.parent, parent)) batches.push({ parent, members: new Map() });
     batches.at(-1)?.members.set(path.at(-1) ?? "", value);
   }
-  return batches.reduce((edited, { parent, members }) => setAt(edited, parent, members), text);
+  return batches;
 }
 
 function setAt(text: string, parent: JsonPath, members: Members): string {
@@ -77,7 +82,8 @@ function setMembers(text: string, found: ObjectRange, members: Members, style: S
     const value = members.get(member.key);
     if (value === undefined) object = remove(object, member, range.members[index - 1]);
     else if (additions.delete(member.key)) {
-      rest = render(value, indentAt(object, member.start), style) + object.slice(member.end) + rest;
+      const old = object.slice(member.valueStart, member.end);
+      rest = replacement(old, value, indentAt(object, member.start), style) + object.slice(member.end) + rest;
       object = object.slice(0, member.valueStart);
     }
   }
@@ -87,6 +93,18 @@ function setMembers(text: string, found: ObjectRange, members: Members, style: S
   if (touched.length > 0 && additions.size > 0) range = scanObject(object, indent.length);
   if (additions.size > 0) object = append(object, range, [...additions], style);
   return splice(text, open, close + 1, object.slice(indent.length));
+}
+
+/** Of an object that may have a comment in it, only the members that differ are set. */
+function replacement(old: string, value: unknown, indent: string, style: Style): string {
+  const edits =
+    old[0] === "{" && MAY_BE_COMMENT.test(old)
+      ? differences([], parseJson(old, "", { comments: true, trailingCommas: true }), value)
+      : undefined;
+  if (!edits || edits[0]?.[0].length === 0) return render(value, indent, style);
+  return batchesOf(edits)
+    .reduce((text, { parent, members }) => setIn(text, indent.length, parent, members, style), indent + old)
+    .slice(indent.length);
 }
 
 function shifted({ open, close, members }: ObjectRange, by: number): ObjectRange {

@@ -1,9 +1,10 @@
 import { attempt } from "../system/errors.ts";
 import { type JsonPath, sameValue } from "./json.ts";
-import { type Member, scanObject, skipTrivia } from "./json-scan.ts";
+import { MAY_BE_COMMENT, type Member, scanObject, skipTrivia } from "./json-scan.ts";
 import { jsonc } from "./jsonc.ts";
 import { isToml, parseSettings, type SettingsFile } from "./settings.ts";
-import { countTomlComments, tableRanges } from "./toml-edit.ts";
+import { movedToParents } from "./toml-edit.ts";
+import { countTomlComments, runsOf } from "./toml-tree.ts";
 
 // One value of a settings file as it is written, so that its comments can come back with it.
 
@@ -18,7 +19,7 @@ function membersAt(text: string, open: number): Member[] {
 }
 
 function rangesOf(file: SettingsFile, text: string, path: JsonPath): [start: number, end: number][] {
-  if (isToml(file)) return tableRanges(text, path, file.path);
+  if (isToml(file)) return runsOf(text, path, file.path).map(({ start, end }) => [start, end]);
   let range: [number, number] | undefined = [skipTrivia(text, 0), text.length];
   for (const key of path) {
     if (!range || text[range[0]] !== "{") return [];
@@ -30,7 +31,7 @@ function rangesOf(file: SettingsFile, text: string, path: JsonPath): [start: num
 
 /** `undefined` unless the value may have a comment in it. */
 export function commentedSource(file: SettingsFile, text: string, path: JsonPath): string | undefined {
-  const comment = isToml(file) ? /#/ : /(?<!:)\/[/*]/;
+  const comment = isToml(file) ? /#/ : MAY_BE_COMMENT;
   if (!(isToml(file) || file.comments) || !comment.test(text)) return undefined;
   const source = rangesOf(file, text, path)
     .map((range) => text.slice(...range))
@@ -54,19 +55,43 @@ function withoutStrays(rest: string, source: string): string {
   );
 }
 
-/** Respells the value as `source`, if that means the same there. */
-export function withSource(file: SettingsFile, text: string, path: JsonPath, source: string): string {
-  const [first, ...others] = rangesOf(file, text, path);
-  if (!first) return text;
-  const gathered = others.reduceRight(
-    (rest, [start, end]) => rest.slice(0, start).replace(/(\r?\n){1,2}$/, "") + rest.slice(end),
-    text,
+/** A value's path, and what `commentedSource` gave for it. */
+export type Spelling = [path: JsonPath, source: string];
+
+function respelled(file: SettingsFile, text: string, spellings: Spelling[]): string {
+  const pieces = spellings.flatMap(([path, source]) =>
+    rangesOf(file, text, path).map(([start, end], index) => ({
+      start,
+      end,
+      source: index === 0 ? source : undefined,
+    })),
   );
-  const respelled = gathered.slice(0, first[0]) + source + withoutStrays(gathered.slice(first[1]), source);
-  return sameValue(
-    attempt(() => parseSettings(file, respelled)),
-    parseSettings(file, text),
-  )
-    ? respelled
-    : text;
+  pieces.sort((a, b) => a.start - b.start);
+  let result = text.slice(0, pieces[0]?.start);
+  for (const [index, { end, source }] of pieces.entries()) {
+    const after = text.slice(end, pieces[index + 1]?.start);
+    // A value in several pieces is gathered in its first.
+    if (source === undefined) result = result.replace(/(\r?\n){1,2}$/, "") + after;
+    else result += source + withoutStrays(after, source);
+  }
+  return result;
+}
+
+/** Respells each value, if that means the same there. */
+export function withSources(file: SettingsFile, text: string, spellings: Spelling[]): string {
+  const [first] = spellings;
+  if (!first) return text;
+  const meaning = parseSettings(file, text);
+  const fits = (candidate: string): boolean =>
+    sameValue(
+      attempt(() => parseSettings(file, candidate)),
+      meaning,
+    );
+  const together = respelled(file, text, spellings);
+  if (fits(together)) return together;
+  if (spellings.length > 1) return spellings.reduce((edited, one) => withSources(file, edited, [one]), text);
+  // Keys mean something else under another header, and aisw writes a value that returns as a table.
+  if (isToml(file))
+    for (const moved of movedToParents(text, ...first, file.path)) if (fits(moved)) return moved;
+  return text;
 }

@@ -4,9 +4,8 @@ import type { Plan } from "../apply/plan.ts";
 import { dotenvLine, readDotenv, removeFromDotenv } from "../formats/dotenv.ts";
 import { isObject, type JsonObject, type JsonPath, sameValue, setMember, valueAt } from "../formats/json.ts";
 import { outsideBlock, splitMarked, withBlock } from "../formats/marked-block.ts";
-import { differences } from "../formats/merge.ts";
-import { type Edit, isToml, type SettingsFile } from "../formats/settings.ts";
-import { commentedSource, countComments, withSource } from "../formats/source.ts";
+import type { Edit, SettingsFile } from "../formats/settings.ts";
+import { commentedSource, countComments, type Spelling, withSources } from "../formats/source.ts";
 import { sha256 } from "../system/crypto.ts";
 import { type Entry, fileEntry, isExecutable, targetOfLink, textOf } from "../system/entries.ts";
 import { AiswError } from "../system/errors.ts";
@@ -91,13 +90,12 @@ export class Spots {
   private readonly rules: RuleFiles;
   /** Takes out of a folder what is no part of its content. */
   private readonly sift: (folder: Folder) => Folder;
-  private readonly sources: [ValueSpot, string][] = [];
   /** The values with comments that are being changed, each with its text from before. */
   private readonly commented = new Map<string, [ValueSpot, string]>();
   private readonly folders = new Map<string, Folder | undefined>();
   private readonly pending = new Map<
     string,
-    { file: SettingsFile; edits: Map<string, Edit>; secret: boolean }
+    { file: SettingsFile; edits: Map<string, Edit>; spellings: Map<string, Spelling>; secret: boolean }
   >();
 
   constructor(plan: Plan, rules: RuleFiles, sift: Spots["sift"], created: string[] = []) {
@@ -130,11 +128,16 @@ export class Spots {
   /** `undefined` empties the spot. */
   write(spot: Spot, content: unknown, { secret = false, source }: Manner = {}): void {
     if (spot.kind === "value") {
-      if (source !== undefined) this.sources.push([spot, source]);
       const old = source === undefined && isObject(content) ? this.sourceOf(spot) : undefined;
       if (old === undefined) this.commented.delete(keyOf(spot));
       else this.commented.set(keyOf(spot), [spot, old]);
-      const batch = this.pending.get(spot.path) ?? { file: spot, edits: new Map(), secret };
+      const batch = this.pending.get(spot.path) ?? {
+        file: spot,
+        edits: new Map(),
+        spellings: new Map(),
+        secret,
+      };
+      if (source !== undefined) batch.spellings.set(keyOf(spot), [spot.keys, source]);
       batch.edits.set(keyOf(spot), [spot.keys, this.withState(spot, content)]);
       batch.secret ||= secret;
       this.pending.set(spot.path, batch);
@@ -168,25 +171,19 @@ export class Spots {
   }
 
   flush(): void {
-    for (const { file, edits, secret } of this.pending.values()) {
+    for (const { file, edits, spellings, secret } of this.pending.values()) {
       const parents = new Map<string, JsonPath>();
       for (const [keys] of edits.values())
         for (let length = keys.length - 1; length >= 0; length--)
           parents.set([file.path, ...keys.slice(0, length)].join("\0"), keys.slice(0, length));
       const before = this.plan.read(file.path) === undefined ? undefined : this.plan.readSettings(file);
       for (const [id, keys] of parents) if (valueAt(before, ...keys) === undefined) this.created.add(id);
-      // Of a JSON value, as the TOML editor does of any table, only the members that differ are set.
-      const needed = [...edits].flatMap(([key, [keys, value]]): Edit[] =>
-        this.commented.has(key) && !isToml(file)
-          ? differences(keys, valueAt(before, ...keys), value)
-          : [[keys, value]],
-      );
-      this.plan.editSettings(file, needed, { secret });
+      this.plan.editSettings(file, [...edits.values()], { secret });
       if ([...edits.values()].some(([, value]) => value === undefined)) this.removeEmpty(file, parents);
+      const text = this.plan.read(file.path);
+      this.plan.write(file.path, text && withSources(file, text, [...spellings.values()]));
     }
     this.pending.clear();
-    for (const [spot, source] of this.sources.splice(0))
-      this.plan.write(spot.path, withSource(spot, this.plan.read(spot.path) ?? "", spot.keys, source));
     this.nameLostComments();
     this.rules.flush();
   }

@@ -104,3 +104,43 @@ test("a table in two pieces keeps its comments while a preset leaves it out", ()
   home.aisw("mcp add s --replace -- node");
   expect(home.sync().stderr).toContain("a comment in s goes");
 });
+
+describe.each([
+  ["dotted keys", '[mcp_servers]\ns.command = "node" # ask\ns.args = [\n  "a", # why\n]\no.command = "o"\n'],
+  [
+    "dotted keys at the top",
+    'mcp_servers.s.command = "node" # ask\nmcp_servers.s.args = [\n  "a", # why\n]\nmcp_servers.o.command = "o"\n',
+  ],
+  [
+    "an inline table",
+    '[mcp_servers]\ns = { command = "node", args = [\n  "a", # why\n] } # ask\no = { command = "o" }\n',
+  ],
+])("a server written as %s", (_name, body) => {
+  const text = `${body}\n[tui]\nx = 1\n`;
+  function pulled() {
+    const home = homeWith("codex");
+    home.write(".codex/config.toml", text);
+    home.sync("--from codex");
+    return home;
+  }
+
+  test("has a comment named when it goes, and back after an undo", () => {
+    const home = pulled();
+    home.aisw("mcp add s --replace -e LEVEL=2 -- node b");
+    expect(home.sync().stderr).toContain("a comment in s goes");
+    expect(home.read(".codex/config.toml")).toMatch(/# ask[^#]+LEVEL|LEVEL[^#]+# ask/);
+    expect(home.read(".codex/config.toml")).not.toContain("[mcp_servers.s");
+    home.aisw("sync undo --yes");
+    expect(home.read(".codex/config.toml")).toBe(text);
+  });
+
+  test("returns from a preset with its lines", () => {
+    const home = pulled();
+    home.aisw("preset create bare --exclude s");
+    home.aisw("preset use bare --yes");
+    expect(home.read(".codex/config.toml")).not.toContain("node");
+    home.aisw("preset use default --yes");
+    expect(home.read(".codex/config.toml").split("\n").sort()).toEqual(text.split("\n").sort());
+    expect(home.sync("--check").stdout).toContain("In sync");
+  });
+});
