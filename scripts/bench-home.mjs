@@ -1,6 +1,6 @@
 // The homes that the benchmark runs in.
 import { spawnSync } from "node:child_process";
-import { rmSync } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { madeUpHome } from "./made-up-home.mjs";
 
@@ -62,6 +62,17 @@ export function benchHome(program, options = {}) {
   }
   const aisw = (command) => execute([program, ...command.split(" ")]);
 
+  /** As a running Claude would. A switch removes them. */
+  function addCaches() {
+    const caches = { modelAccessCache: [], clientDataCache: {}, metricsStatusCache: {} };
+    home.write(".claude.json", { ...home.readJson(".claude.json"), ...caches });
+  }
+
+  function commentServers() {
+    const text = readFileSync(join(home.directory, ".codex/config.toml"), "utf8");
+    home.write(".codex/config.toml", text.replace(/^(?:command|url) = "[^"]*"$/gm, "$& # mine"));
+  }
+
   function writeServers(edition) {
     const mcpServers = times(servers, (index) => [`server-${index}`, server(index, edition)]);
     home.write(".aisw/setup/setup.json", { version: 1, mcpServers: Object.fromEntries(mcpServers) });
@@ -106,6 +117,8 @@ export function benchHome(program, options = {}) {
     ...home,
     execute,
     aisw,
+    addCaches,
+    commentServers,
     writeServers,
     remove,
     /** As if there had never been a sync. */

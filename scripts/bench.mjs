@@ -59,7 +59,10 @@ function repeated(home, line, expect, target) {
 
 /** The other account is made live first, so that each run really switches, and ends on the bound one. */
 function use(home, tool, target) {
-  const prepare = () => home.aisw(`use ${tool} b`);
+  const prepare = () => {
+    home.aisw(`use ${tool} b`);
+    if (tool === "claude") home.addCaches();
+  };
   return plain(home, `use ${tool} a`, /^Switched/, { name: `\`use ${tool}\``, prepare, target });
 }
 
@@ -71,11 +74,18 @@ function syncs(home, { servers = 20, skills = 0 }, target) {
     home.writeServers(0);
     home.unsync();
   };
+  const commented = () => {
+    home.commentServers();
+    home.writeServers(2);
+  };
   return [
     // Two of the six clients read the skills of another.
     sync("the first", made(servers * 6 + skills * 4), afresh),
     sync("every server changed", made(servers * 6), () => home.writeServers(1)),
     sync("nothing to change", /^In sync/m),
+    ...(skills > 0
+      ? [sync("every server changed, with comments in Codex's", made(servers * 6), commented)]
+      : []),
   ];
 }
 

@@ -24,6 +24,7 @@ interface Task {
   step: Step;
   before?: string;
   after?: string;
+  parts?: string[];
   expendable?: boolean;
 }
 
@@ -46,9 +47,9 @@ export function* applyChanges(host: Host, root: string, changes: Change[]): Wait
     const open = new Set(missingDirectories(steps.filter((step) => step.kind === "file" && step.open)));
     for (const directory of journal.directories)
       makeDirectory(directory, open.has(directory) ? 0o777 : undefined);
-    const staging = tasks.map(({ step, after, expendable }) => (): Unflushed[] => {
+    const staging = tasks.map(({ step, after, parts, expendable }) => (): Unflushed[] => {
       target = targetOf(step);
-      const staged = "after" in step && after !== undefined ? stage(host, step, after) : [];
+      const staged = "after" in step && after !== undefined ? stage(host, step, after, parts) : [];
       if (expendable) closeAll(staged.splice(0));
       return staged;
     });
@@ -90,7 +91,8 @@ function toTask(change: Change, index: number): Task {
   const { before, after, group } = change;
   // Recovery can go by the keys alone, which saves hashing a long file twice.
   const goesByKeys = change.kind === "file" && change.keys !== undefined && isLong(before ?? "");
-  const hashes = { before: goesByKeys ? NOT_HASHED : hashOf(before), after: hashOf(after), group };
+  const parts = change.kind === "file" ? change.parts : undefined;
+  const hashes = { before: goesByKeys ? NOT_HASHED : hashOf(before), after: hashOf(parts ?? after), group };
   if (change.kind === "item") {
     // The keyring is shared by every aisw home, so the name must not repeat.
     const account = `staged:${Date.now()}:${index}:${Math.random().toString(36).slice(2, 8)}`;
@@ -100,7 +102,13 @@ function toTask(change: Change, index: number): Task {
   const keys = change.keys?.map(({ path, before }) => ({ path, before: hashOf(JSON.stringify(before)) }));
   const { secret, entry, open, expendable } = change;
   const path = entry ? entryPath(change.path) : realPath(change.path);
-  return { step: { kind: "file", path, secret, entry, open, keys, ...hashes }, before, after, expendable };
+  return {
+    step: { kind: "file", path, secret, entry, open, keys, ...hashes },
+    before,
+    after,
+    parts,
+    expendable,
+  };
 }
 
 function missingDirectories(steps: Step[]): string[] {

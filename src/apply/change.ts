@@ -20,6 +20,8 @@ export interface FileChange extends Replacement {
   open?: boolean;
   /** It is a copy of something that stays, so a power cut may take it, and it is not flushed. */
   expendable?: boolean;
+  /** `after` in parts, for a long one that differs from `before`. Reading `after` itself would copy them all. */
+  parts?: string[];
   /** The only JSON values that differ. Recovery carries them over if the rest of the file has moved on. */
   keys?: { path: JsonPath; before: unknown }[];
 }

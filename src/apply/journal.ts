@@ -5,6 +5,7 @@ import { sha256 } from "../system/crypto.ts";
 import { AiswError } from "../system/errors.ts";
 import { createSynced, exists, readBytes, readText, removeFile, syncDirectory } from "../system/files.ts";
 import type { KeyringItem } from "../system/keyring.ts";
+import type { Text } from "../system/long-texts.ts";
 import type { DiscardChange, MoveChange } from "./change.ts";
 
 // The journal names targets and hashes, never content. New content waits beside its target: in
@@ -47,7 +48,7 @@ export interface Journal {
 /** It fits no content. */
 export const NOT_HASHED = "";
 
-export function hashOf(text: string | undefined): string | null {
+export function hashOf(text: Text | undefined): string | null {
   return text === undefined ? null : sha256(text);
 }
 

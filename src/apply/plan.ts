@@ -1,12 +1,13 @@
 import { sep } from "node:path";
 import { type Dialect, type JsonObject, parseJson, sameValue, valueAt } from "../formats/json.ts";
-import { editJsonText } from "../formats/json-edit.ts";
 import { parseLazily } from "../formats/json-lazy.ts";
+import { editJsonParts } from "../formats/json-parts.ts";
 import { type Edit, editSettings, isToml, parseSettings, type SettingsFile } from "../formats/settings.ts";
 import { type Entry, readEntry } from "../system/entries.ts";
 import { holdsText, isInside, listDirectory, readText } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
 import { describeItem, type KeyringItem, KeyringLocked, readItem } from "../system/keyring.ts";
+import { isLong } from "../system/long-texts.ts";
 import type { AgentLock } from "./agent-locks.ts";
 import type { Change, FileChange, ItemChange } from "./change.ts";
 
@@ -72,11 +73,7 @@ export class Plan {
 
   /** `undefined` deletes the file. */
   write(path: string, text: string | undefined, { secret = false } = {}): void {
-    if (text === this.read(path)) return;
-    this.parsed.delete(path);
-    const change = this.file(path);
-    Object.assign(change, { secret: secret || change.secret, keys: undefined });
-    this.assign(change, text);
+    if (text !== this.read(path)) this.replace(this.file(path), text, secret);
   }
 
   /** Sets or removes values in a JSON file and keeps the rest of its text. */
@@ -85,8 +82,13 @@ export class Plan {
     const needed = edits.filter(([key, value]) => !sameValue(valueAt(current, ...key), value));
     if (needed.length === 0) return;
     const change = this.file(path);
-    const earlier = change.before === change.after ? [] : change.keys;
-    this.write(path, editJsonText(change.after ?? "", needed), options);
+    const isFirst = change.before === change.after;
+    const earlier = isFirst ? [] : change.keys;
+    const parts = editJsonParts(change.after ?? "", needed);
+    // Unlike `join`, this copies nothing until the text is read.
+    const text = parts.reduce((whole, part) => whole + part);
+    this.replace(change, text, options.secret);
+    if (isFirst && isLong(text)) change.parts = parts;
     const known = new Set(earlier?.map((key) => JSON.stringify(key.path)));
     const added = needed.filter(([key]) => !known.has(JSON.stringify(key)));
     change.keys = earlier?.concat(added.map(([key]) => ({ path: key, before: valueAt(current, ...key) })));
@@ -171,8 +173,17 @@ export class Plan {
 
   /** In the order in which they were planned, with discards last. */
   changes(): Change[] {
-    const all = [...this.written].filter((change) => !("after" in change) || change.after !== change.before);
+    const all = [...this.written].filter(
+      (change) =>
+        !("after" in change) || (change.kind === "file" && change.parts) || change.after !== change.before,
+    );
     return all.sort((a, b) => Number(a.kind === "discard") - Number(b.kind === "discard"));
+  }
+
+  private replace(change: FileChange, text: string | undefined, secret = false): void {
+    this.parsed.delete(change.path);
+    Object.assign(change, { secret: secret || change.secret, keys: undefined, parts: undefined });
+    this.assign(change, text);
   }
 
   private record(change: FileChange | ItemChange, after: string | undefined): void {

@@ -16,6 +16,7 @@ import {
 import { flushInTurn, type Unflushed } from "../system/flush.ts";
 import type { Host } from "../system/host.ts";
 import { readItem, writeItem } from "../system/keyring.ts";
+import type { Text } from "../system/long-texts.ts";
 import {
   type FileStep,
   type ItemStep,
@@ -52,23 +53,23 @@ export function stagedValue(host: Host, step: FileStep | ItemStep): string | und
   }
 }
 
-function createBeside(step: FileStep, path: string, text: string): Unflushed[] {
+function createBeside(step: FileStep, path: string, text: string, parts?: Text): Unflushed[] {
   const fresh = step.open && !step.secret ? ordinaryMode() : PRIVATE_FILE;
   const descriptor = step.entry
     ? createEntry(path, text, step.path, fresh)
-    : createText(step, path, text, fresh);
+    : createText(step, path, parts ?? text, fresh);
   return descriptor === undefined ? [] : [{ descriptor, name: step.path }];
 }
 
-function createText(step: FileStep, path: string, text: string, fresh: number): number {
+function createText(step: FileStep, path: string, text: Text, fresh: number): number {
   const target = statOf(step.path);
   const exposed = step.secret && target && (target.mode & 0o004) !== 0;
   return createFile(path, text, target && !exposed ? target.mode & 0o777 : fresh, target);
 }
 
 /** The caller flushes what it returns. */
-export function stage(host: Host, step: FileStep | ItemStep, value: string): Unflushed[] {
-  if (step.kind === "file") return createBeside(step, stagedPath(step.path), value);
+export function stage(host: Host, step: FileStep | ItemStep, value: string, parts?: Text): Unflushed[] {
+  if (step.kind === "file") return createBeside(step, stagedPath(step.path), value, parts);
   writeItem(host, step.spare, value);
   return [];
 }

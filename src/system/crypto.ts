@@ -1,4 +1,4 @@
-import { isLong, piecesOf } from "./long-texts.ts";
+import { dataOf, isLong, type Text } from "./long-texts.ts";
 
 interface Hasher {
   update(data: string | Buffer): unknown;
@@ -13,9 +13,10 @@ export function nodeCrypto(): typeof import("node:crypto") {
   return require("node:crypto");
 }
 
-export function sha256(text: string): string {
-  if (typeof Bun !== "undefined" && !isLong(text)) return Bun.SHA256.hash(text, "hex");
+export function sha256(text: Text): string {
+  if (typeof Bun !== "undefined" && typeof text === "string" && !isLong(text))
+    return Bun.SHA256.hash(text, "hex");
   const hasher: Hasher = typeof Bun === "undefined" ? nodeCrypto().createHash("sha256") : new Bun.SHA256();
-  for (const data of isLong(text) ? piecesOf(text) : [text]) hasher.update(data);
+  for (const data of dataOf(text)) hasher.update(data);
   return hasher.digest("hex");
 }

@@ -21,7 +21,7 @@ import { decodeUtf8, mayBeMisread } from "./encodings.ts";
 import { AiswError, attempt, errnoOf, ioError, isPassing } from "./errors.ts";
 import { flushInTurn, openDirectory } from "./flush.ts";
 import { FILE_LIMIT, tooLarge } from "./limits.ts";
-import { isLong, piecesOf, readsAs } from "./long-texts.ts";
+import { dataOf, isLong, readsAs, type Text } from "./long-texts.ts";
 import { note, spoilTranscript } from "./transcript.ts";
 
 export { decodeUtf8 };
@@ -169,12 +169,11 @@ export function removeTree(path: string): void {
 }
 
 /** Creates `path`, and returns its descriptor to be flushed. It is private until its content, owner and mode are set. */
-export function createFile(path: string, text: string | Buffer, mode: number, owner?: Stats): number {
+export function createFile(path: string, text: Text | Buffer, mode: number, owner?: Stats): number {
   removeFile(path);
   const file = openSync(path, "wx", PRIVATE_FILE);
   try {
-    for (const data of typeof text === "string" && isLong(text) ? piecesOf(text) : [text])
-      writeFileSync(file, data);
+    for (const data of Buffer.isBuffer(text) ? [text] : dataOf(text)) writeFileSync(file, data);
     if (owner && process.getuid?.() === 0) attempt(() => fchownSync(file, owner.uid, owner.gid));
     if (mode !== PRIVATE_FILE) fchmodSync(file, mode);
     return file;
