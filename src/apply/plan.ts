@@ -8,6 +8,7 @@ import { holdsText, isInside, listDirectory, readText } from "../system/files.ts
 import type { Host } from "../system/host.ts";
 import { describeItem, type KeyringItem, KeyringLocked, readItem } from "../system/keyring.ts";
 import { isLong } from "../system/long-texts.ts";
+import { readLossy } from "../system/user-files.ts";
 import type { AgentLock } from "./agent-locks.ts";
 import type { Change, FileChange, ItemChange } from "./change.ts";
 
@@ -54,6 +55,15 @@ export class Plan {
 
   read(path: string): string | undefined {
     return this.file(path).after;
+  }
+
+  /** For a look at settings that an agent obeys though they are not UTF-8. Never write the result back. */
+  readLeniently(path: string): string | undefined {
+    try {
+      return this.read(path);
+    } catch {
+      return readLossy(path);
+    }
   }
 
   /** The names in a folder on disk, as first seen. Planned writes are not among them. */

@@ -36,7 +36,7 @@ export function guardModeOf(plan: Plan): GuardMode {
   const stated =
     attempt(() => readWorkspaces(plan))?.guard_mode ??
     /"guard_mode"\s*:\s*"(\w+)/.exec(readLossy(workspacesPath(plan.root)))?.[1];
-  return GUARD_MODES.find((mode) => mode === stated) ?? "warn";
+  return GUARD_MODES.find((mode) => mode === stated?.toLowerCase()) ?? "warn";
 }
 
 export function writeWorkspaces(plan: Plan, workspaces: Workspaces): void {

@@ -1,4 +1,5 @@
-import { symlinkSync } from "node:fs";
+import { symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { claude, withContexts } from "../support/agents.ts";
 import { lacks, sandbox } from "../support/sandbox.ts";
@@ -76,6 +77,77 @@ describe.skipIf(lacks("git"))("in repositories", () => {
     expect(home.filesContaining("secret-token")).toEqual([]);
     home.aisw("workspace unbind --git-remote git@example.com:acme/*");
     expect(statusIn(home, "app").expected_context).toBe("home");
+  });
+
+  test.each([
+    [
+      "git@Work:acme/app.git",
+      ".ssh/config",
+      "Host other\n HostName example.org\nHost w Work # mine\r\n\tHostName=github.com\r\n",
+    ],
+    ["ssh://git@ssh.github.com:443/acme/app.git", ".ssh/config", ""],
+    [
+      "gh:acme/app",
+      ".gitconfig",
+      '[url "https://example.org/"]\n insteadOf = g\n[url "git@github.com:"]\n insteadOf = gh:\n',
+    ],
+  ])("the remote %s matches where it leads, unless a rule names it as written", (remote, file, text) => {
+    const home = withContexts(sandbox());
+    repository(home, "app", remote);
+    home.write(file, text);
+    home.aisw("workspace bind --git-remote github.com/acme/* --context acme");
+    expect(statusIn(home, "app").expected_context).toBe("acme");
+    home.aisw(`workspace bind --git-remote ${remote} --context home`);
+    expect(statusIn(home, "app").expected_context).toBe("home");
+  });
+
+  test.each([
+    ["acme/*", "starts with the host"],
+    ["https://github.com/acme/", "use 'github.com/acme/*'"],
+  ])("the pattern %s gets a warning", (pattern, warning) => {
+    const { stderr } = withContexts(sandbox()).aisw(`workspace bind --git-remote ${pattern} --context acme`);
+    expect(stderr).toContain(warning);
+  });
+
+  test("a worktree elsewhere follows the path rule of its repository", () => {
+    const home = withContexts(sandbox());
+    repository(home, "work/api");
+    git(home, "work/api", `worktree add ${home.path("fix")}`);
+    home.aisw("workspace bind work --context acme");
+    expect(statusIn(home, "fix").expected_context).toBe("acme");
+  });
+
+  test("with a home that is a repository, a folder in it can be bound on its own", () => {
+    const home = withContexts(sandbox());
+    repository(home, "");
+    repository(home, "clients/a/app");
+    expect(home.aisw("workspace bind clients/a --context home").stderr).toContain("--directory");
+    expect(home.aisw("workspace bind --context acme").stderr).toContain(
+      "replaces its binding to the context 'home'",
+    );
+    expect(home.aisw("workspace bind clients/a --directory --context acme").stderr).toContain("that wins");
+    home.aisw("workspace unbind");
+    expect(["clients/a/app", "clients"].map((cwd) => statusIn(home, cwd).expected_context)).toEqual([
+      "acme",
+      null,
+    ]);
+  });
+
+  test("bound repositories, worktrees and submodules are listed and checked from anywhere", () => {
+    const home = withContexts(sandbox());
+    for (const name of ["app", "lib"]) repository(home, name);
+    git(home, "app", `worktree add ${home.path("fix")}`);
+    git(home, "app", "submodule add ../lib lib");
+    const roots = ["app", "fix", "app/lib"];
+    for (const root of roots) home.aisw(`workspace bind ${root} --context acme`);
+    const { repositories } = home.aisw("project-bindings list --json").json.result;
+    expect(repositories.map(({ repo_root }) => repo_root)).toEqual(roots.map((root) => home.path(root)));
+    expect(home.aisw("project-bindings list").stdout).toContain("~/app/lib");
+    home.aisw("context remove acme --yes");
+    const fixes = home.aisw("workspace doctor --json").json.checks.flatMap(({ fix }) => fix ?? []);
+    expect(fixes).toHaveLength(3);
+    for (const fix of fixes) home.aisw(fix.replace(/^aisw |'/g, ""));
+    expect(home.aisw("project-bindings list").stdout).toContain("No rules");
   });
 
   test("a remote in an included file matches, though the includes form a loop", () => {
@@ -187,6 +259,19 @@ describe("the guard", () => {
     home.write(".aisw/workspaces.json", `${home.read(".aisw/workspaces.json")},`);
     expect(home.tryAisw("workspace check --tool claude --launch").status).toBe(1);
     expect(home.tryAisw("doctor").stdout).toMatch(/fail +config\/workspaces/);
+  });
+
+  test.each([
+    ["UTF-16", (text) => Buffer.from(`\uFEFF${text}`, "utf16le")],
+    ["Latin-1", (text) => Buffer.from(text, "latin1")],
+  ])("sees an override in settings saved as %s, which Claude obeys", (_name, encode) => {
+    const home = withContexts(sandbox());
+    home.aisw("workspace bind --default --context home");
+    home.aisw("workspace guard --mode strict");
+    const settings = { language: "français", env: { ANTHROPIC_AUTH_TOKEN: "made-up" } };
+    writeFileSync(join(home.mkdir("app/.claude"), "settings.local.json"), encode(JSON.stringify(settings)));
+    const { status, stderr } = home.tryAisw("workspace check --tool claude", { cwd: "app" });
+    expect([status, stderr]).toEqual([1, expect.stringContaining("ANTHROPIC_AUTH_TOKEN")]);
   });
 
   test("a damaged registry blocks a launch only in strict mode", () => {

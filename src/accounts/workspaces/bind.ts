@@ -11,7 +11,8 @@ import { AiswError, attempt } from "../../system/errors.ts";
 import { statOf } from "../../system/files.ts";
 import { userPath } from "../../system/host.ts";
 import { getContext } from "../contexts.ts";
-import { normalizeRemote, repositoriesAround } from "./git.ts";
+import { repositoriesAround } from "./git.ts";
+import { normalizeRemote } from "./remotes.ts";
 import { type Binding, canonicalPath, repositoryBinding } from "./resolve.ts";
 
 /** What a binding is for. With none of these, the working directory. */
@@ -19,6 +20,8 @@ export interface BindTarget {
   path?: string;
   gitRemote?: string;
   default?: boolean;
+  /** Just the path, though it is in a repository. */
+  directory?: boolean;
 }
 
 export function editWorkspaces<T>(state: State, edit: (workspaces: Workspaces) => T): T {
@@ -29,10 +32,17 @@ export function editWorkspaces<T>(state: State, edit: (workspaces: Workspaces) =
   return result;
 }
 
-function upsert<T extends object>(rules: T[], isSame: (rule: T) => boolean, rule: T): void {
+/** Returns the context that the rule had before. */
+function upsert<T extends { context: string }>(
+  rules: T[],
+  isSame: (rule: T) => boolean,
+  rule: T,
+): string | undefined {
   const existing = rules.find(isSame);
+  const before = existing?.context;
   if (existing) Object.assign(existing, rule);
   else rules.push(rule);
+  return before;
 }
 
 function extract<T>(rules: T[], isSame: (rule: T) => boolean): T | undefined {
@@ -49,10 +59,24 @@ function samePattern(pattern: string): (rule: { pattern: string }) => boolean {
   return (rule) => normalizeRemote(rule.pattern) === normalizeRemote(pattern);
 }
 
+function patternWarning(pattern: string): string | undefined {
+  const [host = "", ...path] = pattern.split("/");
+  if (host !== "" && !/[.*]/.test(host))
+    return `A pattern starts with the host, as in 'github.com/acme/*'. This one fits only a host or ssh alias named '${host}'.`;
+  return path.length < 2 && !pattern.includes("*")
+    ? `This pattern fits one repository, not those under it. For those, use '${pattern}/*'.`
+    : undefined;
+}
+
 export function bind(state: State, target: BindTarget, contextName: string): Binding {
+  const { host, plan } = state;
   const context = getContext(state, contextName).name;
+  const replacing = (before: string | null | undefined): void => {
+    if (before && before !== context) plan.warn(`This replaces its binding to the context '${before}'.`);
+  };
   return editWorkspaces(state, (workspaces): Binding => {
     if (target.default) {
+      replacing(workspaces.default_context);
       workspaces.default_context = context;
       return { scope: "default", context };
     }
@@ -62,18 +86,29 @@ export function bind(state: State, target: BindTarget, contextName: string): Bin
         throw new AiswError("invalid_input", "The remote pattern is empty.", {
           hint: "For example: --git-remote 'github.com/acme/*'",
         });
-      upsert(workspaces.git_remote_rules, samePattern(pattern), { pattern, context });
+      const warning = patternWarning(pattern);
+      if (warning) plan.warn(warning);
+      replacing(upsert(workspaces.git_remote_rules, samePattern(pattern), { pattern, context }));
       return { scope: "git_remote", pattern, context };
     }
-    const path = userPath(state.host, target.path ?? ".");
-    if (!statOf(path)?.isDirectory()) state.plan.warn(`There is no directory ${path} yet.`);
-    const [repository] = repositoriesAround(path);
-    if (!repository) {
-      upsert(workspaces.path_rules, samePath(state, path), { path, context });
+    const path = userPath(host, target.path ?? ".");
+    if (!statOf(path)?.isDirectory()) plan.warn(`There is no directory ${path} yet.`);
+    const repositories = repositoriesAround(path);
+    const [repository] = repositories;
+    if (!repository || target.directory) {
+      const stronger = repositoryBinding(state, repositories);
+      if (stronger)
+        plan.warn(
+          `The repository ${stronger.repo_root} is bound to the context '${stronger.context}', and that wins.`,
+        );
+      replacing(upsert(workspaces.path_rules, samePath(state, path), { path, context }));
       return { scope: "path", path, context };
     }
+    if (canonicalPath(host, path) !== repository.root)
+      plan.warn(`That is the whole repository. For just ${path}, unbind it and bind again with --directory.`);
     const file = repositoryFile(repository.gitDirectory);
-    writeRepositoryBinding(state.plan, file, context);
+    replacing(attempt(() => readRepositoryBinding(plan, file)));
+    writeRepositoryBinding(plan, file, context);
     workspaces.repository_files = [...new Set([...(workspaces.repository_files ?? []), file])];
     return { scope: "repo_local", context, config_path: file, repo_root: repository.root };
   });
@@ -91,7 +126,7 @@ export function unbind(state: State, target: BindTarget): Binding {
       const rule = extract(workspaces.git_remote_rules, samePattern(target.gitRemote));
       return rule && { scope: "git_remote", pattern: rule.pattern, context: rule.context };
     }
-    const [repository] = repositoriesAround(path);
+    const [repository] = target.directory ? [] : repositoriesAround(path);
     const local =
       repository && repositoryBinding(state, [{ ...repository, commonDirectory: repository.gitDirectory }]);
     if (local) {

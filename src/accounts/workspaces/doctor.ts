@@ -6,7 +6,7 @@ import { posixQuote } from "../../system/programs.ts";
 import { findContext } from "../contexts.ts";
 import { repositoriesAround } from "./git.ts";
 import { judgeWorkspace } from "./guard.ts";
-import { canonicalPath, repositoryBinding } from "./resolve.ts";
+import { canonicalPath, repositoryBinding, repositoryBindings } from "./resolve.ts";
 
 export function checkWorkspaces(state: State): Check[] {
   const ruleCheck = (name: string, context: string, selector: string): Check => {
@@ -19,6 +19,9 @@ export function checkWorkspaces(state: State): Check[] {
     const { guard_mode, path_rules, git_remote_rules, default_context } = readWorkspaces(state.plan);
     return [
       pass("workspace config", `guard mode ${guard_mode}`),
+      ...repositoryBindings(state).map(({ repo_root, context }) =>
+        ruleCheck(`repository ${repo_root}`, context, posixQuote(repo_root)),
+      ),
       ...path_rules.map(({ path, context }): Check => {
         const check = ruleCheck(`path rule ${path}`, context, posixQuote(path));
         if (check.fix || exists(canonicalPath(state.host, path))) return check;

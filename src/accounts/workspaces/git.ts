@@ -1,13 +1,9 @@
-import { dirname, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { attempt } from "../../system/errors.ts";
 import { ancestors, readText, realPath, statOf } from "../../system/files.ts";
-import { type Host, userPath } from "../../system/host.ts";
 import { readLossy } from "../../system/user-files.ts";
 
 // Reads git's files itself, because this runs at the prompt and starting git would double the wait.
-
-// Includes can form a loop through a link.
-const MAX_CONFIG_FILES = 50;
 
 export interface Repository {
   root: string;
@@ -42,52 +38,18 @@ export function repositoriesAround(directory: string): Repository[] {
   return outermost < 0 ? all : all.slice(0, outermost + 1);
 }
 
-function valuesIn(section: string, key: string): string[] {
+/** The values of `key` in a section of a git configuration. */
+export function valuesIn(section: string, key: string): string[] {
   const pair = new RegExp(`(?:^|\\])[ \\t]*${key}\\s*=\\s*(?:"([^"\\r\\n]*)"|([^\\s;#][^\\r\\n;#]*))`, "gim");
   return [...section.matchAll(pair)].map(([, quoted, plain]) => quoted ?? plain?.trim() ?? "");
 }
 
-export function remotesOf(host: Host, { commonDirectory }: Repository): string[] {
-  const files = new Set([join(commonDirectory, "config")]);
-  const remotes: string[] = [];
-  for (const file of files) {
-    // Git takes any encoding, as in an author's name, and that must not hide the remotes from the guard.
-    for (const section of readLossy(file).split(/^[ \t\uFEFF]*(?=\[)/m)) {
-      if (/^\[remote[\s.]/i.test(section)) remotes.push(...valuesIn(section, "(?:push)?url"));
-      if (!/^\[include\]/i.test(section) || files.size > MAX_CONFIG_FILES) continue;
-      for (const path of valuesIn(section, "path"))
-        files.add(userPath({ ...host, cwd: dirname(file) }, path));
-    }
-  }
-  return remotes;
-}
-
-/** `host/path` for a URL or pattern, whichever way it is spelled. Any user name and token are dropped. */
-export function normalizeRemote(remote: string, { keepPort = false } = {}): string {
-  const url = /^[a-z][\w+.-]*:\/\//i;
-  const address = remote
-    .trim()
-    .replace(url, "")
-    .replace(/^[^/]*@/, "");
-  return (url.test(remote.trim()) && !keepPort ? address.replace(/^([^/]*):\d+(?=\/|$)/, "$1") : address)
-    .replace(/:\/?/, "/")
-    .toLowerCase()
-    .replace(/(\.git)?\/*$/, "");
-}
-
-/** `*` matches anything, `/` included. */
-export function remoteMatches(pattern: string, remote: string): boolean {
-  const [first = "", ...rest] = normalizeRemote(pattern).split("*");
-  const last = rest.pop();
-  // The Rust aisw kept the port as a path component, and its rules may too.
-  return [normalizeRemote(remote), normalizeRemote(remote, { keepPort: true })].some((address) => {
-    if (last === undefined) return address === first;
-    if (!address.startsWith(first)) return false;
-    let at = first.length;
-    for (const part of rest) {
-      if (!address.includes(part, at)) return false;
-      at = address.indexOf(part, at) + part.length;
-    }
-    return address.slice(at).endsWith(last);
-  });
+/** The folder that a git directory serves: a repository's, a worktree's or a submodule's. */
+export function rootOf(gitDirectory: string): string {
+  if (basename(gitDirectory) === ".git") return dirname(gitDirectory);
+  const pointer = firstLine(join(gitDirectory, "gitdir"));
+  const [worktree = ""] = pointer
+    ? [dirname(pointer)]
+    : valuesIn(readLossy(join(gitDirectory, "config")), "worktree");
+  return resolve(gitDirectory, worktree);
 }

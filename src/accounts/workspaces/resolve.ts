@@ -1,10 +1,17 @@
+import { dirname } from "node:path";
 import type { State } from "../../store/store.ts";
-import { readRepositoryBinding, readWorkspaces, repositoryFile } from "../../store/workspaces.ts";
+import {
+  readRepositoryBinding,
+  readWorkspaces,
+  repositoryFile,
+  type Workspaces,
+} from "../../store/workspaces.ts";
 import { attempt } from "../../system/errors.ts";
 import { isInside, realPath } from "../../system/files.ts";
 import { type Host, userPath } from "../../system/host.ts";
 import { contextsOf, findContext } from "../contexts.ts";
-import { type Repository, remoteMatches, remotesOf, repositoriesAround } from "./git.ts";
+import { type Repository, repositoriesAround, rootOf } from "./git.ts";
+import { expandedRemotesOf, remoteMatches, remotesOf } from "./remotes.ts";
 
 export type Binding = { context: string } & (
   | { scope: "default" }
@@ -44,28 +51,55 @@ function presentName(state: State, name: string): string {
   return contextsOf(state).find(({ entry }) => entry.former_names?.includes(name))?.name ?? name;
 }
 
+/** Those that aisw has written, wherever they are. */
+export function repositoryBindings(state: State): RepositoryBinding[] {
+  return (readWorkspaces(state.plan).repository_files ?? []).flatMap((file): RepositoryBinding[] => {
+    const context = attempt(() => readRepositoryBinding(state.plan, file));
+    if (context === undefined) return [];
+    const repo_root = rootOf(dirname(dirname(file)));
+    return [{ scope: "repo_local", context: presentName(state, context), config_path: file, repo_root }];
+  });
+}
+
+function pathBinding(host: Host, rules: Workspaces["path_rules"], directory: string): Binding | undefined {
+  const here = canonicalPath(host, directory);
+  const [deepest] = rules
+    .map((rule) => ({ rule, real: canonicalPath(host, rule.path) }))
+    .filter(({ real }) => isInside(real, here))
+    .sort((a, b) => b.real.length - a.real.length);
+  return deepest && { scope: "path", path: deepest.rule.path, context: deepest.rule.context };
+}
+
+/** A rule for a remote as it is written beats one for where its alias leads. */
+function remoteBinding(
+  host: Host,
+  rules: Workspaces["git_remote_rules"],
+  repositories: Repository[],
+): Binding | undefined {
+  const precision = ({ pattern }: { pattern: string }): number => pattern.replaceAll("*", "").length;
+  const ranked = rules.toSorted((a, b) => precision(b) - precision(a));
+  for (const read of ranked.length > 0 ? [remotesOf, expandedRemotesOf] : []) {
+    for (const remotes of repositories.map((each) => read(host, each))) {
+      const rule = ranked.find(({ pattern }) => remotes.some((remote) => remoteMatches(pattern, remote)));
+      if (rule) return { scope: "git_remote", pattern: rule.pattern, context: rule.context };
+    }
+  }
+  return undefined;
+}
+
 /** The rule for the working directory: its repository's, the deepest path, the closest remote, or the default. */
 export function resolveBinding(state: State): Binding | undefined {
   const { host } = state;
   const { path_rules, git_remote_rules, default_context } = readWorkspaces(state.plan);
   const repositories = repositoriesAround(host.cwd);
-  const local = repositoryBinding(state, repositories);
-  if (local) return local;
-
-  const here = canonicalPath(host, host.cwd);
-  const [deepest] = path_rules
-    .map((rule) => ({ rule, real: canonicalPath(host, rule.path) }))
-    .filter(({ real }) => isInside(real, here))
-    .sort((a, b) => b.real.length - a.real.length);
-  if (deepest) return { scope: "path", path: deepest.rule.path, context: deepest.rule.context };
-
-  const precision = ({ pattern }: { pattern: string }): number => pattern.replaceAll("*", "").length;
-  const ranked = git_remote_rules.toSorted((a, b) => precision(b) - precision(a));
-  for (const remotes of ranked.length > 0 ? repositories.map((each) => remotesOf(host, each)) : []) {
-    const rule = ranked.find(({ pattern }) => remotes.some((remote) => remoteMatches(pattern, remote)));
-    if (rule) return { scope: "git_remote", pattern: rule.pattern, context: rule.context };
-  }
-  return default_context ? { scope: "default", context: default_context } : undefined;
+  const worktree = repositories.find(({ gitDirectory, commonDirectory }) => gitDirectory !== commonDirectory);
+  return (
+    repositoryBinding(state, repositories) ??
+    pathBinding(host, path_rules, host.cwd) ??
+    remoteBinding(host, git_remote_rules, repositories) ??
+    (worktree && pathBinding(host, path_rules, rootOf(worktree.commonDirectory))) ??
+    (default_context ? { scope: "default", context: default_context } : undefined)
+  );
 }
 
 /** Such as `path:/srv/app`. */

@@ -30,7 +30,7 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
     ...[host.cwd, ...repositoryRoot].map((folder) => join(folder, LOCAL_SETTINGS)),
     join(host.cwd, ".claude", "settings.json"),
     userFile,
-  ].map((file) => ({ file, settings: tryJson(attempt(() => plan.read(file))) }));
+  ].map((file) => ({ file, settings: tryJson(plan.readLeniently(file)) }));
   // Settings beat the shell, and an empty value there hides the shell's.
   const lookUp = (...path: string[]): { value: string; file?: string } => {
     const layer = layers.find(({ settings }) => valueAt(settings, ...path) !== undefined);

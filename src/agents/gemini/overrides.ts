@@ -1,18 +1,19 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { readDotenv } from "../../formats/dotenv.ts";
-import { type JsonObject, textAt, tryJson, valueAt } from "../../formats/json.ts";
+import { type JsonObject, parseJson, textAt, tryJson, valueAt } from "../../formats/json.ts";
 import type { Account } from "../../store/registry.ts";
 import { attempt } from "../../system/errors.ts";
 import { ancestors, exists, isInside } from "../../system/files.ts";
 import type { Env, Host } from "../../system/host.ts";
-import { readLossy } from "../../system/user-files.ts";
 import type { Login, Override } from "../agent.ts";
 import { variableOverrides } from "../logins.ts";
 import { AUTH_TYPES, authTypeOf, SELECTED_TYPE } from "./live.ts";
 import { keyIn } from "./parse.ts";
 import { geminiPath, userHome } from "./paths.ts";
 import { BASE_URL, ENDPOINT_VARIABLES, KEY_VARIABLE, VERTEX_SWITCH, VERTEX_VARIABLES } from "./variables.ts";
+
+const JSONC = { comments: true };
 
 export function overrides(plan: Plan, env: Env, account: Account | undefined): Override[] {
   const { host } = plan;
@@ -60,7 +61,11 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
 }
 
 function readSettings(plan: Plan, file: string): JsonObject {
-  return attempt(() => plan.readJson(file, { comments: true })) ?? {};
+  return (
+    attempt(() => plan.readJson(file, JSONC)) ??
+    attempt(() => parseJson(plan.readLeniently(file), file, JSONC)) ??
+    {}
+  );
 }
 
 /** Variables as Gemini sees them: from the process, or else from the one `.env` that it loads. */
@@ -68,7 +73,7 @@ function variables(plan: Plan, env: Env, names: string[]): { value?: string; fil
   const settings = readSettings(plan, geminiPath(plan.host, env, "settings.json"));
   const ignoreLocal = valueAt(settings, "advanced", "ignoreLocalEnv") === true;
   const file = loadedDotenv(plan.host, env, isTrusted(plan, env, settings), ignoreLocal);
-  const text = file && (attempt(() => plan.read(file)) ?? readLossy(file));
+  const text = file && plan.readLeniently(file);
   return names.map((name) =>
     env[name] === undefined ? { value: text && readDotenv(text, name), file } : { value: env[name] },
   );
@@ -102,7 +107,7 @@ function systemSettings({ platform }: Host, env: Env): string {
 function isTrusted(plan: Plan, env: Env, settings: JsonObject): boolean {
   if (env.GEMINI_CLI_TRUST_WORKSPACE) return env.GEMINI_CLI_TRUST_WORKSPACE === "true";
   if (valueAt(settings, "security", "folderTrust", "enabled") === false) return true;
-  const rules = tryJson(attempt(() => plan.read(geminiPath(plan.host, env, "trustedFolders.json")))) ?? {};
+  const rules = tryJson(plan.readLeniently(geminiPath(plan.host, env, "trustedFolders.json"))) ?? {};
   const [nearest] = Object.entries(rules)
     .filter(([folder, level]) =>
       isInside(level === "TRUST_PARENT" ? join(folder, "..") : folder, plan.host.cwd),

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { repositoryBindings } from "../../accounts/workspaces/resolve.ts";
 import { view } from "../../store/store.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
@@ -15,10 +16,15 @@ export function registerProjectBindings(program: Command, app: App): void {
     .description("List the workspace rules, strongest kind first")
     .addHelpText("after", example)
     .action(() => {
-      const result = bindingsJson(view(app.host));
+      const state = view(app.host);
+      const repositories = repositoryBindings(state).map(({ scope: _, ...binding }) => binding);
+      const result = { ...bindingsJson(state), repositories };
       const { repo_local_binding: local, user_bindings: rules } = result;
       const rows = [
         ...(local ? [[local.context, "repository", local.repo_root]] : []),
+        ...repositories
+          .filter(({ config_path }) => config_path !== local?.config_path)
+          .map(({ context, repo_root }) => [context, "repository", repo_root]),
         ...rules.path_rules.map(({ context, path }) => [context, "path", path]),
         ...rules.git_remote_rules.map(({ context, pattern }) => [context, "remote", pattern]),
         ...(rules.default_context ? [[rules.default_context, "default", ""]] : []),

@@ -11,7 +11,6 @@ import { stateOf } from "../../store/store.ts";
 import { setupLosses } from "../../sync/removal.ts";
 import { attempt } from "../../system/errors.ts";
 import { exists } from "../../system/files.ts";
-import { readLossy } from "../../system/user-files.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
 import { changeLines } from "../output.ts";
@@ -69,7 +68,7 @@ function planUninstall(plan: Plan, { removeData }: UninstallFlags): Removal {
     planDataRemoval(state);
   }
   for (const path of files) {
-    if (loadsHook(attempt(() => plan.read(path) ?? "") ?? readLossy(path)))
+    if (loadsHook(plan.readLeniently(path)))
       plan.warn(`${path} loads the hook in a line that aisw did not add. Remove it yourself.`);
   }
   return { hookFiles, statusLineFiles, losses };

@@ -109,7 +109,13 @@ function withTarget(command: Command): Command {
         "repositories with a matching remote; * matches anything",
       ).conflicts("default"),
     )
-    .option("--default", "every directory without a rule");
+    .option("--default", "every directory without a rule")
+    .addOption(
+      new Option("--directory", "just that directory and below, also inside a repository").conflicts([
+        "default",
+        "gitRemote",
+      ]),
+    );
 }
 
 function targetOf(path: string | undefined, flags: BindTarget): BindTarget {
