@@ -58,7 +58,9 @@ function settle(state: State, home: Home, profile: Profile, stored: Login, live:
       doubt = `A new ${slot ?? agent.title} token does not say whose it is, and is taken for a refresh of ${pathOf(profile)}. If you logged in as someone else`;
     if (rival)
       doubt = `The live login is labelled as ${pathOf(profile)}'s and is saved there, though '${rival.name}' was last switched to. If that is wrong`;
-    state.plan.warn(`${doubt}, run: aisw backup restore ${id}`);
+    // A token cannot be the refresh of a key.
+    if (unsure || presumed || rival?.entry.auth_method !== "api_key")
+      state.plan.warn(`${doubt}, run: aisw backup restore ${id}`);
   }
   if (winner === "stored") return;
 

@@ -1,3 +1,4 @@
+import { relative } from "node:path";
 import type { State } from "../store/store.ts";
 import { itemOf } from "../store/vault.ts";
 import { AiswError, attempt } from "../system/errors.ts";
@@ -12,16 +13,17 @@ import {
   profileDirectory,
   profileNames,
   profileSlot,
+  SHARED_HOME,
   unregister,
 } from "./profiles.ts";
 import { saveBack, saveHome } from "./save-back.ts";
 import { requireIdle } from "./sessions/holds.ts";
+import { unshared } from "./sessions/links.ts";
 
 export interface Removal {
   backupId: string;
   wasActive: boolean;
   remaining: string[];
-  /** What went with the profile's folder and is in no backup. */
   alsoDeleted: string[];
   /** Leads a terminal out of the profile's home, if it points there. */
   variables: Env;
@@ -51,12 +53,23 @@ export function checkRemovable(state: State, profile: Profile, force: boolean): 
   }
 }
 
+/** What goes with the profile's folder and is in no backup. */
+export function doomedFiles(state: State, profile: Profile): string[] {
+  const fromRuns = privateHomes(state, profile).flatMap((home) =>
+    home.key === SHARED_HOME ? unshared(state.host, home) : [],
+  );
+  return [
+    ...otherFiles(state, profile),
+    ...fromRuns.map((path) => relative(profileDirectory(state, profile), path)),
+  ];
+}
+
 /** The agent's default home stays logged in. */
 export function planRemoval(state: State, profile: Profile, force: boolean): Removal {
   const { agent, name } = profile;
   const { plan, registry } = state;
   checkRemovable(state, profile, force);
-  const alsoDeleted = otherFiles(state, profile);
+  const alsoDeleted = doomedFiles(state, profile);
   saveBack(state, profile);
   // The user may have logged in to another account in there.
   for (const home of privateHomes(state, profile)) saveHome(state, home);

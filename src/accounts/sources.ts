@@ -29,6 +29,19 @@ export function cleanText(text: string, subject: string): string {
   );
 }
 
+/** A likely slip in pasting. It is only a warning, since a key can look like anything. */
+export function pasteWarning({ prefixes }: Agent, kind: "key" | "token", text: string): string | undefined {
+  const again = "If so, add it again with --replace";
+  if (/^(export +)?[A-Z][A-Z\d]*(_[A-Z\d]+)+=[^=]/.test(text))
+    return `The ${kind} seems to start with a variable's name. ${again}, without the name.`;
+  if (/^["'\u201C\u2018].*["'\u201D\u2019]$/.test(text))
+    return `The ${kind} seems to be in quotes. ${again}, without them.`;
+  if (!prefixes || !text.startsWith(prefixes[kind === "key" ? "token" : "key"])) return undefined;
+  return kind === "key"
+    ? `That looks like a long-lived token. ${again} --token-stdin.`
+    : `That looks like an API key. ${again} --api-key-stdin.`;
+}
+
 function required(agent: Agent, login: Login | undefined): Login {
   if (!login) throw new AiswError("invalid_input", `That is not a login that ${agent.title} can use.`);
   return login;

@@ -6,7 +6,7 @@ import { exists } from "../system/files.ts";
 import { findProgram } from "../system/programs.ts";
 import { liveLogins } from "./endpoints.ts";
 import { exposed, secretPaths } from "./health/permissions.ts";
-import { type Home, terminalHome } from "./homes.ts";
+import { type Home, isPrivate, terminalHome } from "./homes.ts";
 import { expiryWarning } from "./identity.ts";
 import { findOverrides, suppliedAccount } from "./overrides.ts";
 import { findCovered, findOwner } from "./owner.ts";
@@ -208,7 +208,10 @@ export function diagnose({
       message: `The active profile is '${active.name}', but the live login is another.`,
       command,
     };
-  if (active.entry.auth_method !== "api_key" && active.entry.copies?.[home.key]) {
+  if (isPrivate(home) && !home.owner)
+    return { message: "This terminal points at the home of a profile that was renamed or removed.", command };
+  const isItsHome = !isPrivate(home) || home.owner === active.name;
+  if (isItsHome && active.entry.auth_method !== "api_key" && active.entry.copies?.[home.key]) {
     const message = `The login of the active profile '${active.name}' has lapsed or was logged out.`;
     return { message, command: loginAgainCommand(active) };
   }

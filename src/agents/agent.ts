@@ -189,6 +189,8 @@ export interface Agent {
   keepsOtherAccounts?: boolean;
   portable: Portable;
 
+  /** How its keys and long-lived tokens start, where users mix the two up. */
+  prefixes?: { key: string; token: string };
   storeToken?(token: string): StoredLogin;
   endpointLogin?(endpoint: Endpoint): Login;
   /** Absent if its endpoint logins are variables. */

@@ -7,6 +7,7 @@ import {
   loginFromKey,
   loginFromToken,
   loginFromVertex,
+  pasteWarning,
   requireKeySupport,
 } from "../accounts/sources.ts";
 import type { Agent, Login } from "../agents/agent.ts";
@@ -104,7 +105,16 @@ export function sourceVariable({ host }: App, agent: Agent, flags: SourceFlags):
   return [special ?? "", ...usual].find((name) => host.env[name]) ?? usual[0] ?? variable;
 }
 
+function withWarning(app: App, agent: Agent, kind: "key" | "token", text: string): string {
+  app.output.warn([pasteWarning(agent, kind, text) ?? []].flat());
+  return text;
+}
+
 async function readKey(app: App, agent: Agent, flags: SourceFlags): Promise<string> {
+  return withWarning(app, agent, "key", await givenKey(app, agent, flags));
+}
+
+async function givenKey(app: App, agent: Agent, flags: SourceFlags): Promise<string> {
   const variable = sourceVariable(app, agent, flags);
   if (flags.apiKey !== undefined) return cleanText(flags.apiKey, "The API key from --api-key");
   if (flags.apiKeyStdin)
@@ -118,11 +128,10 @@ async function readKey(app: App, agent: Agent, flags: SourceFlags): Promise<stri
 }
 
 export async function readLoginFromFlags(app: App, agent: Agent, flags: SourceFlags): Promise<Login> {
-  if (flags.tokenStdin)
-    return loginFromToken(
-      agent,
-      cleanText(await readSecret(app, `${agent.title} token`), "The token from standard input"),
-    );
+  if (flags.tokenStdin) {
+    const token = cleanText(await readSecret(app, `${agent.title} token`), "The token from standard input");
+    return loginFromToken(agent, withWarning(app, agent, "token", token));
+  }
   if (has(flags, VERTEX)) {
     const key = has(flags, KEY_SOURCES) ? await readKey(app, agent, flags) : undefined;
     return loginFromVertex(agent, { project: flags.vertexProject, location: flags.vertexLocation, key });

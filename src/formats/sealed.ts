@@ -64,6 +64,10 @@ export function seal(content: JsonObject, password: string | undefined): string 
   return formatJson({ ...header, ciphertext, tag: cipher.getAuthTag().toString("base64") });
 }
 
+export function isSealed(text: string): boolean {
+  return textAt(tryJson(text), "format") === FORMAT;
+}
+
 export interface Sealed {
   needsPassword: boolean;
   open(password: string): unknown;

@@ -1,4 +1,4 @@
-import { closeSync, openSync, renameSync, writeFileSync } from "node:fs";
+import { closeSync, copyFileSync, openSync, renameSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { decodeText } from "./encodings.ts";
 import { AiswError, attempt, ioError } from "./errors.ts";
@@ -54,6 +54,17 @@ export function writeUserSecret(path: string, text: string): void {
   } catch (error) {
     throw ioError(error, "write", path);
   }
+}
+
+/** Copies a file that is about to be replaced, and returns the copy's name. */
+export function keepBeside(path: string): string {
+  const kept = `${path}.aisw-kept-${Date.now()}`;
+  try {
+    copyFileSync(path, kept);
+  } catch (error) {
+    throw ioError(error, "write", kept);
+  }
+  return kept;
 }
 
 /**

@@ -230,3 +230,20 @@ describe("browser login", () => {
     });
   });
 });
+
+test.each([
+  ["--api-key-stdin", "ANTHROPIC_API_KEY=made-up-1", "a variable's name"],
+  ["--api-key-stdin", '"made-up-1"', "in quotes"],
+  ["--api-key-stdin", "sk-ant-oat01-made-up-1", "--token-stdin"],
+  ["--token-stdin", "sk-ant-api03-made-up-1", "--api-key-stdin"],
+])("a slip in pasting to %s is named: %s", (flag, input, warning) => {
+  const { stderr } = sandbox().aisw(`add claude work ${flag}`, { input });
+  expect(stderr).toContain(warning);
+  expect(stderr).not.toContain("made-up-1");
+});
+
+test("a key that is given to --api-key-stdin as a value is not repeated", () => {
+  const { stderr } = sandbox().tryAisw("add claude work --api-key-stdin=made-up-1");
+  expect(stderr).toContain("takes no value");
+  expect(stderr).not.toContain("made-up-1");
+});

@@ -281,3 +281,22 @@ test("Copilot's removal takes every account, listed or not, and fails if the key
     "The token of carol is in there",
   );
 });
+
+test("an export replaces an earlier one, and keeps any other file", () => {
+  const home = withLogins(sandbox(), claude, "alice");
+  home.write("notes.json", "mine");
+  const command = "auth export --agent claude --no-password --output notes.json";
+  const [, kept] = /kept as ~\/(\S+)/.exec(home.aisw(command).stderr) ?? [];
+  expect(home.read(kept)).toBe("mine");
+  expect(home.aisw(command).stderr).not.toContain("kept");
+});
+
+test("an export of everything names what stays behind", () => {
+  const home = withLogins(sandbox(), claude, "alice");
+  home.aisw("preset create strict --deny bash:rm");
+  home.aisw("context create acme --claude alice --preset strict");
+  home.aisw("workspace bind --default --context acme");
+  const { stderr } = home.aisw("auth export --all --no-password --output -");
+  expect(stderr).toContain("aisw context set acme --preset strict");
+  expect(stderr).toContain("Workspace bindings");
+});

@@ -143,3 +143,9 @@ describe("repair", () => {
     },
   );
 });
+
+test("doctor names a settings file that would stop a run", () => {
+  const home = withLogins(sandbox(), claude, "alice");
+  home.write(".claude/settings.json", '{"a":1,}');
+  expect(findings(home)).toContainEqual(expect.objectContaining({ name: "settings/claude", status: "warn" }));
+});

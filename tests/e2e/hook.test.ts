@@ -116,6 +116,19 @@ describe.each(SHELLS)("$shell", ({ shell, status, load, bare }) => {
     );
   });
 
+  shellTest("in auto mode, a launch that goes without the user's own function says so", () => {
+    const home = withContexts(sandbox());
+    home.install("claude", 'echo "$@"');
+    home.aisw("workspace bind --default --context acme");
+    home.aisw("workspace guard --mode auto");
+    const own =
+      shell === "fish" ? "alias claude 'command claude --mine'" : 'claude() { command claude --mine "$@"; }';
+    const { stdout, stderr } = home.run(shell, ["-c", [own, load, "claude typed"].join("\n")]);
+    expect([stdout, stderr]).toEqual(["typed\n", expect.stringContaining("without your own function")]);
+    const [row] = script(home, "aisw status --tool claude --json").json;
+    expect(row.automatic_profile).toBe(home.readJson(".aisw/config.json").contexts.acme.profiles.claude);
+  });
+
   shellTest("a launch gets the token that another copy has refreshed", () => {
     const home = withLogins(sandbox(), claude, "alice");
     home.install("claude", 'cat "$CLAUDE_CONFIG_DIR/.credentials.json"');

@@ -137,6 +137,14 @@ describe("OpenCode", () => {
     expect(home.read(`${inside.env.XDG_DATA_HOME}/fish/history`)).toBe("mine");
   });
 
+  test("what another program first stores during a run moves to the default home", () => {
+    const home = withLogins(sandbox(), opencode, "alice", "bob");
+    const script = '/bin/mkdir "$XDG_DATA_HOME/new"; echo mine >"$XDG_DATA_HOME/new/data"';
+    home.aisw(["exec", "opencode", "alice", "--", "/bin/sh", "-c", script]);
+    home.aisw("remove opencode alice --yes");
+    expect(home.read(".local/share/new/data")).toBe("mine\n");
+  });
+
   test.each([
     ["add opencode x --api-key k", "--provider anthropic"],
     ["add opencode x --from-live --provider groq", "The providers are openai"],

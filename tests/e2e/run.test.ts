@@ -384,3 +384,20 @@ describe("current", () => {
     expect(home.aisw("current", { env: deadBus }).stdout).toBe("codex:work gemini:work\n");
   });
 });
+
+test("remove names what a run left in the profile alone, and nothing that is shared", () => {
+  const home = withLogins(sandbox(), claude, "alice", "bob");
+  home.write(".claude/CLAUDE.md", "Be brief.\n");
+  home.aisw([
+    "exec",
+    "claude",
+    "alice",
+    "--",
+    "/bin/sh",
+    "-c",
+    '/bin/mkdir "$CLAUDE_CONFIG_DIR/odd" ~/.claude/odd',
+  ]);
+  expect(home.aisw("remove claude alice --dry-run --json").json.result.also_deleted).toEqual([
+    ".aisw-shared/odd",
+  ]);
+});

@@ -260,3 +260,15 @@ test.each([
   home.aisw(`use ${agent.id} work`);
   expect(home.filesContaining("unusual")).toEqual([expect.stringContaining(`profiles/${agent.id}/login`)]);
 });
+
+test("a refresh under an endpoint that was saved from the live settings raises no doubt", () => {
+  const home = withLogins(sandbox(), claude, "alice", "bob");
+  claude.refreshTo(home, "rotated");
+  home.write(".claude/settings.json", {
+    env: { ANTHROPIC_BASE_URL: "https://gateway.example.com", ANTHROPIC_AUTH_TOKEN: "made-up" },
+  });
+  home.aisw("add claude gateway --from-live");
+  expect(home.aisw("use claude alice").stderr).toBe("");
+  home.aisw("use claude bob");
+  expect(home.read(".claude/.credentials.json")).toContain("rotated");
+});

@@ -170,3 +170,11 @@ test("a label cannot drive the terminal", () => {
   expect(home.aisw("list").stdout).toContain("a\\u001b[2J\\nb?");
   expect(home.aisw("list --json").json.claude.profiles[0].label).toBe(label);
 });
+
+test("a terminal that points at a renamed profile's home is told so, not to log in again", () => {
+  const home = withLogins(sandbox(), claude, "alice");
+  home.aisw("use claude alice --state-mode isolated");
+  home.aisw("rename claude alice work");
+  const env = { CLAUDE_CONFIG_DIR: home.path(".aisw/profiles/claude/alice") };
+  expect(home.aisw("status", { env }).stdout).toContain("renamed or removed. Run: aisw use claude work");
+});

@@ -7,7 +7,7 @@ import { readWorkspaces } from "../../store/workspaces.ts";
 import { type Check, failure, guarded, pass } from "../../system/checks.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
 import { exists } from "../../system/files.ts";
-import type { Host } from "../../system/host.ts";
+import type { Env, Host } from "../../system/host.ts";
 import { keyringWorks } from "../../system/keyring.ts";
 import { findProgram, runProgram } from "../../system/programs.ts";
 import { expiryWarning } from "../identity.ts";
@@ -124,6 +124,7 @@ function checkLive(state: State, agent: Agent): Check[] {
   const daemon = attempt(() => agent.staleProcesses?.(state.plan, home.env));
   return [
     ...(problem ? [failure(`live/${agent.binary}`, problem)] : []),
+    ...(problem ? [] : checkSettings(state, agent, home.env)),
     ...overrides.map((override): Check => {
       const detail = overrideEffect(override, "the profile");
       return { name: `overrides/${agent.binary}`, status: "warn", detail, fix: overrideFix(override) };
@@ -139,6 +140,18 @@ function checkLive(state: State, agent: Agent): Check[] {
         ]
       : []),
   ];
+}
+
+/** An agent may go on without a settings file that does not parse. A run cannot. */
+function checkSettings({ host, plan }: State, agent: Agent, env: Env): Check[] {
+  return (agent.isolation?.sharing.mixed ?? [])
+    .flatMap(({ file }) =>
+      guarded(`settings/${agent.binary}`, () => {
+        plan.readSettings(file(host, env));
+        return [];
+      }),
+    )
+    .map((check) => ({ ...check, status: "warn" }));
 }
 
 function checkOrphans(state: State): Check[] {

@@ -46,6 +46,22 @@ export function linkShared(host: Host, home: Home, source: Home): string[] {
   });
 }
 
+/** What runs have left in `home` that is nowhere else. */
+export function unshared(host: Host, home: Home): string[] {
+  const inner = home.agent.directory(host, home.env);
+  return listDirectory(inner)
+    .filter(
+      (name) =>
+        /\.aisw-kept-/.test(name) ||
+        !(name.includes(".aisw") || home.agent.isolation?.sharing.unlinked.test(name)),
+    )
+    .map((name) => join(inner, name))
+    .filter((path) => {
+      const stats = linkStatOf(path);
+      return stats?.isDirectory() || (stats?.isFile() && stats.nlink === 1);
+    });
+}
+
 function connect(host: Host, target: string, path: string, isContent: boolean): string | undefined {
   const pointsAt = linkTarget(path);
   if (pointsAt === target && exists(target)) return undefined;

@@ -5,7 +5,7 @@ import type { JsonObject } from "../../formats/json.ts";
 import { NAME_PATTERN } from "../../store/names.ts";
 import { backendOf } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
-import { AiswError } from "../../system/errors.ts";
+import { AiswError, attempt } from "../../system/errors.ts";
 import { contextsOf } from "../contexts.ts";
 import { terminalHome } from "../homes.ts";
 import { describeOverride } from "../overrides.ts";
@@ -13,6 +13,7 @@ import { combine, partsOf } from "../parts.ts";
 import { getProfile, type Profile, profilesOf, requireLogin } from "../profiles.ts";
 import { mergeHome, saveBack } from "../save-back.ts";
 import { effectiveLogin } from "../status.ts";
+import { countBindings } from "../workspaces/bind.ts";
 import { fromPortable } from "./credentials.ts";
 import { notLoggedIn, type Selection, storedLogin } from "./lookup.ts";
 
@@ -111,6 +112,18 @@ export function bundleOne(state: State, agent: Agent, { profile: name, provider 
   return { logins: [{ agent, login }] };
 }
 
+function nameWhatStays(state: State): void {
+  const contexts = contextsOf(state);
+  for (const { name, entry } of contexts.filter(({ entry }) => entry.preset))
+    state.plan.warn(
+      `The context '${name}' goes without its preset. Move the set-up with aisw sync export, then run there: aisw context set ${name} --preset ${entry.preset}`,
+    );
+  if (contexts.some(({ name }) => attempt(() => countBindings(state, name))))
+    state.plan.warn(
+      "Workspace bindings and the guard's mode stay here. To see them: aisw project-bindings list",
+    );
+}
+
 export function bundleAll(state: State, only: Agent | undefined): Bundle {
   const profiles = (only ? [only] : AGENTS).flatMap((agent) => profilesOf(state, agent));
   if (profiles.length === 0)
@@ -118,6 +131,7 @@ export function bundleAll(state: State, only: Agent | undefined): Bundle {
       hint: "Save your logins",
       command: "aisw init",
     });
+  if (!only) nameWhatStays(state);
   return {
     logins: profiles.map((profile) => ({
       agent: profile.agent,

@@ -30,6 +30,7 @@ export const claude: Agent = {
     store: (apiKey) => ({ secret: JSON.stringify({ apiKey }), extras: {} }),
     keyOf: (login) => textAt(tryJson(login.secret), "apiKey"),
   },
+  prefixes: { key: "sk-ant-api", token: "sk-ant-oat" },
   storeToken: (accessToken) => ({
     secret: JSON.stringify({ claudeAiOauth: { accessToken, scopes: ["user:inference"] } }),
     extras: {},

@@ -23,6 +23,7 @@ export const sharing: Sharing = {
     "history.jsonl",
     "keybindings.json",
     "agents",
+    "agent-memory",
     "commands",
     "skills",
     "rules",

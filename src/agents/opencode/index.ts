@@ -70,7 +70,7 @@ function overrides(plan: Plan, env: Env, account: Account | undefined): Override
     ...folders.map((folder) => ["opencode.json", "opencode.jsonc"].map((name) => joinPath(folder, name))),
   ].flat();
   const sources = [
-    ...(account?.parts ? files : []).map((file) => ({ file, text: attempt(() => plan.read(file)) })),
+    ...(account?.parts ? files : []).map((file) => ({ file, text: plan.readLeniently(file) })),
     { file: undefined, text: env.OPENCODE_CONFIG_CONTENT },
   ];
   const configured = sources.flatMap(({ file, text }) => {
@@ -93,8 +93,8 @@ const sharing: Sharing = {
   content: ["mcp-auth.json", "storage", "snapshot", "repos"],
   // Every program that OpenCode starts inherits XDG_DATA_HOME, and must still find its own data.
   outside: (host, from, to) =>
-    listDirectory(dataHome(host, from))
-      .filter((name) => name !== "opencode")
+    [...new Set([from, to].flatMap((env) => listDirectory(dataHome(host, env))))]
+      .filter((name) => name !== "opencode" && !name.includes(".aisw"))
       .map((name) => [joinPath(dataHome(host, from), name), joinPath(dataHome(host, to), name)]),
   mixed: [],
   variables: ({ host }, env) => ({

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { getProfile, otherFiles, pathOf } from "../../accounts/profiles.ts";
-import { checkRemovable, planRemoval } from "../../accounts/remove.ts";
+import { getProfile, pathOf } from "../../accounts/profiles.ts";
+import { checkRemovable, doomedFiles, planRemoval } from "../../accounts/remove.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { view } from "../../store/store.ts";
@@ -40,7 +40,7 @@ export function registerRemove(program: Command, app: App): void {
         const state = view(app.host);
         const profile = getProfile(state, agent, name);
         checkRemovable(state, profile, force);
-        confirm(app, `Remove ${path}?`, extraLines("This also deletes", otherFiles(state, profile)));
+        confirm(app, `Remove ${path}?`, extraLines("This also deletes", doomedFiles(state, profile)));
       }
       const { value, changes, warnings } = await updateAccounts(
         app.host,

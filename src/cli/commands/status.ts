@@ -78,6 +78,7 @@ function rowJson(state: State, row: AgentStatus): object {
     stored_profiles: row.profiles.length,
     tool: agent.binary,
     effective_profile: row.profile?.name ?? null,
+    automatic_profile: automaticProfile(state, agent)?.name ?? null,
     ...accountJson(row.account),
     home: agent.directory(state.host, row.home.env),
     overridden_by: overridesJson(row.overrides),

@@ -14,6 +14,9 @@ import { quote, type Shell } from "./statements.ts";
 /** Commands that can change the terminal's variables. So can the dashboard, which has no command. */
 const SWITCHING = ["use", "add", "rename", "remove", "init", "uninstall"];
 
+// It may add flags that matter, such as a sandbox's.
+const WITHOUT_OWN = "Warning: %s starts as %s through aisw run, without your own function of that name.\\n";
+
 function posix(shell: "bash" | "zsh", rules: string): string {
   const watch = {
     // An exported PROMPT_COMMAND also reaches shells that lack the function.
@@ -52,7 +55,9 @@ function __aisw_launch {
   profile=$(command aisw workspace check --tool "$tool" --launch </dev/null) || code=$?
   case $code:$profile in
     1:*|130:*) return $code ;;
-    0:?*) command aisw run "$tool" "$profile" -- "$@" ;;
+    0:?*)
+      if typeset -f "__aisw_own_$program" >/dev/null; then printf '${WITHOUT_OWN}' "$program" "$profile" >&2; fi
+      command aisw run "$tool" "$profile" -- "$@" ;;
     *) if typeset -f "__aisw_own_$program" >/dev/null; then "__aisw_own_$program" "$@"; else command "$program" "$@"; fi ;;
   esac
 }
@@ -137,6 +142,7 @@ function __aisw_launch
     if contains $code 1 130
         return $code
     else if test -n "$profile"
+        functions -q __aisw_own_$argv[2]; and printf '${WITHOUT_OWN}' $argv[2] $profile >&2
         command aisw run $argv[1] $profile -- $argv[3..]
     else if functions -q __aisw_own_$argv[2]
         __aisw_own_$argv[2] $argv[3..]
