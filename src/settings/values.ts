@@ -1,5 +1,5 @@
 import type { Plan } from "../apply/plan.ts";
-import { isObject, type JsonPath, textAt, tryJson, valueAt } from "../formats/json.ts";
+import { isObject, type JsonPath, sameValue, textAt, tryJson, valueAt } from "../formats/json.ts";
 import { isToml, type SettingsFile } from "../formats/settings.ts";
 import { AiswError, attempt } from "../system/errors.ts";
 import type { Target } from "./target.ts";
@@ -62,11 +62,29 @@ function hasNull(value: unknown): boolean {
   return value === null || (typeof value === "object" && Object.values(value).some(hasNull));
 }
 
+/** JSON has no dates or huge integers, so they come back from `get-raw` as text. Where that is unchanged, so is the value. */
+function typedLike(old: unknown, value: unknown): unknown {
+  if (old instanceof Date) return value === old.toISOString() ? old : value;
+  if (typeof old === "bigint") return value === String(old) ? old : value;
+  if (Array.isArray(value)) return value.map((item, index) => typedLike(child(old, String(index)), item));
+  return isObject(value)
+    ? Object.fromEntries(
+        Object.entries(value).map(([key, member]) => [key, typedLike(child(old, key), member)]),
+      )
+    : value;
+}
+
 function planValue(plan: Plan, file: SettingsFile, path: JsonPath, value: unknown): void {
   if (isToml(file) && hasNull(value))
     throw new AiswError("invalid_input", `${file.path} is TOML, which has no null.`);
   const settings = plan.readSettings(file);
-  const wanted = replaced(settings, path, 0, value, file.path);
+  const wanted = replaced(
+    settings,
+    path,
+    0,
+    typedLike(path.reduce(child, settings as unknown), value),
+    file.path,
+  );
   // The editors know keys, not positions, so a list is set as a whole.
   const list = path.findIndex((_, index) => Array.isArray(valueAt(settings, ...path.slice(0, index + 1))));
   const edited = list < 0 ? path : path.slice(0, list + 1);
@@ -96,7 +114,10 @@ export function planRaw(plan: Plan, target: Target, key: string, value: unknown)
   const denied = deniesIn(plan, target) ?? [];
   const wasIgnored = policy.ignores(plan, place);
   const restricts = attempt(() => policy.entries(plan, place))?.some(({ decision }) => decision !== "allow");
-  planValue(plan, policy.settings(plan, place), parseKeyPath(key), value);
+  const path = parseKeyPath(key);
+  // A model such as 5.1 is a name.
+  const isName = typeof value === "number" && sameValue(path, policy.model?.(plan, place)?.path);
+  planValue(plan, policy.settings(plan, place), path, isName ? String(value) : value);
   const ignored = policy.ignores(plan, place);
   if (ignored && !wasIgnored && restricts) {
     throw new AiswError("invalid_input", `That value would switch off your rules: ${ignored}.`, {

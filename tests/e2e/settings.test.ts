@@ -254,3 +254,12 @@ test("set-raw names a deny that it takes away", () => {
     /\.env' no longer counts/,
   );
 });
+
+test("what get-raw prints goes back unchanged, and a model that looks like a number is a name", () => {
+  const home = sandbox();
+  const text = "[t]\nday = 2026-01-02\nat = [2026-01-02T03:04:05Z]\nid = 9007199254740993\n";
+  home.write(".codex/config.toml", text);
+  home.aisw(["settings", "set-raw", "-a", "codex", "t", home.aisw("settings get-raw -a codex t").stdout]);
+  home.aisw("settings set-raw -a codex model 5.1");
+  expect(home.read(".codex/config.toml")).toBe(`model = "5.1"\n${text}`);
+});
