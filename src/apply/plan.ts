@@ -1,5 +1,6 @@
 import { sep } from "node:path";
 import { type Dialect, type JsonObject, parseJson, sameValue, valueAt } from "../formats/json.ts";
+import { editJsonText } from "../formats/json-edit.ts";
 import { parseLazily } from "../formats/json-lazy.ts";
 import { editJsonParts } from "../formats/json-parts.ts";
 import { type Edit, editSettings, isToml, parseSettings, type SettingsFile } from "../formats/settings.ts";
@@ -94,11 +95,12 @@ export class Plan {
     const change = this.file(path);
     const isFirst = change.before === change.after;
     const earlier = isFirst ? [] : change.keys;
-    const parts = editJsonParts(change.after ?? "", needed);
+    const old = change.after ?? "";
+    const parts = isLong(old) ? editJsonParts(old, needed) : [editJsonText(old, needed)];
     // Unlike `join`, this copies nothing until the text is read.
     const text = parts.reduce((whole, part) => whole + part);
     this.replace(change, text, options.secret);
-    if (isFirst && isLong(text)) change.parts = parts;
+    if (isFirst && isLong(old)) change.parts = parts;
     const known = new Set(earlier?.map((key) => JSON.stringify(key.path)));
     const added = needed.filter(([key]) => !known.has(JSON.stringify(key)));
     change.keys = earlier?.concat(added.map(([key]) => ({ path: key, before: valueAt(current, ...key) })));

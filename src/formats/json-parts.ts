@@ -11,7 +11,7 @@ const STAND_IN = "\0";
  * and come back as parts of their own, so the history in `~/.claude.json` is never copied.
  */
 export function editJsonParts(text: string, edits: Edit[]): string[] {
-  const open = text.length > LARGE ? skipTrivia(text, 0) : text.length;
+  const open = skipTrivia(text, 0);
   const touched = new Set(edits.map(([path]) => path[0]));
   const members = text[open] === "{" ? scanObject(text, open).members : [];
   const aside = members.filter(({ key, valueStart, end }) => end - valueStart > LARGE && !touched.has(key));

@@ -156,9 +156,8 @@ function obstacles(plan: Plan, place: Place, wanted: MapRule[]): (rule: MapRule)
         fits(other.pattern, rule.pattern),
     );
   const present = entries(plan, place);
-  const absent = wanted.filter(
-    (rule, index) => !among([...present, ...wanted.slice(0, index)], rule) && !covering(rule, wanted),
-  );
+  const distinct = new Map(wanted.map((rule) => [JSON.stringify(rule), rule]));
+  const absent = [...distinct.values()].filter((rule) => !among(present, rule) && !covering(rule, wanted));
   const trial = plan.fork();
   const homeless = addAll(trial, place, absent);
   const [before, after] = [mergedSlots(plan, place), mergedSlots(trial, place)];
