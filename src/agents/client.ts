@@ -92,6 +92,8 @@ export interface Client {
   servers(place: Place): Servers | undefined;
   instructions(place: Place): Instructions | undefined;
   skills(place: Place): Locations | undefined;
+  /** Its model sees a skill that is marked for the user alone. */
+  offersEverySkill?: boolean;
   /** What it has, of a kind that aisw pulls, in a place that aisw does not pull from. */
   unread?(plan: Plan, place: Place): Unread[];
   /** Absent if it has neither a rule file nor a model setting. */

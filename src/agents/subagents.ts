@@ -21,6 +21,8 @@ export interface Subagent {
 export interface SubagentFormat {
   /** A new file gets the first. */
   endings: [string, ...string[]];
+  /** Names of the client's main agents, which a subagent would replace. */
+  reserved?: string[];
   /** `undefined` if the client could not keep the subagent from the tools that it is denied. */
   write(agent: Subagent): { text: string; lostTools: string[] } | undefined;
   /** `stem` is the file's name without its ending. */

@@ -94,7 +94,9 @@ export function removeItem(job: Job, kind: Listed, name: string): void {
     job.notice(
       "warning",
       { ...claim, clients: Object.keys(claim.clients) },
-      `your own in ${claim.spot.path} is not aisw's to remove, and stays`,
+      claim.kept
+        ? `your own in ${claim.spot.path} comes back with the next sync, as it was before aisw set it aside`
+        : `your own in ${claim.spot.path} is not aisw's to remove, and stays`,
     );
   }
 }

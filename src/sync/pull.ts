@@ -150,7 +150,12 @@ function mayReplace<K extends Listed>(
   base: string | undefined,
 ): boolean {
   const old = job.master.get(kind, name);
-  const isWanted = base === undefined ? job.isAskedToPull : base === hashOf(old);
+  // Two clients' own entries may only share a name, and one would replace the other.
+  const isAnothers = (): boolean =>
+    [...job.claims.values()].some(
+      (claim) => claim.pulled && claim.resource === kind && claim.name === name && !claim.clients[client.id],
+    );
+  const isWanted = base === undefined ? job.isAskedToPull && !(old && isAnothers()) : base === hashOf(old);
   if (old === undefined || sameValue(old, item) || (isWanted && job.options.onConflict !== "skip"))
     return true;
   const reason =

@@ -178,7 +178,11 @@ function isAdoptable({ site }: Job, resource: Resource): boolean {
 function fill(job: Job, resource: Resource, subject: Subject, want: Want): void {
   const { spot, content, name } = want;
   const base = baseOf(job, resource, name);
+  const wasAside = job.claims.get(keyOf(spot))?.kept !== undefined;
   const claim = reclaim(job, subject, want, base);
+  // `accepts` follows links on the disk, where it is not back yet.
+  const isBack =
+    wasAside && !claim?.kept && claim?.base === base && (resource === "skills" || resource === "subagents");
   const { own, pulled, kept } = claim ?? {};
   const current = job.spots.read(spot);
   // The server is as it was, so the entry has to change only for another value from the vault.
@@ -209,7 +213,7 @@ function fill(job: Job, resource: Resource, subject: Subject, want: Want): void 
   }
   const isIntact =
     current !== undefined && hashOf(current) === claim?.hash && !(own && claim.base === NO_ITEM);
-  if (current !== undefined && (!isIntact || own) && want.accepts?.(current)) {
+  if (current !== undefined && (!isIntact || own) && (isBack || want.accepts?.(current))) {
     // An entry that was added to keeps its old hash, so that the addition is never overwritten.
     if (claim) job.claims.set(keyOf(spot), { ...claim, base });
     else take(current, { own: true, vault: job.preset });

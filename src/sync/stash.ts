@@ -36,7 +36,14 @@ export function withReferences(
   const replace: Replacer = (secret, hint) => {
     for (let count = 1; ; count++) {
       const variable = variableName(name, hint) + (count > 1 ? `_${count}` : "");
-      if ((values.get(variable) ?? secret) !== secret || own.includes(variable) || !isFree(variable, secret))
+      // In an argument, that name would stand for the server's own variable.
+      const isShadowed = server.env?.[variable]?.includes(secret) === false;
+      if (
+        isShadowed ||
+        (values.get(variable) ?? secret) !== secret ||
+        own.includes(variable) ||
+        !isFree(variable, secret)
+      )
         continue;
       values.set(variable, secret);
       return { name: variable };

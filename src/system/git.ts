@@ -1,3 +1,5 @@
+import { dirname, join } from "node:path";
+import { ancestors, exists, realPath } from "./files.ts";
 import type { Host } from "./host.ts";
 import { findProgram, runProgram } from "./programs.ts";
 
@@ -7,4 +9,12 @@ export function ignoredByGit(host: Host, repository: string, paths: string[]): S
   if (!git) return new Set();
   const args = ["-C", repository, "-c", "core.fsmonitor=false", "check-ignore", "-z", "--stdin"];
   return new Set(runProgram(host, git, args, [...new Set(paths)].join("\0")).stdout.split("\0"));
+}
+
+/** Whether `path` leads into a repository, other than one that the whole home is in. */
+export function isInDotfiles(host: Host, path: string): boolean {
+  const above = ancestors(realPath(host.home));
+  return ancestors(dirname(realPath(path))).some(
+    (folder) => !above.includes(folder) && exists(join(folder, ".git")),
+  );
 }

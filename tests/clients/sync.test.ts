@@ -117,7 +117,10 @@ function writeContent(home, root) {
   home.write(`${root}/.aisw/setup/instructions.md`, "Say MAIN-MARKER.\n\n@parts/more.md\n");
   home.write(`${root}/.aisw/setup/parts/more.md`, "Say IMPORTED-MARKER.\n");
   // Claude takes the name from the folder, and the others need it said.
-  home.write(`${root}/.aisw/setup/skills/marked-skill/SKILL.md`, "---\ndescription: A skill\n---\nDo it.\n");
+  home.write(
+    `${root}/.aisw/setup/skills/marked-skill/SKILL.md`,
+    "---\ndescription: A skill\nargument-hint: [a] [b]\n---\nDo it.\n",
+  );
   home.write(
     `${root}/.aisw/setup/subagents/marked-helper.md`,
     "---\nname: marked-helper\ndescription: Helps: always\ncolor: blue\n---\nHelp.\n",

@@ -299,3 +299,16 @@ test("a diff masks a token in the text of instructions or a skill", () => {
     expect.stringContaining("Use ••••, or https://me:••••@example.test."),
   ]);
 });
+
+test("a skill for the user alone, and a subagent named like a main agent, are reported", () => {
+  const home = homeWith("claude", "opencode");
+  home.write(
+    ".aisw/setup/skills/ship/SKILL.md",
+    "---\nname: ship\ndescription: d\ndisable-model-invocation: true\n---\nGo\n",
+  );
+  home.aisw("subagent add build --description d --prompt p");
+  const { stderr } = home.sync();
+  expect(stderr).toMatch(/ship in OpenCode: it ignores disable-model-invocation/);
+  expect(stderr).toMatch(/build in OpenCode: it would replace a built-in agent/);
+  expect(home.filesContaining("mode: subagent")).toEqual([]);
+});

@@ -373,3 +373,42 @@ test.each([
     false,
   ]);
 });
+
+test("a second client's server of the same name is a conflict, and the first keeps its token", () => {
+  const home = homeWith("claude", "codex");
+  home.write(".claude.json", { mcpServers: { gh: { command: "gh", env: { TOKEN: "made-up-own" } } } });
+  home.write(".codex/config.toml", '[mcp_servers.gh]\ncommand = "gh"\nenv = { TOKEN = "made-up-work" }\n');
+  home.sync("--from claude");
+  expect(home.sync("--from codex").stdout).toContain("conflict");
+  expect(home.servers("claude").gh.env).toEqual({ TOKEN: "made-up-own" });
+  home.sync("--from codex --on-conflict overwrite");
+  expect(home.read(".aisw/envs/default.env")).toContain("made-up-work");
+});
+
+test("a secret in an argument does not take the name of one of the server's variables", () => {
+  const home = homeWith("claude");
+  const db = { command: "/bin/echo", args: ["--token", "made-up-1"], env: { DB_TOKEN: "made-up-2" } };
+  home.write(".claude.json", { mcpServers: { db } });
+  home.sync("--from claude");
+  expect(home.servers("claude")).toEqual({ db });
+  expect(home.aisw("mcp launch db").stdout).toBe("--token made-up-1\n");
+});
+
+test("a server that was disabled with Gemini's own command is not pulled", () => {
+  const home = homeWith("gemini", "codex");
+  home.write(".gemini/settings.json", { mcpServers: { Off: { command: "x" }, on: { command: "x" } } });
+  home.write(".gemini/mcp-server-enablement.json", { off: { enabled: false } });
+  expect(home.sync("--from gemini").stderr).toContain("turned off there");
+  expect(Object.keys(home.servers("codex"))).toEqual(["on"]);
+});
+
+test("text that is pulled from below aisw's block comes with a warning", () => {
+  const home = homeWith("claude", "codex");
+  home.write(".claude/CLAUDE.md", "# Always\n- test\n");
+  home.sync("--from claude --remember");
+  home.write(".aisw/setup/instructions.md", "# Always\n- test\n\n# Never\n- push\n");
+  home.sync();
+  home.write(".claude/CLAUDE.md", `${home.read(".claude/CLAUDE.md")}- delete\n`);
+  expect(home.sync().stderr).toContain("under the right heading");
+  expect(home.sync().stderr).toBe("");
+});

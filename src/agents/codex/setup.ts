@@ -40,6 +40,7 @@ export const codexSetup: Client = {
   policy: codexPolicy,
   projectTraces: [".codex"],
   checked: true,
+  offersEverySkill: true,
   servers(place) {
     const found = serversIn(scoped(place, "config.toml", ".codex/config.toml"), "mcp_servers", format);
     return (

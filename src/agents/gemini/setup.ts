@@ -1,6 +1,8 @@
 import { basename, join } from "node:path";
+import type { Plan } from "../../apply/plan.ts";
 import { parseJson, valueAt } from "../../formats/json.ts";
 import { writeReference } from "../../formats/references.ts";
+import type { SettingsFile } from "../../formats/settings.ts";
 import { attempt } from "../../system/errors.ts";
 import { readText } from "../../system/files.ts";
 import type { Client, Place } from "../client.ts";
@@ -71,6 +73,14 @@ function contextFiles(place: Place): string[] {
   return chosen?.length ? chosen : ["GEMINI.md"];
 }
 
+/** `gemini mcp disable` notes a server in a file of its own, in lower case. */
+function turnedOff(plan: Plan, { host, env }: Place, file: SettingsFile): unknown[] {
+  const states = attempt(() => plan.readJson(geminiPath(host, env, "mcp-server-enablement.json")));
+  const isOff = (name: string): boolean => valueAt(states, name.toLowerCase().trim(), "enabled") === false;
+  const names = Object.keys(valueAt(plan.readSettings(file), "mcpServers") ?? {});
+  return [...listIn(plan, file, "mcp", "excluded"), ...names.filter(isOff)];
+}
+
 export const geminiSetup: Client = {
   id: "gemini",
   title: "Gemini CLI",
@@ -79,9 +89,10 @@ export const geminiSetup: Client = {
   policy: geminiPolicy,
   projectTraces: [".gemini"],
   checked: true,
+  offersEverySkill: true,
   servers(place) {
     const found = serversIn(settingsPath(place), "mcpServers", format, { comments: true });
-    return found && { ...found, turnedOff: (plan) => listIn(plan, found.lists[0].file, "mcp", "excluded") };
+    return found && { ...found, turnedOff: (plan) => turnedOff(plan, place, found.lists[0].file) };
   },
   instructions(place) {
     const names = contextFiles(place);

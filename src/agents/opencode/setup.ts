@@ -81,6 +81,7 @@ export const opencodeSetup: Client = {
   unread,
   projectTraces: ["opencode.json", "opencode.jsonc", ".opencode"],
   checked: true,
+  offersEverySkill: true,
   servers,
   instructions(place) {
     const own = scoped(place, "AGENTS.md", "AGENTS.md");

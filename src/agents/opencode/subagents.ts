@@ -29,6 +29,7 @@ const objectAt = (value: unknown): JsonObject => (isObject(value) ? value : {});
 
 export const subagents: SubagentFormat = {
   endings: [".md"],
+  reserved: ["build", "plan", "compaction", "summary", "title"],
   write(agent) {
     const { granted, lostTools = [] } = isRestricted(agent) ? grantedTools(agent, TOOLS) : {};
     // Denials only: an agent's "allow" would outrank the user's own rules.

@@ -1,8 +1,9 @@
-import { basename, dirname, relative, resolve, sep } from "node:path";
+import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { outsideBlock } from "../../formats/marked-block.ts";
 import { ENTRY_LIMIT } from "../../system/entries.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
-import { isInside, readText, statOf } from "../../system/files.ts";
+import { isInside, readText, realPath, statOf } from "../../system/files.ts";
+import { ignoredByGit } from "../../system/git.ts";
 import type { Job } from "../job.ts";
 
 // `@path` in instructions, as Claude Code reads it: anywhere but in code, relative to the file.
@@ -15,6 +16,29 @@ interface Import {
   /** As it is written, without `@`. */
   written: string;
   path: string;
+}
+
+const verdicts = new WeakMap<Job, Map<string, boolean>>();
+
+/** Whether git ignores a file whose text would go into one that it tracks. As in a fresh clone, naming it imports nothing. */
+function isPrivate(job: Job, path: string): boolean {
+  const { scope, project } = job.site;
+  const shared = join(project, "AGENTS.md");
+  if (scope !== "project" || path === shared || !isInside(project, path)) return false;
+  const known = verdicts.get(job) ?? new Map<string, boolean>();
+  verdicts.set(job, known);
+  if (!known.has(path)) {
+    const real = realPath(path);
+    const ignored = ignoredByGit(job.host, project, [shared, isInside(project, real) ? real : path]);
+    known.set(path, [path, real].some((each) => ignored.has(each)) && !ignored.has(shared));
+    if (known.get(path) && job.isAskedToPull)
+      job.notice(
+        "warning",
+        { clients: [], resource: "instructions", name: "instructions" },
+        `git ignores ${path}, so its text is not copied`,
+      );
+  }
+  return known.get(path) === true;
 }
 
 /** Gives each line and its imports to `change`, with a function that respells them. */
@@ -34,7 +58,7 @@ function mapLines(
           written.replaceAll("\\ ", " ").replace(/^~(?=\/)/, () => job.host.home),
         ),
       }))
-      .find(({ path }) => attempt(() => statOf(path))?.isFile());
+      .find(({ path }) => attempt(() => statOf(path))?.isFile() && !isPrivate(job, path));
   const lines = text.split("\n").map((line) => {
     const mark = FENCE.exec(line)?.[1];
     if (mark && (!fence || mark.startsWith(fence))) fence = fence ? undefined : mark;

@@ -1,4 +1,4 @@
-import { normalized } from "../../formats/marked-block.ts";
+import { normalized, splitMarked } from "../../formats/marked-block.ts";
 import { fileEntry } from "../../system/entries.ts";
 import type { Job } from "../job.ts";
 import { baseOf } from "../reconcile.ts";
@@ -59,8 +59,16 @@ export function pullInstructions(job: Job, { client, place }: Target): void {
   // An editor may have turned a link to the master into a copy of it.
   const isSuccessor = master === "" || (last === undefined && replaced(text, master) !== undefined);
   const updated = isSuccessor ? text : last && replaced(master, last, text);
-  if (updated && (text !== last || !isKnown) && (last !== undefined || !isKnown)) take(updated);
-  else if (!isKnown) {
+  if (updated && (text !== last || !isKnown) && (last !== undefined || !isKnown)) {
+    take(updated);
+    const { before, block = "", after } = splitMarked(job.spots.text(path), path);
+    if (normalized(before) && normalized(after) && !/^(@\S+)?$/.test(block))
+      job.notice(
+        "warning",
+        subject,
+        `the text below aisw's block in ${path} joins the text above it. Check that it is under the right heading in ${masterFile(job)}`,
+      );
+  } else if (!isKnown) {
     // Two clients' texts are both kept, but an edit on each side of one text needs a decision.
     const reason = `both the master and ${path} have changed since the last pull`;
     const isFirst = last === undefined && job.options.onConflict === undefined;

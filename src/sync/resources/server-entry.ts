@@ -1,4 +1,3 @@
-import { dirname, join } from "node:path";
 import type { ServerList } from "../../agents/client.ts";
 import {
   compact,
@@ -17,7 +16,7 @@ import {
   substitute,
   writeReference,
 } from "../../formats/references.ts";
-import { ancestors, exists, realPath } from "../../system/files.ts";
+import { isInDotfiles } from "../../system/git.ts";
 import { findProgram } from "../../system/programs.ts";
 import type { Job } from "../job.ts";
 import { DEFAULT_PRESET } from "../schema.ts";
@@ -134,13 +133,6 @@ function stdioEntry(job: Job, request: Request): Outcome {
   return entry ? { entry } : { refusal: "its name would not reach aisw as it is" };
 }
 
-/** A file that may be committed: in a project, or linked into a repository of dotfiles. */
-function isShared(job: Job, path: string): boolean {
-  const home = realPath(job.host.home);
-  const folders = ancestors(dirname(realPath(path))).filter((folder) => !ancestors(home).includes(folder));
-  return job.site.scope === "project" || folders.some((folder) => exists(join(folder, ".git")));
-}
-
 function remoteEntry(job: Job, { server, list: { format, file }, values, inline }: Request): Outcome {
   const outside = (name: string): string | undefined =>
     job.site.scope === "project" ? undefined : fromEnvironment(job.plan, name);
@@ -164,7 +156,8 @@ function remoteEntry(job: Job, { server, list: { format, file }, values, inline 
     vaulted.length > 0
       ? `${names.join(", ")} is only in the vault`
       : `it cannot take ${names.join(", ")} from the environment here`;
-  if (isShared(job, file.path)) return { refusal: `${cause}, and aisw writes no secret into a repository` };
+  if (job.site.scope === "project" || isInDotfiles(job.host, file.path))
+    return { refusal: `${cause}, and aisw writes no secret into a repository` };
   if (!inline) return { refusal: `${cause}; --inline-secrets writes the value into its file` };
   return entry ? { entry, inlined: true } : { refusal: `${variablesOf(whole).join(", ")} is not set` };
 }

@@ -4,10 +4,13 @@ import { sameValue } from "../../formats/json.ts";
 import { fileEntry, isExecutable, targetOfLink, textOf } from "../../system/entries.ts";
 import { hasCode } from "../../system/errors.ts";
 import { exists, listDirectory } from "../../system/files.ts";
+import { isInDotfiles } from "../../system/git.ts";
+import type { Reader } from "../cover.ts";
 import { type Folder, readFolder } from "../folder.ts";
 import type { Job } from "../job.ts";
 import type { Found } from "../pull.ts";
-import { reconcile } from "../reconcile.ts";
+import { idsOf, reconcile } from "../reconcile.ts";
+import { isSecretFile, withoutSecretFiles } from "../secret-files.ts";
 import type { Target } from "../targets.ts";
 import { placeCopies, readersFor } from "./copies.ts";
 
@@ -24,11 +27,20 @@ export function skillProblem(folder: Folder, path: string): string | undefined {
     : `its ${SKILL_FILE} has no description in its front matter`;
 }
 
+/** Claude's manual writes `argument-hint: [a] [b]`, which is no YAML. OpenCode drops such a skill. */
+function withQuotedHint(text: string): string {
+  const { header } = splitFrontMatter(text);
+  const quote = (_: string, key: string, hint: string): string => key + JSON.stringify(hint.trimEnd());
+  return header
+    ? text.replace(header, () => header.replace(/^(argument-hint: +)(\[[^\]\r\n]*\] *[^\s#,\]].*)$/m, quote))
+    : text;
+}
+
 /** Claude goes by the folder's name and overlooks a byte-order mark. Others need `name`, at the very start. */
 function forEveryClient(name: string, folder: Folder, path: string): Folder {
   const entry = folder[SKILL_FILE] ?? "";
   if (targetOfLink(entry) !== undefined) return folder;
-  const text = textOf(entry, path).trimStart();
+  const text = withQuotedHint(textOf(entry, path).trimStart());
   const isNamed = /^["']?name["']?\s*:/m.test(splitFrontMatter(text).header ?? "name:");
   const whole = isNamed
     ? text
@@ -51,20 +63,52 @@ export function pushSkills(job: Job): void {
       );
     if (!folder[SKILL_FILE]) return [];
     reportSifted(job, name, folder);
-    const content = forEveryClient(name, job.sifted(folder), path);
-    return placeCopies(job, "skills", name, readers, job.reach(path), (location) => {
+    const whole = forEveryClient(name, job.sifted(folder), path);
+    const secret = Object.keys(whole).filter(isSecretFile);
+    const wanted = placeCopies(job, "skills", name, readers, job.reach(path), (location) => {
       const spot = { kind: "folder" as const, path: join(location, name) };
+      const content =
+        secret.length > 0 && isInDotfiles(job.host, spot.path) ? withoutSecretFiles(whole) : whole;
       const accepts = (current: unknown): boolean => {
         const hasLinks = Object.values(current as Folder).some((entry) => targetOfLink(entry) !== undefined);
         const followed = hasLinks
           ? job.sifted(readFolder(spot.path, (link) => job.reach(link)) ?? {})
           : current;
-        return sameValue(followed, job.sifted(folder)) || sameValue(followed, content);
+        return (
+          sameValue(followed, job.sifted(folder)) ||
+          sameValue(followed, whole) ||
+          sameValue(followed, content)
+        );
       };
       return { spot, content, accepts };
     });
+    for (const { targets, content } of wanted) {
+      const subject = { clients: idsOf(targets), resource: "skills" as const, name };
+      if (content !== whole)
+        job.notice(
+          "caveat",
+          subject,
+          `its folder is in a repository, so it does not get ${secret.join(", ")}`,
+        );
+    }
+    reportManual(job, name, whole, readers);
+    return wanted;
   });
   reconcile(job, "skills", wants);
+}
+
+function reportManual(job: Job, name: string, folder: Folder, readers: Reader[]): void {
+  const entry = folder[SKILL_FILE] ?? "";
+  if (targetOfLink(entry) !== undefined) return;
+  if (!/^disable-model-invocation:\s*true\b/m.test(splitFrontMatter(textOf(entry, name)).header ?? ""))
+    return;
+  const clients = idsOf(readers.map(({ target }) => target).filter(({ client }) => client.offersEverySkill));
+  if (clients.length > 0)
+    job.notice(
+      "caveat",
+      { clients, resource: "skills", name },
+      "it ignores disable-model-invocation, so its model can start the skill",
+    );
 }
 
 export function findSkills(job: Job, { client, place }: Target): Found<Folder>[] {
@@ -83,8 +127,20 @@ function findSkill(job: Job, name: string, path: string): Found<Folder> {
     const whole = readFolder(path, (link) => job.reach(link)) ?? {};
     // For its error, if the file is no text.
     skillProblem(whole, path);
-    const [item, old] = [job.sifted(whole), job.master.get("skills", name)];
+    const old = job.master.get("skills", name);
+    // A copy in a repository never got these.
+    const withheld = Object.entries(old ?? {}).filter(
+      ([file]) => isSecretFile(file) && isInDotfiles(job.host, path),
+    );
+    const item = job.sifted({ ...Object.fromEntries(withheld), ...whole });
     if (!old) reportSifted(job, name, whole);
+    const exposed = old ? [] : Object.keys(item).filter(isSecretFile);
+    if (exposed.length > 0 && isInDotfiles(job.host, job.master.pathOf("skills", name)))
+      job.notice(
+        "warning",
+        { clients: [], resource: "skills", name },
+        `the master is in a repository; do not commit its ${exposed.join(", ")}`,
+      );
     const generated =
       old?.[SKILL_FILE] !== undefined &&
       !sameValue(item, old) &&

@@ -92,11 +92,18 @@ function placeSubagent(job: Job, name: string, all: Reader[]): Want[] {
     const { client } = reader.target;
     const format = client.subagents?.format ?? claudeSubagents;
     const subject = { clients: [client.id], resource: "subagents" as const, name };
-    const written = format.write(agent);
+    const isReserved = [name, agent.name].some((each) => format.reserved?.includes(each));
+    const written = isReserved ? undefined : format.write(agent);
     if (reader.writes.some((folder) => !written && offerAt(folder).accepts?.(undefined)))
       job.report.settled.push(subject);
     else if (!written)
-      job.notice("skipped", subject, "it cannot keep a subagent from the tools that this one is denied");
+      job.notice(
+        "skipped",
+        subject,
+        isReserved
+          ? "it would replace a built-in agent of that name"
+          : "it cannot keep a subagent from the tools that this one is denied",
+      );
     if (!written) return [];
     const unused = [
       ...(format === claudeSubagents ? [] : Object.keys(agent.settings)),
