@@ -1,5 +1,5 @@
 import { type JsonPath, parseJson, sameValue } from "./json.ts";
-import { MAY_BE_COMMENT, type Member, type ObjectRange, scanObject, skipTrivia } from "./json-scan.ts";
+import { type Member, type ObjectRange, scanObject, skipTrivia } from "./json-scan.ts";
 import { differences } from "./merge.ts";
 import type { Edit } from "./settings.ts";
 
@@ -10,6 +10,8 @@ interface Style {
   newline: string;
   /** One level of indentation; empty in a file that is written on one line. */
   unit: string;
+  /** The new objects that are set member by member. */
+  byMember: Set<unknown>;
 }
 
 export function setJson(text: string, path: JsonPath, value: unknown): string {
@@ -21,7 +23,11 @@ export function setJson(text: string, path: JsonPath, value: unknown): string {
  * valid JSON object, with or without comments.
  */
 export function editJsonText(text: string, edits: Edit[]): string {
-  return batchesOf(edits).reduce((edited, { parent, members }) => setAt(edited, parent, members), text);
+  const byMember = new Set(edits.filter((edit) => edit[2]).map(([, value]) => value));
+  return batchesOf(edits).reduce(
+    (edited, { parent, members }) => setAt(edited, parent, members, byMember),
+    text,
+  );
 }
 
 /** Neighbouring edits to one object share a single scan of the file. */
@@ -35,18 +41,18 @@ function batchesOf(edits: Edit[]): { parent: JsonPath; members: Members }[] {
   return batches;
 }
 
-function setAt(text: string, parent: JsonPath, members: Members): string {
+function setAt(text: string, parent: JsonPath, members: Members, byMember: Set<unknown>): string {
   const open = skipTrivia(text, 0);
-  if (open < text.length) return setIn(text, open, parent, members, styleOf(text, open));
+  if (open < text.length) return setIn(text, open, parent, members, { ...styleOf(text, open), byMember });
   if (present(members).length === 0) return text;
-  return setAt(`${text.trim() === "" ? "" : `${text}\n`}{}\n`, parent, members);
+  return setAt(`${text.trim() === "" ? "" : `${text}\n`}{}\n`, parent, members, byMember);
 }
 
 function present(members: Members): [string, unknown][] {
   return [...members].filter(([, value]) => value !== undefined);
 }
 
-function styleOf(text: string, open: number): Style {
+function styleOf(text: string, open: number): Omit<Style, "byMember"> {
   const first = skipTrivia(text, open + 1);
   const newline = text[text.indexOf("\n") - 1] === "\r" ? "\r\n" : "\n";
   if (text[first] === "}") return { newline, unit: "  " };
@@ -95,10 +101,9 @@ function setMembers(text: string, found: ObjectRange, members: Members, style: S
   return splice(text, open, close + 1, object.slice(indent.length));
 }
 
-/** Of an object that may have a comment in it, only the members that differ are set. */
 function replacement(old: string, value: unknown, indent: string, style: Style): string {
   const edits =
-    old[0] === "{" && MAY_BE_COMMENT.test(old)
+    old[0] === "{" && style.byMember.has(value)
       ? differences([], parseJson(old, "", { comments: true, trailingCommas: true }), value)
       : undefined;
   if (!edits || edits[0]?.[0].length === 0) return render(value, indent, style);

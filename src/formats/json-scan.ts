@@ -16,9 +16,6 @@ export interface ObjectRange {
   members: Member[];
 }
 
-/** It passes over the slashes of a URL. */
-export const MAY_BE_COMMENT: RegExp = /(?<!:)\/[/*]/;
-
 const SPACE = /\s*/y;
 const LINE = /[^\r\n]*/y;
 const SCALAR = /[^\s,\]}/]*/y;

@@ -8,8 +8,11 @@ export interface SettingsFile extends Dialect {
   path: string;
 }
 
-/** `undefined` removes the value. */
-export type Edit = [path: JsonPath, value: unknown];
+/**
+ * `undefined` removes the value. With `byMember`, only the members of a JSON object that differ are set, which
+ * keeps its comments and its order. A TOML table is always set that way.
+ */
+export type Edit = [path: JsonPath, value: unknown, byMember?: boolean];
 
 export function isToml({ path }: SettingsFile): boolean {
   return path.endsWith(".toml");

@@ -1,6 +1,6 @@
 import { attempt } from "../system/errors.ts";
 import { type JsonPath, sameValue } from "./json.ts";
-import { MAY_BE_COMMENT, type Member, scanObject, skipTrivia } from "./json-scan.ts";
+import { type Member, scanObject, skipTrivia } from "./json-scan.ts";
 import { jsonc } from "./jsonc.ts";
 import { isToml, parseSettings, type SettingsFile } from "./settings.ts";
 import { movedToParents } from "./toml-edit.ts";
@@ -31,7 +31,7 @@ function rangesOf(file: SettingsFile, text: string, path: JsonPath): [start: num
 
 /** `undefined` unless the value may have a comment in it. */
 export function commentedSource(file: SettingsFile, text: string, path: JsonPath): string | undefined {
-  const comment = isToml(file) ? /#/ : MAY_BE_COMMENT;
+  const comment = isToml(file) ? /#/ : /(?<!:)\/[/*]/;
   if (!(isToml(file) || file.comments) || !comment.test(text)) return undefined;
   const source = rangesOf(file, text, path)
     .map((range) => text.slice(...range))
@@ -55,6 +55,21 @@ function withoutStrays(rest: string, source: string): string {
   );
 }
 
+/** Likewise the comment below the first of some dotted keys. */
+function withoutLeadingStrays(start: string, source: string): string {
+  if (source.startsWith("[")) return start;
+  const lines = source.split("\n");
+  const lineStart = start.lastIndexOf("\n") + 1;
+  let end = lineStart;
+  while (end > 1) {
+    const from = start.lastIndexOf("\n", end - 2) + 1;
+    const line = start.slice(from, end - 1);
+    if (!line.trimStart().startsWith("#") || !lines.includes(line)) break;
+    end = from;
+  }
+  return start.slice(0, end) + start.slice(lineStart);
+}
+
 /** A value's path, and what `commentedSource` gave for it. */
 export type Spelling = [path: JsonPath, source: string];
 
@@ -68,11 +83,14 @@ function respelled(file: SettingsFile, text: string, spellings: Spelling[]): str
   );
   pieces.sort((a, b) => a.start - b.start);
   let result = text.slice(0, pieces[0]?.start);
-  for (const [index, { end, source }] of pieces.entries()) {
+  for (const [index, { start, end, source }] of pieces.entries()) {
+    // Keys need no blank line where aisw had written a header.
+    if (isToml(file) && text[start] === "[" && source?.startsWith("[") === false)
+      result = result.replace(/(?<=\n)\r?\n$/, "");
     const after = text.slice(end, pieces[index + 1]?.start);
     // A value in several pieces is gathered in its first.
     if (source === undefined) result = result.replace(/(\r?\n){1,2}$/, "") + after;
-    else result += source + withoutStrays(after, source);
+    else result = withoutLeadingStrays(result, source) + source + withoutStrays(after, source);
   }
   return result;
 }

@@ -45,7 +45,7 @@ function setSiblingTables(text: string, edits: Edit[], source: string): string |
   const gone = new Set(Object.keys(old).filter((key) => values.has(key) && values.get(key) === undefined));
   const isGone = ({ path }: Entry): boolean =>
     startsWith(path, parent) && gone.has(String(path[parent.length]));
-  if (gone.size > 0) body = withoutAll(body, entriesOf(body, source).filter(isGone));
+  if (gone.size > 0) body = withoutAll(body, entriesOf(body, source).filter(isGone), parent.length + 1);
   const result = bom + (added.length > 0 ? appendLines(body, added.slice(1)) : body);
   const members = Object.entries({ ...old, ...Object.fromEntries(values) }).filter(
     ([, value]) => value !== undefined,
@@ -121,19 +121,22 @@ function candidates(text: string, path: JsonPath, wanted: unknown, source: strin
     return [text.slice(0, start) + inline(held) + text.slice(end)];
   }
   const doomed = entries.filter((entry) => startsWith(entry.path, path));
-  if (doomed.length > 0) return candidates(withoutAll(text, doomed), path, wanted, source);
+  if (doomed.length > 0) return candidates(withoutAll(text, doomed, path.length), path, wanted, source);
   const value = valueAt(wanted, ...path);
   if (value === undefined) return [text];
 
-  const pair = (table: Entry["path"]): string[] => [`${keyOf(path.slice(table.length))} = ${inline(value)}`];
+  const pair = (table: Entry["path"]): string => `${keyOf(path.slice(table.length))} = ${inline(value)}`;
   // Dotted keys stay together.
   const sibling = entries.findLast(
     (entry) =>
       entry.under && entry.under.length < path.length - 1 && startsWith(entry.path, path.slice(0, -1)),
   );
-  if (sibling?.under) return [insert(text, lineEnd(text, sibling.end), pair(sibling.under))];
+  if (sibling?.under) {
+    const indent = text.slice(text.lastIndexOf("\n", sibling.node.range[0]) + 1, sibling.node.range[0]);
+    return [insert(text, lineEnd(text, sibling.end), [indent + pair(sibling.under)])];
+  }
   const [table, end] = placesAbove(text, entries, path)[0] ?? [[], undefined];
-  const dotted = insert(text, end, pair(table));
+  const dotted = insert(text, end, [pair(table)]);
   const [header, members] = isObject(value)
     ? [path, value]
     : [path.slice(0, -1), { [path.at(-1) ?? ""]: value }];

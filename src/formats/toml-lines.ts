@@ -1,5 +1,5 @@
 import { isObject, type JsonPath } from "./json.ts";
-import { type Entry, lineEnd } from "./toml-tree.ts";
+import { type Entry, lineEnd, startsWith } from "./toml-tree.ts";
 
 // Spells TOML lines, and puts them into a text or takes them out.
 
@@ -48,8 +48,20 @@ function without(text: string, { node, end }: Entry): string {
   return before ? before + after : after.replace(/^\r?\n/, "");
 }
 
-/** From the last to the first, so that the offsets still to be used stay true. */
-export function withoutAll(text: string, doomed: Entry[]): string {
+/** Removes whole values, whose paths are `depth` long. A comment between two dotted keys of one goes too. */
+export function withoutAll(text: string, doomed: Entry[], depth: number): string {
   const tables = new Set<unknown>(doomed.map(({ node }) => node));
-  return doomed.filter(({ node }) => !tables.has(node.parent)).reduceRight(without, text);
+  const pieces: Entry[] = [];
+  for (const entry of doomed.filter(({ node }) => !tables.has(node.parent))) {
+    const last = pieces.at(-1);
+    const follows =
+      last?.under &&
+      last.under === entry.under &&
+      startsWith(entry.path, last.path.slice(0, depth)) &&
+      text.slice(last.end, entry.node.range[0]).replace(/#.*/g, "").trim() === "";
+    if (follows) last.end = entry.end;
+    else pieces.push({ ...entry });
+  }
+  // From the last to the first, so that the offsets still to be used stay true.
+  return pieces.reduceRight(without, text);
 }

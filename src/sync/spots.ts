@@ -138,7 +138,7 @@ export class Spots {
         secret,
       };
       if (source !== undefined) batch.spellings.set(keyOf(spot), [spot.keys, source]);
-      batch.edits.set(keyOf(spot), [spot.keys, this.withState(spot, content)]);
+      batch.edits.set(keyOf(spot), [spot.keys, this.withState(spot, content), old !== undefined]);
       batch.secret ||= secret;
       this.pending.set(spot.path, batch);
     } else if (spot.kind === "block")

@@ -22,7 +22,9 @@ function signature(path: string, depth = 0): string {
 /** The master, the vaults and whatever the instructions import. */
 export function watchedPaths(job: Job): string[] {
   const imported = new Set<string>();
-  attempt(() => inlined(job, job.master.get("instructions", NAME) ?? "", masterFile(job), imported));
+  attempt(() =>
+    inlined(job, job.master.get("instructions", NAME) ?? "", masterFile(job), masterFile(job), imported),
+  );
   return [job.master.folder, join(job.plan.root, "envs"), ...imported];
 }
 

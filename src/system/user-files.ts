@@ -56,9 +56,12 @@ export function writeUserSecret(path: string, text: string): void {
   }
 }
 
+/** In the name of a copy that aisw leaves beside a file. */
+export const KEPT = ".aisw-kept-";
+
 /** Copies a file that is about to be replaced, and returns the copy's name. */
 export function keepBeside(path: string): string {
-  const kept = `${path}.aisw-kept-${Date.now()}`;
+  const kept = `${path}${KEPT}${Date.now()}`;
   try {
     copyFileSync(path, kept);
   } catch (error) {

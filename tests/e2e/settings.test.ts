@@ -263,3 +263,11 @@ test("what get-raw prints goes back unchanged, and a model that looks like a num
   home.aisw("settings set-raw -a codex model 5.1");
   expect(home.read(".codex/config.toml")).toBe(`model = "5.1"\n${text}`);
 });
+
+test("set-raw keeps the order that it is given, where the last match wins", () => {
+  const home = sandbox();
+  const path = ".config/opencode/opencode.json";
+  home.write(path, { permission: { bash: { "rm -rf /*": "deny" } } });
+  home.aisw(["settings", "set-raw", "-a", "opencode", "permission.bash", '{"*":"allow","rm -rf /*":"deny"}']);
+  expect(Object.keys(home.readJson(path).permission.bash)).toEqual(["*", "rm -rf /*"]);
+});

@@ -144,3 +144,17 @@ describe.each([
     expect(home.sync("--check").stdout).toContain("In sync");
   });
 });
+
+test.each([
+  ["preset use bare --yes"],
+  ["mcp add s --replace -- node", "sync --yes"],
+  ["mcp add s --replace http://127.0.0.1:9/mcp", "sync --yes"],
+])("a comment between dotted keys is there once after '%s' and an undo", (...commands) => {
+  const home = homeWith("codex");
+  const text = '[mcp_servers]\no.command = "o"\ns.args = ["1"]\n# what runs\ns.command = "node"\n';
+  home.write(".codex/config.toml", text);
+  home.sync("--from codex");
+  home.aisw("preset create bare --exclude s");
+  for (const command of [...commands, "sync undo --yes"]) home.aisw(command);
+  expect(home.read(".codex/config.toml")).toBe(text);
+});

@@ -47,8 +47,26 @@ test.skipIf(lacks("git"))("an import that git ignores stays out of a project's f
   home.write("app/style.md", "Shared words\n");
   home.write("app/CLAUDE.md", "# App\n@CLAUDE.local.md\n@style.md\n");
   expect(home.aisw("sync -s project --from claude -y", options).stderr).toContain("git ignores");
-  expect(home.read("app/AGENTS.md")).toContain("Shared words");
+  expect(home.read("app/AGENTS.md")).toContain("# App\n@CLAUDE.local.md\nShared words");
+  expect(home.read("app/.aisw/setup/instructions.md")).toContain("@../../CLAUDE.local.md");
   expect(home.filesContaining("Private words")).toEqual(["app/CLAUDE.local.md"]);
   home.delete("app/CLAUDE.local.md");
   expect(home.aisw("sync -s project --check", options).stdout).toContain("In sync");
+});
+
+test("the user's own skill in a repository keeps its secret file, until they delete it", () => {
+  const home = homeWith("claude", "codex");
+  home.mkdir(".claude/.git");
+  home.write(".claude/skills/a/SKILL.md", skillText("a"));
+  home.write(".claude/skills/a/.env", "K=made-up");
+  home.sync("--from claude");
+  home.write(".aisw/setup/skills/a/more.md", "More");
+  home.sync();
+  expect(["more.md", ".env"].map((file) => home.read(`.claude/skills/a/${file}`))).toEqual([
+    "More",
+    "K=made-up",
+  ]);
+  home.delete(".claude/skills/a/.env");
+  home.sync("--from claude");
+  expect(home.read(".aisw/setup/skills/a/.env")).toBeUndefined();
 });

@@ -126,6 +126,8 @@ describe.skipIf(lacks("git"))("in repositories", () => {
       "replaces its binding to the context 'home'",
     );
     expect(home.aisw("workspace bind clients/a --directory --context acme").stderr).toContain("that wins");
+    home.aisw("workspace bind gone --directory --context acme");
+    expect(home.aisw("workspace doctor").stdout).toMatch(/unbind .*gone' --directory/);
     home.aisw("workspace unbind");
     expect(["clients/a/app", "clients"].map((cwd) => statusIn(home, cwd).expected_context)).toEqual([
       "acme",

@@ -12,6 +12,7 @@ import {
 } from "../../system/files.ts";
 import type { Host } from "../../system/host.ts";
 import { link, linkTarget } from "../../system/links.ts";
+import { KEPT } from "../../system/user-files.ts";
 import type { Home } from "../homes.ts";
 
 // Links hold no data and can be made again at any time, so they need no transaction.
@@ -52,8 +53,7 @@ export function unshared(host: Host, home: Home): string[] {
   return listDirectory(inner)
     .filter(
       (name) =>
-        /\.aisw-kept-/.test(name) ||
-        !(name.includes(".aisw") || home.agent.isolation?.sharing.unlinked.test(name)),
+        name.includes(KEPT) || !(name.includes(".aisw") || home.agent.isolation?.sharing.unlinked.test(name)),
     )
     .map((name) => join(inner, name))
     .filter((path) => {
@@ -83,7 +83,7 @@ function connect(host: Host, target: string, path: string, isContent: boolean): 
 /** Moves what a run made, or saved over a link, to the default home. Nothing is lost if both have it. */
 function takeOver(target: string, path: string): string | undefined {
   const [mine, theirs] = [statOf(path), statOf(target)];
-  const kept = `${path}.aisw-kept-${Date.now()}`;
+  const kept = `${path}${KEPT}${Date.now()}`;
   if (!theirs) makeDirectory(dirname(target));
   // A rename keeps the files that another run has open.
   if (!linkStatOf(target) && attempt(() => [renameSync(path, target)])) return undefined;

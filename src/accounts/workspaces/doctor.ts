@@ -19,17 +19,21 @@ export function checkWorkspaces(state: State): Check[] {
     const { guard_mode, path_rules, git_remote_rules, default_context } = readWorkspaces(state.plan);
     return [
       pass("workspace config", `guard mode ${guard_mode}`),
-      ...repositoryBindings(state).map(({ repo_root, context }) =>
-        ruleCheck(`repository ${repo_root}`, context, posixQuote(repo_root)),
-      ),
+      ...repositoryBindings(state)
+        .filter(({ repo_root }) => repo_root !== repositoriesAround(state.host.cwd)[0]?.root)
+        .map(({ repo_root, context }) =>
+          ruleCheck(`repository ${repo_root}`, context, posixQuote(repo_root)),
+        ),
       ...path_rules.map(({ path, context }): Check => {
-        const check = ruleCheck(`path rule ${path}`, context, posixQuote(path));
+        const isInRepository = repositoriesAround(canonicalPath(state.host, path)).length > 0;
+        const selector = posixQuote(path) + (isInRepository ? " --directory" : "");
+        const check = ruleCheck(`path rule ${path}`, context, selector);
         if (check.fix || exists(canonicalPath(state.host, path))) return check;
         return {
           ...check,
           status: "warn",
           detail: "the directory does not exist",
-          fix: `aisw workspace unbind ${posixQuote(path)}`,
+          fix: `aisw workspace unbind ${selector}`,
         };
       }),
       ...git_remote_rules.map(({ pattern, context }) =>

@@ -68,7 +68,7 @@ function sshAliases({ home }: Host): Map<string, string> {
       .split(/[\s="]+/);
     if (keyword === "host" || keyword === "match") names = keyword === "host" ? words : [];
     else if (keyword === "hostname" && words[0])
-      for (const name of names) if (!aliases.has(name)) aliases.set(name, words[0]);
+      for (const name of names) if (!aliases.has(name)) aliases.set(name, words[0].replaceAll("%h", name));
   }
   return aliases;
 }

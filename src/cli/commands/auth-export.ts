@@ -13,7 +13,6 @@ import { keepBeside, readLossy, writeUserSecret } from "../../system/user-files.
 import type { App } from "../app.ts";
 import { agentOption, examples } from "../arguments.ts";
 import { type PasswordFlags, readPassword } from "../passwords.ts";
-import { canPrompt, confirm } from "../prompts.ts";
 
 interface ExportFlags extends Selection, PasswordFlags {
   agent?: Agent;
@@ -53,10 +52,6 @@ async function exportLogins(app: App, flags: ExportFlags): Promise<void> {
     agent && !all ? bundleOne(state, agent, flags) : bundleAll(state, agent);
   // Fail before asking for a password.
   await inspect(host, gather);
-  const path = userPath(host, flags.output);
-  const old = flags.output === "-" ? undefined : statOf(path);
-  const isOtherFile = old?.isFile() && old.size > 0 && !isSealed(readLossy(path));
-  if (isOtherFile && canPrompt(app)) confirm(app, `${path} is not an earlier export. Replace it?`);
   const password = flags.password ? await readPassword(app, flags, { isNew: true }) : undefined;
   const { value: bundle, warnings } = await updateAccounts(host, gather).catch((error: unknown) => {
     // A full or read-only disk is just when logins need rescuing. The export still gets the newest tokens.
@@ -76,7 +71,10 @@ async function exportLogins(app: App, flags: ExportFlags): Promise<void> {
     output.raw(text);
     return output.warn(warnings);
   }
-  if (isOtherFile) warnings.push(`${path} was not an earlier export. It is kept as ${keepBeside(path)}`);
+  const path = userPath(host, flags.output);
+  const old = statOf(path);
+  if (old?.isFile() && old.size > 0 && !isSealed(readLossy(path)))
+    warnings.push(`${path} was not an earlier export. It is kept as ${keepBeside(path)}`);
   writeUserSecret(path, text);
   const [logins, contexts] = [bundle.logins.length, Object.keys(bundle.contexts ?? {}).length];
   const what = all

@@ -20,7 +20,7 @@ interface Import {
 
 const verdicts = new WeakMap<Job, Map<string, boolean>>();
 
-/** Whether git ignores a file whose text would go into one that it tracks. As in a fresh clone, naming it imports nothing. */
+/** Whether git ignores a file whose text would go into one that it tracks. It need not exist, as in a fresh clone. */
 function isPrivate(job: Job, path: string): boolean {
   const { scope, project } = job.site;
   const shared = join(project, "AGENTS.md");
@@ -58,7 +58,9 @@ function mapLines(
           written.replaceAll("\\ ", " ").replace(/^~(?=\/)/, () => job.host.home),
         ),
       }))
-      .find(({ path }) => attempt(() => statOf(path))?.isFile() && !isPrivate(job, path));
+      .find(
+        ({ path }) => attempt(() => statOf(path))?.isFile() || (path.endsWith(".md") && isPrivate(job, path)),
+      );
   const lines = text.split("\n").map((line) => {
     const mark = FENCE.exec(line)?.[1];
     if (mark && (!fence || mark.startsWith(fence))) fence = fence ? undefined : mark;
@@ -78,28 +80,41 @@ function mapLines(
 export function importsIn(job: Job, text: string, file: string): string[] {
   const paths: string[] = [];
   mapLines(job, text, file, (imports) =>
-    String(paths.push(...imports.map(({ path }) => job.reach(path, { from: file })))),
+    String(
+      paths.push(
+        ...imports.flatMap(({ path }) => (isPrivate(job, path) ? [] : job.reach(path, { from: file }))),
+      ),
+    ),
   );
   return paths;
 }
 
-/** The text with each imported file's own text in place, once. Files in `seen` are left out, and the rest are added to it. */
-export function inlined(job: Job, text: string, file: string, seen: Set<string>, depth = 0): string {
+/** The text as it must be in `reader`, with each imported file's own text in place, once. A private file stays an import. */
+export function inlined(
+  job: Job,
+  text: string,
+  file: string,
+  reader: string,
+  seen: Set<string> = new Set([reader, job.reach(file)]),
+  depth = 0,
+): string {
+  const kept = ({ path }: Import): string => (isPrivate(job, path) ? importLine(reader, path) : "");
   return mapLines(job, text, file, (imports, respell) => {
     const contents = imports.flatMap(({ path }) => {
+      if (isPrivate(job, path)) return [];
       const real = job.reach(path, { from: file });
       if (seen.has(real) || depth >= DEPTH_LIMIT) return [];
       seen.add(real);
       if ((statOf(real)?.size ?? 0) > ENTRY_LIMIT)
         throw new AiswError("invalid_input", `${file} imports ${real}, which is too large.`);
-      return inlined(job, outsideBlock(readText(real) ?? "", real), real, seen, depth + 1);
+      return inlined(job, outsideBlock(readText(real) ?? "", real), real, reader, seen, depth + 1);
     });
     const sentence =
-      respell(() => "")
+      respell(kept)
         .replace(/^\s*[-*]/, "")
         .trim() === ""
         ? []
-        : [respell(({ path }) => basename(path))];
+        : [respell((found) => kept(found) || basename(found.path))];
     return [...sentence, ...contents].join("\n\n");
   });
 }

@@ -36,7 +36,7 @@ export function ownText(job: Job, path: string, hasHeader = false): string {
 
 /** `text`, which is in `file`, as a client that resolves no imports should read it in `reader`. */
 export function expanded(job: Job, text: string, file: string, reader: string): string {
-  return normalized(inlined(job, text, file, new Set([reader, job.reach(file)])));
+  return normalized(inlined(job, text, file, reader));
 }
 
 /** `whole` with the lines of `part` replaced; `undefined` if it does not have them. */

@@ -10,7 +10,8 @@ import { type Folder, readFolder } from "../folder.ts";
 import type { Job } from "../job.ts";
 import type { Found } from "../pull.ts";
 import { idsOf, reconcile } from "../reconcile.ts";
-import { isSecretFile, withoutSecretFiles } from "../secret-files.ts";
+import { isSecretFile } from "../secret-files.ts";
+import { keyOf, type Spot } from "../spots.ts";
 import type { Target } from "../targets.ts";
 import { placeCopies, readersFor } from "./copies.ts";
 
@@ -68,7 +69,7 @@ export function pushSkills(job: Job): void {
     const wanted = placeCopies(job, "skills", name, readers, job.reach(path), (location) => {
       const spot = { kind: "folder" as const, path: join(location, name) };
       const content =
-        secret.length > 0 && isInDotfiles(job.host, spot.path) ? withoutSecretFiles(whole) : whole;
+        secret.length > 0 && isInDotfiles(job.host, spot.path) ? withoutNewSecrets(job, spot, whole) : whole;
       const accepts = (current: unknown): boolean => {
         const hasLinks = Object.values(current as Folder).some((entry) => targetOfLink(entry) !== undefined);
         const followed = hasLinks
@@ -84,17 +85,22 @@ export function pushSkills(job: Job): void {
     });
     for (const { targets, content } of wanted) {
       const subject = { clients: idsOf(targets), resource: "skills" as const, name };
-      if (content !== whole)
-        job.notice(
-          "caveat",
-          subject,
-          `its folder is in a repository, so it does not get ${secret.join(", ")}`,
-        );
+      const withheld = secret.filter((file) => !Object.hasOwn(content as Folder, file)).join(", ");
+      if (withheld)
+        job.notice("caveat", subject, `its folder is in a repository, so it does not get ${withheld}`);
     }
     reportManual(job, name, whole, readers);
     return wanted;
   });
   reconcile(job, "skills", wants);
+}
+
+/** One that is there already stays: it may be the user's original. */
+function withoutNewSecrets(job: Job, spot: Spot, folder: Folder): Folder {
+  const present = (job.spots.read(spot) ?? job.claims.get(keyOf(spot))?.kept?.content ?? {}) as Folder;
+  return Object.fromEntries(
+    Object.entries(folder).filter(([file]) => !isSecretFile(file) || Object.hasOwn(present, file)),
+  );
 }
 
 function reportManual(job: Job, name: string, folder: Folder, readers: Reader[]): void {
@@ -128,9 +134,9 @@ function findSkill(job: Job, name: string, path: string): Found<Folder> {
     // For its error, if the file is no text.
     skillProblem(whole, path);
     const old = job.master.get("skills", name);
-    // A copy in a repository never got these.
+    // aisw's copy in a repository never got these.
     const withheld = Object.entries(old ?? {}).filter(
-      ([file]) => isSecretFile(file) && isInDotfiles(job.host, path),
+      ([file]) => isSecretFile(file) && !job.claims.get(keyOf(spot))?.pulled && isInDotfiles(job.host, path),
     );
     const item = job.sifted({ ...Object.fromEntries(withheld), ...whole });
     if (!old) reportSifted(job, name, whole);
