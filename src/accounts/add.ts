@@ -5,12 +5,12 @@ import { AiswError } from "../system/errors.ts";
 import { keyringWorks, requireKeyring } from "../system/keyring.ts";
 import { dismiss } from "./adopt.ts";
 import { backUp, moveBackupsToKeyring } from "./backups.ts";
-import { configuredEndpoint } from "./endpoints.ts";
+import { configuredEndpoint, requireUnlocked } from "./endpoints.ts";
 import { type Home, homesOf, isPrivate, terminalHome } from "./homes.ts";
-import { describeAccount, sameAccount } from "./identity.ts";
+import { describeAccount, isAnonymous, sameAccount } from "./identity.ts";
 import { describeOverride, findOverrides } from "./overrides.ts";
-import { findOwner, forgetCopies, recordCopy } from "./owner.ts";
-import { combine } from "./parts.ts";
+import { findCovered, findOwner, forgetCopies, recordCopy } from "./owner.ts";
+import { combine, partAccount } from "./parts.ts";
 import { closeIdleHomes, place } from "./place.ts";
 import {
   accountOf,
@@ -88,12 +88,13 @@ export function planAddLive(state: State, request: AddRequest): Added {
   const combined = combine(agent, agent.parts ? logins.map(({ login }) => login) : [], request.providers);
   const stored = first && combined ? { ...first, login: combined } : first;
   // Another profile that covers one of these providers must have its newest token too.
-  if (combined) mergeHome(state, home);
+  if (combined) mergeHome(state, home, strangersIn(state, home, request, combined.account));
   // An endpoint in the settings outranks the stored login, unless it just carries that very key elsewhere.
   const endpoint = configuredEndpoint(state, home);
   const isProxied = stored && agent.apiKey?.keyOf(stored.login) === endpoint?.endpoint?.key;
   const found: LiveLogin | undefined = endpoint && !isProxied ? { login: endpoint, inUse: true } : stored;
   if (!found) {
+    requireUnlocked(state, home);
     const [override] = findOverrides(state, agent, home.env, undefined);
     const cause = override
       ? `it uses ${describeOverride(override)}`
@@ -131,6 +132,28 @@ export function planAddLive(state: State, request: AddRequest): Added {
     active: true,
     switched: planSwitch(state, added.profile, request),
   };
+}
+
+/**
+ * The providers whose token does not say whose it is, where taking it for a refresh would make the new
+ * profile a duplicate. Asking for another profile says that it is another account.
+ */
+function strangersIn(state: State, home: Home, request: AddRequest, { parts = [] }: Account): Account[] {
+  if (request.keepActive || findProfile(state, request.agent, request.name)) return [];
+  const twins = findCovered(state, home, parts).filter(
+    (each) => accountOf(state, each)?.parts?.length === parts.length,
+  );
+  const strangers = parts.filter(
+    (part) =>
+      isAnonymous(part) &&
+      !twins.some((twin) => sameAccount(partAccount(accountOf(state, twin), part.slot), part)),
+  );
+  const [twin] = twins;
+  if (!twin || strangers.length === 0) return [];
+  state.plan.warn(
+    `The token does not say whose it is, and is taken for another account than ${pathOf(twin)}'s. If it is the same, that profile's token is spent: remove it.`,
+  );
+  return strangers;
 }
 
 function save(state: State, request: AddRequest, captured: Captured): Added {

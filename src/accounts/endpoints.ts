@@ -44,6 +44,11 @@ export function* liveLogins(state: State, home: Home): Iterable<LiveLogin> {
   }
 }
 
+/** For a home in which no login was found: adapters pass over a locked keyring item, as their agents do. */
+export function requireUnlocked(state: State, home: Home): void {
+  state.plan.withoutLockedItems(() => [...liveLogins(state, home)]);
+}
+
 /** Takes an endpoint profile's URL, key and model out of the home, in `plan`, and brings back what they displaced. */
 export function releaseEndpoint(state: State, home: Home, plan: Plan = state.plan): void {
   const settings = home.agent.endpointSettings;

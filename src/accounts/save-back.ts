@@ -1,4 +1,5 @@
 import type { Agent, LiveLogin, Login } from "../agents/agent.ts";
+import type { Account } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { hasCode } from "../system/errors.ts";
 import { adopt } from "./adopt.ts";
@@ -51,10 +52,17 @@ export function saveBack(state: State, profile: Profile): Holding[] {
   );
 }
 
-/** Gives each profile that has a login in the home its newest token. Returns the logins with their owners. */
-export function mergeHome(state: State, home: Home): (LiveLogin & { owner?: Profile })[] {
+/** Gives each profile that has a login in the home its newest token, except for `strangers`. Returns the logins with their owners. */
+export function mergeHome(
+  state: State,
+  home: Home,
+  strangers: Account[] = [],
+): (LiveLogin & { owner?: Profile })[] {
   return readHome(state, home).map((found) => {
-    const owner = findOwner(state, home, found.login.account);
+    const { account } = found.login;
+    const owner = strangers.some((each) => sameAccount(each, account))
+      ? undefined
+      : findOwner(state, home, account);
     if (owner) mergeLogin(state, home, owner, found.login);
     return { ...found, owner };
   });

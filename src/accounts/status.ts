@@ -4,7 +4,7 @@ import type { State } from "../store/store.ts";
 import { AiswError, attempt } from "../system/errors.ts";
 import { exists } from "../system/files.ts";
 import { findProgram } from "../system/programs.ts";
-import { liveLogins } from "./endpoints.ts";
+import { liveLogins, requireUnlocked } from "./endpoints.ts";
 import { exposed, secretPaths } from "./health/permissions.ts";
 import { type Home, isPrivate, terminalHome } from "./homes.ts";
 import { expiryWarning } from "./identity.ts";
@@ -87,6 +87,7 @@ export function effectiveLogin(state: State, agent: Agent, home = terminalHome(s
     const account = live?.account;
     const overrides = findOverrides(state, agent, home.env, account);
     const [override, ...more] = overrides.filter(({ reroutes }) => !reroutes);
+    if (!override && !live) requireUnlocked(state, home);
     if (!override) return { home, live, overrides, account, profile: live?.profile };
     // Adapters list overrides strongest first, but Claude sends two keys at once.
     const supplied = more.every(({ key }) => key) ? suppliedAccount(override) : undefined;

@@ -288,3 +288,11 @@ test("a switch names what a saved Codex provider had beyond its URL and key", ()
   const said = ["add codex gw --from-live", "use codex plain"].map((command) => home.aisw(command).stderr);
   expect(said.join()).toContain("does not bring along its http_headers");
 });
+
+test("uninstall says beforehand that an active Gemini endpoint cannot stay", () => {
+  const home = sandbox();
+  home.aisw("add gemini gateway --api-key made-up --base-url https://gateway.example.com --set-active");
+  expect(home.aisw("uninstall --remove-data --dry-run").stdout).toContain(
+    "gemini/gateway, which works only through aisw",
+  );
+});

@@ -58,7 +58,14 @@ describe.skipIf(noKeyring)("a locked keyring", () => {
     const keyring = await withKeyring(home);
     withKeys(home, gemini, "work", "personal").aisw("use gemini work");
     keyring.lock();
-    expect(home.tryAisw("use gemini personal").stderr).toContain("The system keyring is locked.");
+    for (const command of [
+      "use gemini personal",
+      "status",
+      "verify",
+      "auth token --agent gemini",
+      "add gemini x --from-live",
+    ])
+      expect(home.tryAisw(command).output, command).toContain("The system keyring is locked.");
     expect(home.tryAisw("auth remove-credentials --agent gemini").stderr).toContain(
       "The system keyring is locked.",
     );

@@ -84,6 +84,19 @@ describe("OpenCode", () => {
     expect([auth(home).xai.refresh, home.filesContaining('"first"').length]).toEqual(["second", 1]);
   });
 
+  test("a token that does not say whose it is becomes another account under a new name", () => {
+    const home = sandbox();
+    for (const name of ["first", "second"]) {
+      opencode.set(home, { xai: { ...opencode.oauth("", name), accountId: undefined } });
+      home.aisw(`add opencode ${name} --from-live`);
+    }
+    expect(home.tryAisw("add opencode third --from-live").stderr).toContain("already saved");
+    for (const name of ["first", "second"]) {
+      expect(home.aisw(`use opencode ${name}`).stderr).toBe("");
+      expect(auth(home).xai.refresh).toBe(name);
+    }
+  });
+
   test("a replaced profile covers only its new providers", () => {
     const home = withLogins(sandbox(), opencode, "alice");
     home.aisw("add opencode alice --replace --provider groq --api-key k");

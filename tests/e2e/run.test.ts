@@ -401,3 +401,12 @@ test("remove names what a run left in the profile alone, and nothing that is sha
     ".aisw-shared/odd",
   ]);
 });
+
+test("a shared Gemini run has the home's .env, without its key", () => {
+  const home = withKeys(sandbox(), gemini, "work", "personal");
+  home.write(".env", "GEMINI_MODEL=mine\nGEMINI_API_KEY=another\n");
+  const script = '/bin/cat "$GEMINI_CLI_HOME/.env"';
+  expect(home.aisw(["exec", "gemini", "work", "--", "/bin/sh", "-c", script]).stdout).toBe(
+    "GEMINI_MODEL=mine\n",
+  );
+});

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { readDotenv, removeFromDotenv } from "../../formats/dotenv.ts";
+import { attempt } from "../../system/errors.ts";
 import type { Sharing } from "../agent.ts";
 import { SELECTED_TYPE } from "./live.ts";
 import { geminiPath, userHome } from "./paths.ts";
@@ -9,6 +10,11 @@ const wholly = (name: string): Sharing["mixed"][number] => ({
   file: (host, env) => ({ path: geminiPath(host, env, name) }),
   loginKeys: () => [],
 });
+
+function withoutLogin(dotenv: string | undefined): string | undefined {
+  const isGateway = readDotenv(dotenv, BASE_URL) && readDotenv(dotenv, KEY_VARIABLE);
+  return dotenv && (isGateway ? ENDPOINT_VARIABLES : [KEY_VARIABLE]).reduce(removeFromDotenv, dotenv);
+}
 
 export const sharing: Sharing = {
   unlinked:
@@ -36,9 +42,13 @@ export const sharing: Sharing = {
     ...["trustedFolders.json", "projects.json", "state.json"].map(wholly),
   ],
   copy(plan, from, to) {
-    const text = plan.read(geminiPath(plan.host, from, ".env"));
-    const isGateway = readDotenv(text, BASE_URL) && readDotenv(text, KEY_VARIABLE);
-    const filtered = text && (isGateway ? ENDPOINT_VARIABLES : [KEY_VARIABLE]).reduce(removeFromDotenv, text);
-    plan.write(geminiPath(plan.host, to, ".env"), filtered, { secret: true });
+    plan.write(
+      geminiPath(plan.host, to, ".env"),
+      withoutLogin(plan.read(geminiPath(plan.host, from, ".env"))),
+      { secret: true },
+    );
+    // Gemini's last resort outside the home. It may as well be a Python environment.
+    const fallback = attempt(() => plan.read(join(userHome(plan.host, from), ".env")));
+    plan.write(join(userHome(plan.host, to), ".env"), withoutLogin(fallback), { secret: true });
   },
 };

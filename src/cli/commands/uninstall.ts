@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { leaveVariables } from "../../accounts/homes.ts";
-import { otherFiles, pathOf, profilesOf } from "../../accounts/profiles.ts";
+import { pathOf, profilesOf } from "../../accounts/profiles.ts";
+import { doomedFiles } from "../../accounts/remove.ts";
 import { planDataRemoval, removeEmptyStore } from "../../accounts/remove-data.ts";
 import { planStatusLineRemoval } from "../../accounts/usage/status-line.ts";
 import { AGENTS } from "../../agents/index.ts";
@@ -59,9 +60,14 @@ function planUninstall(plan: Plan, { removeData }: UninstallFlags): Removal {
   if (removeData) {
     const state = stateOf(plan);
     for (const profile of AGENTS.flatMap((agent) => profilesOf(state, agent))) {
+      const { agent, name, entry } = profile;
+      const isStranded = entry.process_only && state.registry.active[agent.id] === name;
       losses.push(
         pathOf(profile) +
-          (otherFiles(state, profile).length > 0 ? " (with the settings and history in its folder)" : ""),
+          (doomedFiles(state, profile).length > 0 ? " (with the settings and history in its folder)" : "") +
+          (isStranded
+            ? `, which works only through aisw: ${agent.title} goes back to its stored login, if it has one`
+            : ""),
       );
     }
     losses.push(...setupLosses(plan));
