@@ -6,6 +6,7 @@ import { keyringWorks, requireKeyring } from "../system/keyring.ts";
 import { dismiss } from "./adopt.ts";
 import { backUp, moveBackupsToKeyring } from "./backups.ts";
 import { configuredEndpoint, requireUnlocked } from "./endpoints.ts";
+import { noteGrants } from "./grants.ts";
 import { type Home, homesOf, isPrivate, terminalHome } from "./homes.ts";
 import { describeAccount, isAnonymous, sameAccount } from "./identity.ts";
 import { describeOverride, findOverrides } from "./overrides.ts";
@@ -121,6 +122,7 @@ export function planAddLive(state: State, request: AddRequest): Added {
   added.profile.entry.imported = true;
   if (found.inUse) forgetCopies(state, home, added.profile, added.account);
   recordCopy(home, added.profile, added.account, found.inKeyring);
+  noteGrants(state, home, added.profile);
   if (request.keepActive && outgoing) return added;
   if (found.inUse && (home.owner ?? request.name) === request.name) {
     activate(state, added.profile, outgoing);
@@ -226,6 +228,7 @@ function replace(state: State, profile: Profile, request: AddRequest, captured: 
   storeLogin(state, profile, captured.login);
   if (backend !== "file") moveBackupsToKeyring(state, profile);
   for (const home of new Map(homes.map((each) => [each.key, each])).values())
-    if (isPrivate(home) || !captured.login.variables) place(state, home, profile);
+    if (isPrivate(home) || !captured.login.variables)
+      place(state, home, profile, { force: request.force === true });
   closeIdleHomes(state, profile.agent);
 }

@@ -15,7 +15,7 @@ import { clearSlot, itemOf, readSlot, type Slot, type StoredLogin, writeSlot } f
 import { attempt } from "../system/errors.ts";
 import type { KeyringItem } from "../system/keyring.ts";
 import { sameAccount } from "./identity.ts";
-import { type Profile, profileSlot, readLogin } from "./profiles.ts";
+import { type Profile, profileSlot, readLogin, withMachineKeys } from "./profiles.ts";
 
 export function backupSlot(state: State, agent: Agent, backup: Backup, backend: Backend): Slot {
   return {
@@ -34,8 +34,9 @@ export function backUp(state: State, profiles: Profile[], reason: BackupReason, 
     const backup = { id, tool: agent.id, name };
     const login = other ?? attempt(() => readLogin(state, profile));
     // A damaged login is kept as it is.
-    const stored: StoredLogin | undefined =
-      login ?? readSlot(state.plan, profileSlot(state, profile), (raw) => raw);
+    const stored: StoredLogin | undefined = login
+      ? withMachineKeys(state, profile, login)
+      : readSlot(state.plan, profileSlot(state, profile), (raw) => raw);
     const method = login?.account.method ?? (entry.auth_method === "api_key" ? "api_key" : "oauth");
     const slot = backupSlot(state, agent, backup, backendOf(entry));
     if (stored) writeSlot(state.plan, slot, stored, agent.layout.secretFiles[method]);

@@ -1,10 +1,9 @@
-import { writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import type { Agent, LiveLogin } from "../agents/agent.ts";
 import { Plan } from "../apply/plan.ts";
 import { storeRoot } from "../store/root.ts";
 import { AiswError, attempt } from "../system/errors.ts";
-import { makeDirectory, PRIVATE_FILE } from "../system/files.ts";
+import { writePrivate } from "../system/files.ts";
 import { type Env, type Host, withVariables } from "../system/host.ts";
 import { findProgram, startProgram, trapSignals } from "../system/programs.ts";
 import { STDERR, STDIN } from "../system/terminal.ts";
@@ -60,10 +59,8 @@ export async function logIn(
   const root = storeRoot(host);
   const scratch = createScratch(host, root, agent);
   try {
-    for (const [name, text] of Object.entries(agent.loginCommand.files ?? {})) {
-      makeDirectory(dirname(join(scratch, name)));
-      writeFileSync(join(scratch, name), text, { mode: PRIVATE_FILE });
-    }
+    for (const [name, text] of Object.entries(agent.loginCommand.files ?? {}))
+      writePrivate(join(scratch, name), text);
     const { env } = homeAt({ host, root }, agent, scratch);
     const run = (args: string[]): Promise<LiveLogin> =>
       runLogin({ ...host, cwd: scratch }, agent, program, [...args, ...extraArguments], env);

@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import type { Endpoint, LiveLogin, Login } from "../agents/agent.ts";
 import { endpointLogin } from "../agents/endpoints.ts";
 import type { Plan } from "../apply/plan.ts";
@@ -7,6 +7,7 @@ import { displace, displacedDirectory, restoreDisplaced } from "../store/displac
 import type { State } from "../store/store.ts";
 import { sha256 } from "../system/crypto.ts";
 import { attempt } from "../system/errors.ts";
+import { isLeftoverGrants } from "./grants.ts";
 import { type Home, isPrivate } from "./homes.ts";
 import { findOwner } from "./owner.ts";
 
@@ -36,6 +37,7 @@ export function* liveLogins(state: State, home: Home): Iterable<LiveLogin> {
   const saved = endpoint && findOwner(state, home, endpoint.account) !== undefined;
   if (saved) yield { login: endpoint, inUse: true };
   for (const found of home.agent.readLogins(state.plan, home.env)) {
+    if (isLeftoverGrants(state, home, found.login, saved === true)) continue;
     const isItsKey = endpoint && home.agent.apiKey?.keyOf(found.login) === endpoint.endpoint?.key;
     if (!isItsKey) yield saved ? { ...found, inUse: false } : found;
     // A stored key that is in use with a URL must not be saved as one of the vendor's.
@@ -47,6 +49,12 @@ export function* liveLogins(state: State, home: Home): Iterable<LiveLogin> {
 /** For a home in which no login was found: adapters pass over a locked keyring item, as their agents do. */
 export function requireUnlocked(state: State, home: Home): void {
   state.plan.withoutLockedItems(() => [...liveLogins(state, home)]);
+}
+
+/** The folder with the key of the home's endpoint, if that is outside the agent's own. */
+export function outsideKeyFolder(state: State, home: Home, login: Login): string | undefined {
+  const isOutside = login.endpoint && home.agent.endpointSettings && !isPrivate(home);
+  return isOutside ? dirname(sideDirectory(state, home)) : undefined;
 }
 
 /** Takes an endpoint profile's URL, key and model out of the home, in `plan`, and brings back what they displaced. */

@@ -1,4 +1,5 @@
 import type { Agent, Login } from "../agents/agent.ts";
+import { UNKNOWN_FORMAT } from "../agents/logins.ts";
 import type { Account } from "../store/registry.ts";
 
 /** True only when it is certain: the same login, or the same user in the same organisation. */
@@ -24,6 +25,7 @@ export function isAnonymous(account: Account): boolean {
 export function describeAccount(account: Account): string {
   if (account.parts) return account.parts.map(describeAccount).join("; ");
   if (account.slot) return `${account.slot}: ${describeAccount({ ...account, slot: undefined })}`;
+  if (account.variant === UNKNOWN_FORMAT) return "a kind of login that aisw does not know";
   if (account.base_url) return [`API key for ${account.base_url}`, account.model].filter(Boolean).join(", ");
   if (account.method === "api_key" && account.variant) return account.organization ?? account.variant;
   const kind = account.method === "api_key" ? "API key" : account.email ? undefined : "OAuth login";

@@ -2,6 +2,7 @@ import type { Login } from "../agents/agent.ts";
 import type { State } from "../store/store.ts";
 import { hasCode } from "../system/errors.ts";
 import { backUp } from "./backups.ts";
+import { noteGrants, withGrantsOf } from "./grants.ts";
 import type { Home } from "./homes.ts";
 import { isAnonymous } from "./identity.ts";
 import { pickNewest } from "./newest.ts";
@@ -33,8 +34,9 @@ export function mergeLogin(state: State, home: Home, profile: Profile, live: Log
   const stored = partOf(agent, whole, slot);
   if (!stored) storeLogin(state, profile, withPart(agent, whole, live));
   // An endpoint is never refreshed; what differs is the user's own model, seen through it.
-  else if (!stored.endpoint) settle(state, home, profile, stored, live);
+  else if (!stored.endpoint) settle(state, home, profile, stored, withGrantsOf(home, live, stored));
   recordCopy(home, profile, live.account);
+  noteGrants(state, home, profile);
 }
 
 function settle(state: State, home: Home, profile: Profile, stored: Login, live: Login): void {

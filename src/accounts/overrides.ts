@@ -4,6 +4,7 @@ import { keyAccount } from "../agents/logins.ts";
 import type { Plan } from "../apply/plan.ts";
 import type { Account } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
+import { AiswError } from "../system/errors.ts";
 import { type Env, withVariables } from "../system/host.ts";
 import { sameAccount } from "./identity.ts";
 
@@ -29,18 +30,29 @@ export function describeOverride({ name, file }: Override): string {
   return file ? `${name} in ${file}` : `${name} in this terminal`;
 }
 
-export function overrideFix({ name, file }: Override): string {
+export function overrideFix({ name, file, managed, doubt }: Override): string {
+  if (managed) return "Ask the administrator of this machine.";
+  if (doubt) return "Mend or reinstall that program.";
   return file ? `Remove ${name} from that file.` : `Unset ${name}.`;
 }
 
-// The rest of a URL can hold a secret.
-function addressOf({ url = "" }: Override): string {
+/** The rest of a URL can hold a secret. */
+export function hostOf(url = ""): string {
   return (URL.canParse(url) && new URL(url).host) || "another address";
+}
+
+/** The failure to report if one of `overrides` hides from aisw which login the agent will use. */
+export function doubtIn(agent: Agent, overrides: Override[]): AiswError | undefined {
+  const unclear = overrides.find(({ doubt }) => doubt);
+  if (!unclear) return undefined;
+  const message = `aisw cannot tell which login ${agent.title} will use: ${unclear.doubt}.`;
+  return new AiswError("unsupported_store", message, { hint: overrideFix(unclear) });
 }
 
 /** Such as "ANTHROPIC_API_KEY in this terminal overrides the profile". */
 export function overrideEffect(override: Override, subject: string): string {
-  return `${describeOverride(override)} ${override.reroutes ? `sends ${subject} to ${addressOf(override)}` : `overrides ${subject}`}`;
+  if (override.doubt) return `${override.doubt}, so the agent may not use ${subject}`;
+  return `${describeOverride(override)} ${override.reroutes ? `sends ${subject} to ${hostOf(override.url)}` : `overrides ${subject}`}`;
 }
 
 export function overrideWarning(override: Override, subject: string): string {

@@ -82,7 +82,8 @@ export function seenIn(home: Home, profile: Profile, slot?: string): Copy | unde
 export function recordCopy(home: Home, profile: Profile, account: Account, inKeyring?: boolean): void {
   for (const { fingerprint, slot } of tracks(home, profile) ? accountParts(account) : []) {
     const seen = seenIn(home, profile, slot);
-    const copy = seen?.fingerprint === fingerprint ? seen : { fingerprint, at: Date.now() };
+    const copy =
+      seen?.fingerprint === fingerprint ? seen : { fingerprint, at: Date.now(), grants: seen?.grants };
     profile.entry.copies = {
       ...profile.entry.copies,
       [copyKey(home.key, slot)]: inKeyring ? { ...copy, in_keyring: true } : copy,

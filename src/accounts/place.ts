@@ -5,8 +5,10 @@ import { type Account, backendOf, stateModeOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { keyringWorks } from "../system/keyring.ts";
 import { applyEndpoint, releaseEndpoint } from "./endpoints.ts";
+import { noteGrants } from "./grants.ts";
 import { type Home, isPrivate, privateHomes } from "./homes.ts";
 import { sameAccount } from "./identity.ts";
+import { type Arrival, loginAddress, protectFromOpenSessions } from "./open-sessions.ts";
 import { forgetCopies, lastSeenIn, recordCopy, seenIn } from "./owner.ts";
 import { partAccount, partOf, withPart } from "./parts.ts";
 import {
@@ -30,7 +32,7 @@ export function place(
   state: State,
   home: Home,
   profile: Profile | undefined,
-  slot?: string,
+  { slot, force }: { slot?: string; force?: boolean } = {},
 ): Profile | undefined {
   const wanted = (): Login | undefined => {
     const whole = profile && requireLogin(state, profile);
@@ -47,12 +49,13 @@ export function place(
     recordCopy(home, profile, login.account);
     storeLogin(state, profile, login);
   }
-  writeHome(state, home, login, profile);
+  writeHome(state, home, { login, profile, force });
   return before;
 }
 
 /** Overwrites the home's login, which the caller has saved. `profile` is the one that `login` is from. */
-export function writeHome(state: State, home: Home, login: Login | undefined, profile?: Profile): void {
+export function writeHome(state: State, home: Home, arrival: Arrival): void {
+  const { login, profile } = arrival;
   const { host, plan } = state;
   const { agent, env } = home;
   const last = lastSeenIn(state, home);
@@ -64,6 +67,7 @@ export function writeHome(state: State, home: Home, login: Login | undefined, pr
   }
   const strays = login && agent.keepsOtherAccounts ? loginsToTakeOut(state, home, login) : [];
   forgetCopies(state, home, profile, login?.account);
+  const address = loginAddress(state, home);
   const inKeyring = plan.together(agent.directory(host, env), () => {
     // In this order, a key is never beside a URL that is not its own.
     releaseEndpoint(state, home);
@@ -72,7 +76,10 @@ export function writeHome(state: State, home: Home, login: Login | undefined, pr
     agent.writeLogin(plan, env, login);
     if (login?.endpoint) applyEndpoint(state, home, login.endpoint);
   });
-  if (profile && login) recordCopy(home, profile, login.account, inKeyring);
+  protectFromOpenSessions(state, home, address, arrival);
+  if (!profile || !login) return;
+  recordCopy(home, profile, login.account, inKeyring);
+  noteGrants(state, home, profile);
 }
 
 /** Other accounts stay in such an agent's home. Keys that aisw put there do not, nor a keyring profile's token in a file. */
@@ -107,7 +114,8 @@ export function reconcile(state: State, profile: Profile): Holding[] {
   for (const { home, login } of copies) {
     if (isCurrent(login, profile.entry.account) || isCurrent(login, readLogin(state, profile)?.account))
       continue;
-    place(state, home, profile, login.account.slot);
+    // The login that it replaces is the same account's, so no open session learns anything new.
+    place(state, home, profile, { slot: login.account.slot, force: true });
   }
   return copies;
 }

@@ -1,5 +1,7 @@
 import { basename, join } from "node:path";
 import type { Agent, Login } from "../agents/agent.ts";
+import { pickKeys } from "../agents/grants.ts";
+import { tryJson } from "../formats/json.ts";
 import { checkNewName, closestName, NAME_PATTERN, quoteName } from "../store/names.ts";
 import { type Account, type Backend, backendOf, entryIn, type ProfileEntry } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
@@ -12,6 +14,7 @@ import {
   secretFileNames,
   writeSlot,
 } from "../store/vault.ts";
+import { decodeHexJson } from "../system/encodings.ts";
 import { AiswError, attempt } from "../system/errors.ts";
 import { listDirectory } from "../system/files.ts";
 import { keyringWorks } from "../system/keyring.ts";
@@ -190,11 +193,22 @@ function agentOwnsSecretFile(state: State, profile: Profile): boolean {
   return profile.agent.layout.agentWritesSecretFile === true && isHome(state, profile);
 }
 
+/** `login`, and what else the Rust aisw saved in the profile, such as its own logins to MCP servers. */
+export function withMachineKeys(state: State, profile: Profile, login: Login): Login {
+  const machine = profile.agent.grants?.keys.machine;
+  const old =
+    machine && attempt(() => readSlot(state.plan, profileSlot(state, profile), ({ secret }) => secret));
+  const kept = old ? pickKeys(tryJson(decodeHexJson(old)), (key) => machine.includes(key)) : {};
+  if (Object.keys(kept).length === 0) return login;
+  return { ...login, secret: JSON.stringify({ ...JSON.parse(login.secret), ...kept }) };
+}
+
 export function storeLogin(state: State, profile: Profile, login: Login): void {
   const slot = profileSlot(state, profile);
   const { method } = login.account;
   const usual = agentOwnsSecretFile(state, profile) ? undefined : slot.layout.secretFiles[method];
-  writeSlot(state.plan, slot, login, usual);
+  const staysWithAgent = !usual && slot.backend === "file";
+  writeSlot(state.plan, slot, staysWithAgent ? login : withMachineKeys(state, profile, login), usual);
   state.plan.write(keyringMarker(state, profile), slot.backend === "file" ? undefined : "");
   for (const [name, text] of Object.entries(slot.layout.scaffold ?? {})) {
     const path = join(slot.directory, name);

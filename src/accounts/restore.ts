@@ -18,6 +18,7 @@ import { readSlot } from "../store/vault.ts";
 import { AiswError, attempt, ioError } from "../system/errors.ts";
 import { linkStatOf, listDirectory, makeDirectory } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
+import { giveToFolderOwner } from "../system/owners.ts";
 import { replaceWhole } from "../system/user-files.ts";
 import { dismiss } from "./adopt.ts";
 import { backUp, backupSlot } from "./backups.ts";
@@ -156,6 +157,7 @@ function restoreOtherFiles(root: string, id: string, profiles: Profile[]): void 
     makeDirectory(dirname(to));
     try {
       replaceWhole(to, (draft) => cpSync(from, draft, { verbatimSymlinks: true }));
+      giveToFolderOwner(to);
     } catch (error) {
       throw ioError(error, "write", to);
     }

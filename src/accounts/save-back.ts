@@ -4,19 +4,22 @@ import type { State } from "../store/store.ts";
 import { hasCode } from "../system/errors.ts";
 import { adopt } from "./adopt.ts";
 import { liveLogins } from "./endpoints.ts";
-import { type Home, homesOf } from "./homes.ts";
+import { saveGrants } from "./grants.ts";
+import { type Home, homesOf, isPrivate } from "./homes.ts";
 import { sameAccount } from "./identity.ts";
 import { mergeLogin } from "./merge-login.ts";
-import { findOwner } from "./owner.ts";
+import { findOwner, lastSeenIn } from "./owner.ts";
 import { partAccount } from "./parts.ts";
 import type { Profile } from "./profiles.ts";
+import { setAsideUnreadable, unreadableFiles } from "./unreadable.ts";
 
 // Refresh tokens are single-use, so a stored login goes stale as soon as its agent refreshes.
 // Everything here moves the newest copy into the store before anything can overwrite it.
 
 export function readHome(state: State, home: Home): LiveLogin[] {
   state.plan.lock(home.agent.locks?.(state.host, home.env) ?? []);
-  return [...liveLogins(state, home)];
+  if (isPrivate(home)) setAsideUnreadable(state, home);
+  return saveGrants(state, home, [...liveLogins(state, home)]);
 }
 
 /** For a home that is not being overwritten: if its store is out of reach, its login is in no danger. */
@@ -24,7 +27,8 @@ export function readIfPossible(state: State, home: Home): LiveLogin[] {
   try {
     return readHome(state, home);
   } catch (error) {
-    if (!hasCode(error, "unsupported_store", "keyring_unavailable")) throw error;
+    const isUndecryptable = hasCode(error, "corrupt_file") && unreadableFiles(state, home).length > 0;
+    if (!isUndecryptable && !hasCode(error, "unsupported_store", "keyring_unavailable")) throw error;
     state.plan.warn(`Could not look for a newer ${home.agent.title} login. ${error.message}`);
     return [];
   }
@@ -58,6 +62,8 @@ export function mergeHome(
   home: Home,
   strangers: Account[] = [],
 ): (LiveLogin & { owner?: Profile })[] {
+  // What aisw put there from a profile, it can put there again.
+  if (lastSeenIn(state, home)?.entry.auth_method === "api_key") setAsideUnreadable(state, home);
   return readHome(state, home).map((found) => {
     const { account } = found.login;
     const owner = strangers.some((each) => sameAccount(each, account))

@@ -2,13 +2,15 @@ import { basename, join } from "node:path";
 import type { Agent } from "../agents/agent.ts";
 import { findAgent } from "../agents/index.ts";
 import { attempt } from "../system/errors.ts";
-import { listDirectory, makeDirectory, removeTree } from "../system/files.ts";
+import { listDirectory, makeDirectory, removeTree, statOf } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
 import { writeItem } from "../system/keyring.ts";
-import { ownerName, ownerState } from "../system/owner.ts";
+import { ownerName, ownerState } from "../system/process-ids.ts";
 import { homeAt } from "./homes.ts";
 
 // A scratch home is `tmp/<agent>.<owner>`, so that a later command can remove one whose process was killed.
+
+const LONGEST_LOGIN_MS = 24 * 60 * 60 * 1000;
 
 export function createScratch(host: Host, root: string, agent: Agent): string {
   const directory = join(root, "tmp", `${agent.id}.${ownerName(host)}`);
@@ -27,7 +29,10 @@ export function removeScratch(host: Host, root: string, directory: string): void
 
 export function removeAbandonedScratch(host: Host, root: string): void {
   for (const name of attempt(() => listDirectory(join(root, "tmp"))) ?? []) {
-    if (ownerState(host, name.split(".")[1] ?? "") === "gone")
-      removeScratch(host, root, join(root, "tmp", name));
+    const directory = join(root, "tmp", name);
+    const state = ownerState(host, name.split(".")[1] ?? "");
+    const age = Date.now() - (attempt(() => statOf(directory))?.mtimeMs ?? Date.now());
+    if (state === "gone" || (state === "unknown" && age > LONGEST_LOGIN_MS))
+      removeScratch(host, root, directory);
   }
 }

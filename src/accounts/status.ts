@@ -8,7 +8,7 @@ import { liveLogins, requireUnlocked } from "./endpoints.ts";
 import { exposed, secretPaths } from "./health/permissions.ts";
 import { type Home, isPrivate, terminalHome } from "./homes.ts";
 import { expiryWarning } from "./identity.ts";
-import { findOverrides, suppliedAccount } from "./overrides.ts";
+import { doubtIn, findOverrides, suppliedAccount } from "./overrides.ts";
 import { findCovered, findOwner } from "./owner.ts";
 import { combine } from "./parts.ts";
 import {
@@ -83,9 +83,12 @@ export function effectiveLogin(state: State, agent: Agent, home = terminalHome(s
         profile: launched,
       };
     }
-    const live = agent.parts ? liveParts(state, home) : liveLogin(state, home);
+    // Adapters pass over a locked keyring item, which counts again once it is unlocked.
+    const live = state.plan.withoutLockedItems(() => (agent.parts ? liveParts : liveLogin)(state, home));
     const account = live?.account;
     const overrides = findOverrides(state, agent, home.env, account);
+    const problem = doubtIn(agent, overrides);
+    if (problem) return { home, overrides: overrides.filter(({ doubt }) => !doubt), problem };
     const [override, ...more] = overrides.filter(({ reroutes }) => !reroutes);
     if (!override && !live) requireUnlocked(state, home);
     if (!override) return { home, live, overrides, account, profile: live?.profile };

@@ -6,6 +6,7 @@ import type { State } from "../store/store.ts";
 import { AiswError } from "../system/errors.ts";
 import { type Env, withVariables } from "../system/host.ts";
 import { backUp } from "./backups.ts";
+import { outsideKeyFolder } from "./endpoints.ts";
 import {
   defaultHome,
   enterVariables,
@@ -17,7 +18,7 @@ import {
   terminalHome,
 } from "./homes.ts";
 import { rotates } from "./identity.ts";
-import { findOverrides, overrideWarning } from "./overrides.ts";
+import { doubtIn, findOverrides, overrideWarning } from "./overrides.ts";
 import { partAccount } from "./parts.ts";
 import { closeIdleHomes, place, reconcile } from "./place.ts";
 import {
@@ -34,13 +35,13 @@ import {
   profileNotFound,
   requireLogin,
 } from "./profiles.ts";
-import { describeSession, holdsOn } from "./sessions/holds.ts";
+import { describeSession, holdsOn, unrecordedHolds } from "./sessions/holds.ts";
 
 export interface SwitchOptions {
   stateMode?: StateMode;
   /** How the returned variables reach the user's terminal, if they do. */
   terminal?: "hook" | "emit-env";
-  /** Switch although a running session holds the login. */
+  /** Switch although a running session is in the way, or the result cannot be checked. */
   force?: boolean;
 }
 
@@ -53,6 +54,10 @@ export interface Switch {
   overrides: Override[];
   /** Whether the agent now uses the profile without being started by `run`, or the hook starts it so. */
   live: boolean;
+  /** aisw cannot tell whether the agent will use the login that it was given. */
+  unconfirmed?: boolean;
+  /** A folder outside the agent's own from which it now reads its key. */
+  keyFolder?: string;
   backupId?: string;
 }
 
@@ -71,13 +76,24 @@ export function planSwitch(state: State, profile: Profile, options: SwitchOption
   const result = login.variables
     ? leaveToRuns(state, profile, options)
     : switchHome(state, profile, login, { ...options, stateMode, outgoing });
+  if (
+    options.terminal === "emit-env" &&
+    !options.stateMode &&
+    stateMode === "shared" &&
+    hasModes(agent) &&
+    !login.variables
+  ) {
+    state.plan.warn(
+      `In shared mode this switches ${agent.title} in every terminal. For this one alone, add --state-mode isolated, or use: aisw exec ${agent.id} ${profile.name}`,
+    );
+  }
   closeIdleHomes(state, agent);
   const lapse = lapseWarning(profile, login.account);
   if (lapse) state.plan.warn(lapse);
   return { ...result, profile, account: login.account, stateMode, backupId };
 }
 
-type Effect = Pick<Switch, "variables" | "overrides" | "live">;
+type Effect = Pick<Switch, "variables" | "overrides" | "live" | "unconfirmed" | "keyFolder">;
 
 function leaveToRuns(state: State, profile: Profile, { terminal }: SwitchOptions): Effect {
   const { title, id } = profile.agent;
@@ -101,7 +117,7 @@ function switchHome(
   const isolated = stateMode === "isolated" && reachable;
   const home = isolated ? ownHome(state, profile) : defaultHome(state, agent);
   if (!options.force) checkSessions(state, profile, login, home);
-  const replaced = place(state, home, profile);
+  const replaced = place(state, home, profile, { force: options.force === true });
   // The user may have logged in inside the agent since the last switch.
   if (!isolated && !outgoing?.entry.process_only) activate(state, profile, replaced);
 
@@ -121,6 +137,12 @@ function switchHome(
   if (!options.terminal && !isolated && agent.isolation && isPrivate(here))
     overrides.unshift({ name: agent.isolation.variable });
 
+  const doubt = doubtIn(agent, overrides);
+  if (doubt && !options.force) {
+    throw new AiswError(doubt.code, `${doubt.message} Nothing was changed.`, {
+      hint: `${doubt.remedy.hint} To write the login all the same, add --force.`,
+    });
+  }
   for (const override of overrides) plan.warn(overrideWarning(override, pathOf(profile)));
   if (stateMode === "isolated" && !isolated) {
     plan.warn(
@@ -128,15 +150,20 @@ function switchHome(
     );
   }
   const stale =
-    replaced?.name === profile.name
-      ? undefined
-      : agent.staleProcesses?.(plan, home.env, login.account, replaced?.entry.account);
+    replaced?.name === profile.name ? undefined : agent.staleProcesses?.(plan, home.env, login.account);
   if (stale) plan.warn(describeNotice(stale));
-  return { variables: { ...variables, ...emitted }, overrides, live: true };
+  return {
+    variables: { ...variables, ...emitted },
+    overrides,
+    live: !doubt,
+    unconfirmed: doubt !== undefined,
+    keyFolder: outsideKeyFolder(state, home, login),
+  };
 }
 
 export function checkSessions(state: State, profile: ProfileName, login: Login, home: Home): void {
-  for (const hold of holdsOn(state, profile.agent)) {
+  const unrecorded = rotates(profile.agent, login) ? unrecordedHolds(state, profile) : [];
+  for (const hold of [...holdsOn(state, profile.agent), ...unrecorded]) {
     const same = hold.profile === profile.name;
     const held = findProfile(state, profile.agent, hold.profile)?.entry.account;
     const overlaps = !held?.parts || held.parts.some(({ slot }) => partAccount(login.account, slot));

@@ -49,13 +49,17 @@ export interface EndpointSettings {
   file(host: Host, env: Env): SettingsFile;
   read(plan: Plan, env: Env, keyFileFor: (url: string) => string): FoundEndpoint | undefined;
   edits(host: Host, endpoint: Endpoint, keyFile: string): Edit[];
+  /** The address in the home's settings, if whichever login is stored would be sent there. */
+  loginAddress(plan: Plan, env: Env): string | undefined;
 }
 
 /** A file that holds both settings and parts of a login. */
 export interface MixedFile {
   file(host: Host, env: Env): SettingsFile;
   /** The values that stay with each home. */
-  loginKeys(content: JsonObject): JsonPath[];
+  loginKeys(content: JsonObject, plan: Plan): JsonPath[];
+  /** A table whose keys can start with the path of the agent's folder, and so differ in a run's home. */
+  keyedByPath?: JsonPath;
   /** Values that a run's copy gets where it would have none. */
   defaults?: Edit[];
 }
@@ -105,6 +109,27 @@ export interface Override {
   reroutes?: boolean;
   /** Variables that were set along with it, and must go with it. */
   companions?: string[];
+  /** The machine's administrator has set it. */
+  managed?: boolean;
+  /** Why aisw cannot tell what it does, as in "it cannot be read". The agent may still use the profile. */
+  doubt?: string;
+}
+
+/** A running process of the agent that uses a home. */
+export interface OpenSession {
+  pid: number;
+  /** Such as "Claude Code" or "The Codex daemon". */
+  title: string;
+  cwd?: string;
+  /** It is in another container or on another machine, and may have ended. */
+  elsewhere?: boolean;
+}
+
+/** The top-level keys of a credential store that holds more than the login. Every other key is a grant, and goes with the account. */
+export interface StoreKeys {
+  login: string[];
+  /** These stay when the account changes. */
+  machine: string[];
 }
 
 export interface Notice {
@@ -162,6 +187,8 @@ export interface Agent {
     sharing: Sharing;
     /** Settings that every private home gets, unless it has them. */
     settings?: { file(host: Host, env: Env): SettingsFile; edits: Edit[] };
+    /** Arguments that make the agent pass over this file in the working directory, where it is a project's settings. */
+    skipProjectSettings?: { file: string; flag: string; value: string };
     /** Keyring items whose name depends on the home's path. */
     keyringItems?(host: Host, env: Env): KeyringItem[];
   };
@@ -187,6 +214,8 @@ export interface Agent {
   parts?: { split(login: Login): Login[]; join(parts: Login[]): Login };
   /** Its home holds several accounts, of which one is chosen. */
   keepsOtherAccounts?: boolean;
+  /** Set if its credential store mixes the login with other entries. `read` gives the grants that a home has. */
+  grants?: { keys: StoreKeys; read(plan: Plan, env: Env): JsonObject };
   portable: Portable;
 
   /** How its keys and long-lived tokens start, where users mix the two up. */
@@ -213,13 +242,16 @@ export interface Agent {
   writeLogin(plan: Plan, env: Env, login: Login | undefined): void;
   /** Takes out one provider or account, for an agent that has several. */
   removeLogin?(plan: Plan, env: Env, login: Login): void;
+  /** Files of its credential store that are tied to a machine, and cannot be read on this one. */
+  undecryptable?(plan: Plan, env: Env): string[];
   locks?(host: Host, env: Env): AgentLock[];
   /** What outranks `account` when the agent starts in the host's working directory. */
   overrides(plan: Plan, env: Env, account: Account | undefined): Override[];
   /** Further changes to the variables of a process that must use `login`. */
   launchVariables?(plan: Plan, env: Env, login: Login): Env;
-  /** Running processes that keep their old login when `account` replaces `before`. */
-  staleProcesses?(plan: Plan, env: Env, account?: Account, before?: Account): Notice | undefined;
+  openSessions?(plan: Plan, env: Env): OpenSession[];
+  /** Running processes that keep their old login when `account` replaces it. */
+  staleProcesses?(plan: Plan, env: Env, account?: Account): Notice | undefined;
   /** Loads what is known about its rate limits. Absent if it leaves no trace of them. */
   usage?(): UsageSource;
   /** The value of `<id>_auth_classification` in JSON output. */

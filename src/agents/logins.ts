@@ -1,8 +1,8 @@
-import { textAt, valueAt } from "../formats/json.ts";
+import { type JsonObject, textAt, valueAt } from "../formats/json.ts";
 import type { Account } from "../store/registry.ts";
 import { sha256 } from "../system/crypto.ts";
 import type { Env } from "../system/host.ts";
-import type { Override } from "./agent.ts";
+import type { Login, Override } from "./agent.ts";
 
 // Small pieces that several adapters share.
 
@@ -12,6 +12,24 @@ export function fingerprint(secret: string): string {
 
 export function keyAccount(key: string): Account {
   return { method: "api_key", fingerprint: fingerprint(key) };
+}
+
+export const UNKNOWN_FORMAT = "unknown";
+
+/** What a credential store holds besides the `known` keys, where aisw found no login. It may be a new kind, so it is saved whole. */
+export function unknownLogin(
+  content: JsonObject,
+  known: string[],
+  secret = JSON.stringify(content),
+): Login | undefined {
+  const unknown = Object.entries(content).filter(([key, value]) => value && !known.includes(key));
+  if (unknown.length === 0) return undefined;
+  const account: Account = {
+    method: "oauth",
+    fingerprint: fingerprint(JSON.stringify(unknown)),
+    variant: UNKNOWN_FORMAT,
+  };
+  return { secret, extras: {}, account };
 }
 
 export function parseTime(text: string | undefined): number | undefined {

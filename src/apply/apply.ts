@@ -1,14 +1,16 @@
 import { renameSync } from "node:fs";
-import { dirname } from "node:path";
-import { entryPath } from "../system/entries.ts";
+import { dirname, join } from "node:path";
+import { entryPath, targetOfLink } from "../system/entries.ts";
 import { AiswError, attempt, ioError } from "../system/errors.ts";
-import { exists, makeDirectory, realPath } from "../system/files.ts";
+import { exists, isInside, makeDirectory, realPath } from "../system/files.ts";
 import { closeAll, flushInTurn, openDirectory, type Unflushed } from "../system/flush.ts";
 import type { Host } from "../system/host.ts";
 import { isLong } from "../system/long-texts.ts";
+import { mountedFiles } from "../system/mounts.ts";
 import { Contention } from "./agent-locks.ts";
-import { type Change, targetOf } from "./change.ts";
+import { type Change, type FileChange, targetOf } from "./change.ts";
 import {
+  type FileStep,
   hashOf,
   type Journal,
   NOT_HASHED,
@@ -17,7 +19,7 @@ import {
   setCommitted,
   writeDraft,
 } from "./journal.ts";
-import { abandon, directoriesOf, holds, overwrite, perform, stage } from "./steps.ts";
+import { abandon, directoriesOf, holds, mendTorn, overwrite, perform, stage } from "./steps.ts";
 import { flushEach, type Waiting } from "./waiting.ts";
 
 interface Task {
@@ -34,7 +36,15 @@ interface Task {
  */
 export function* applyChanges(host: Host, root: string, changes: Change[]): Waiting<string[]> {
   if (changes.length === 0) return [];
-  const tasks = changes.map(toTask);
+  const isMounted = mountedFiles(host);
+  const tasks = changes.map((change, index) =>
+    change.kind === "file" &&
+    staysFile(change) &&
+    !isInside(root, change.path) &&
+    isMounted(targetPath(change))
+      ? toTaskInPlace(change, join(root, `journal.${index}.staged`))
+      : toTask(change, index),
+  );
   const steps = tasks.map(({ step }) => step);
   const journal: Journal = { steps, directories: missingDirectories(steps) };
   const lasting = tasks.flatMap(({ step, expendable }) => (expendable ? [] : step));
@@ -86,6 +96,22 @@ function openers(directories: string[]): (() => Unflushed[])[] {
   return directories.map((path) => () => openDirectory(path));
 }
 
+function targetPath({ entry, path }: FileChange): string {
+  return entry ? entryPath(path) : realPath(path);
+}
+
+/** Whether the change is to the content of a file that exists, and not to its run bits or to a link. */
+function staysFile({ entry, before, after }: FileChange): boolean {
+  return before !== undefined && (!entry || (targetOfLink(before) === undefined && before[0] === after?.[0]));
+}
+
+function toTaskInPlace(change: FileChange, inPlace: string): Task {
+  // A mount point cannot be deleted, so it is emptied.
+  const after = change.after ?? (change.path.endsWith(".json") ? "{}\n" : "");
+  const task = toTask({ ...change, after }, 0);
+  return { ...task, step: { ...(task.step as FileStep), inPlace } };
+}
+
 function toTask(change: Change, index: number): Task {
   if (change.kind === "move" || change.kind === "discard") return { step: change };
   const { before, after, group } = change;
@@ -101,7 +127,7 @@ function toTask(change: Change, index: number): Task {
   }
   const keys = change.keys?.map(({ path, before }) => ({ path, before: hashOf(JSON.stringify(before)) }));
   const { secret, entry, open, expendable } = change;
-  const path = entry ? entryPath(change.path) : realPath(change.path);
+  const path = targetPath(change);
   return {
     step: { kind: "file", path, secret, entry, open, keys, ...hashes },
     before,
@@ -129,6 +155,7 @@ function missingDirectories(steps: Step[]): string[] {
 function undo(host: Host, root: string, started: Task[]): true {
   for (const { step, before, after } of started.toReversed()) {
     if (step.kind === "move" && !exists(step.path)) renameSync(step.to, step.path);
+    mendTorn(step);
     if (!("before" in step) || !holds(host, step, after)) continue;
     if (after !== undefined) flushInTurn(stage(host, step, after));
     overwrite(host, step, before);

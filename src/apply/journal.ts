@@ -11,8 +11,8 @@ import type { DiscardChange, MoveChange } from "./change.ts";
 // The journal names targets and hashes, never content. New content waits beside its target: in
 // a sibling file, or in a spare item of the same keyring.
 
-// Version 2 added `entry`, `open` and `emptyOnly`.
-const VERSION = 2;
+// Version 2 added `entry`, `open` and `emptyOnly`; version 3 added `inPlace`.
+const VERSION = 3;
 
 interface Replacement {
   /** Hashes; `null` stands for absent. */
@@ -28,6 +28,8 @@ export interface FileStep extends Replacement {
   secret?: boolean;
   entry?: boolean;
   open?: boolean;
+  /** Set for a file that is mounted on its own: its staged copy, in aisw's folder. */
+  inPlace?: string;
   keys?: { path: JsonPath; before: string | null }[];
 }
 
@@ -56,8 +58,8 @@ export function hashAt(document: unknown, path: JsonPath): string | null {
   return hashOf(JSON.stringify(valueAt(document, ...path)));
 }
 
-export function stagedPath(path: string, role: "new" | "swap" = "new"): string {
-  return join(dirname(path), `.${basename(path)}.aisw-${role}`);
+export function stagedPath({ path, inPlace }: FileStep, role: "new" | "swap" = "new"): string {
+  return inPlace ?? join(dirname(path), `.${basename(path)}.aisw-${role}`);
 }
 
 // Its name says which way recovery goes: a draft is abandoned, a committed journal is finished.
@@ -90,7 +92,7 @@ export function readJournal(root: string, committed: boolean): Journal | undefin
   // A draft that was cut short had staged nothing yet.
   if (!committed && tryJson(text) === undefined) return { steps: [], directories: [] };
   const journal = parseJson(text, path);
-  if (![1, VERSION].includes(numberAt(journal, "version") ?? 0)) {
+  if (![1, 2, VERSION].includes(numberAt(journal, "version") ?? 0)) {
     throw new AiswError("format_too_new", `${path} holds an unfinished change by another version of aisw.`, {
       hint: "Run any command with that version to finish it.",
     });

@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { AiswError, attempt, ioError } from "../system/errors.ts";
 import { listDirectory, makeDirectory, PRIVATE_FILE, removeFile, statOf } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
-import { ownerName, ownerPid, ownerState } from "../system/owner.ts";
+import { giveToFolderOwner, isLeftByRoot, isRoot } from "../system/owners.ts";
+import { ownerName, ownerPid, ownerState } from "../system/process-ids.ts";
 import { releaseAbandonedLocks } from "./agent-locks.ts";
 import type { Waiting } from "./waiting.ts";
 
@@ -59,6 +60,7 @@ export function releaseLock(ticket: string, { keepTicket = false } = {}): void {
 function createTicket(path: string): void {
   try {
     closeSync(openSync(path, "w", PRIVATE_FILE));
+    giveToFolderOwner(path);
   } catch (error) {
     throw ioError(error, "create", path);
   }
@@ -69,7 +71,7 @@ function findRival(host: Host, directory: string, own: string): string | undefin
     if (name === own || Number.isNaN(ownerPid(name))) return false;
     const ticket = join(directory, name);
     if (!isAbandoned(host, ticket, name)) return true;
-    releaseAbandonedLocks(ticket);
+    if (!isLeftByRoot(ticket) || isRoot()) releaseAbandonedLocks(ticket);
     removeFile(ticket);
     return false;
   });
@@ -77,7 +79,7 @@ function findRival(host: Host, directory: string, own: string): string | undefin
 
 export function hasAbandonedLock(host: Host, root: string): boolean {
   const directory = lockDirectory(root);
-  return listDirectory(directory).some(
+  return (attempt(() => listDirectory(directory)) ?? []).some(
     (name) => ownerPid(name) && isAbandoned(host, join(directory, name), name),
   );
 }

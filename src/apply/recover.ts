@@ -10,6 +10,7 @@ import {
   abandon,
   currentValue,
   directoriesOf,
+  mendTorn,
   overwrite,
   perform,
   removeStaged,
@@ -67,6 +68,7 @@ function finish(host: Host, step: Exclude<Step, DiscardChange>): boolean {
     if (exists(step.path)) perform(host, step);
     return true;
   }
+  mendTorn(step);
   const staged = step.after === null ? undefined : stagedValue(host, step);
   if (hashOf(staged) !== step.after) return true;
   const current = currentValue(host, step);

@@ -1,8 +1,7 @@
-import { writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { numberAt, tryJson, valueAt } from "../formats/json.ts";
 import { attempt } from "../system/errors.ts";
-import { makeDirectory, PRIVATE_FILE, readText, removeFile } from "../system/files.ts";
+import { readText, removeFile, writePrivate } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
 import { type KeyringItem, writeItem } from "../system/keyring.ts";
 
@@ -25,9 +24,7 @@ export function removeSpares(host: Host, root: string, spares: KeyringItem[] = [
   const earlier = listed(root);
   const items = [...earlier, ...spares].filter((item) => !attempt(() => [writeItem(host, item, undefined)]));
   attempt(() => {
-    if (items.length > 0) {
-      makeDirectory(dirname(listPath(root)));
-      writeFileSync(listPath(root), JSON.stringify({ version: VERSION, items }), { mode: PRIVATE_FILE });
-    } else if (earlier.length > 0) removeFile(listPath(root));
+    if (items.length > 0) writePrivate(listPath(root), JSON.stringify({ version: VERSION, items }));
+    else if (earlier.length > 0) removeFile(listPath(root));
   });
 }

@@ -1,6 +1,6 @@
-import { renameSync } from "node:fs";
+import { renameSync, type Stats } from "node:fs";
 import { dirname } from "node:path";
-import { createEntry, readEntry, removeEmptyFolders } from "../system/entries.ts";
+import { bytesOf, createEntry, readEntry, removeEmptyFolders } from "../system/entries.ts";
 import { hasCode } from "../system/errors.ts";
 import {
   createFile,
@@ -17,6 +17,7 @@ import { flushInTurn, type Unflushed } from "../system/flush.ts";
 import type { Host } from "../system/host.ts";
 import { readItem, writeItem } from "../system/keyring.ts";
 import type { Text } from "../system/long-texts.ts";
+import { copiesOf, finishTornWrite, writeInPlace } from "./in-place.ts";
 import {
   type FileStep,
   type ItemStep,
@@ -45,7 +46,7 @@ export function holds(host: Host, step: FileStep | ItemStep, value: string | und
 
 export function stagedValue(host: Host, step: FileStep | ItemStep): string | undefined {
   try {
-    return step.kind === "file" ? readAs(step, stagedPath(step.path)) : readItem(host, step.spare);
+    return step.kind === "file" ? readAs(step, stagedPath(step)) : readItem(host, step.spare);
   } catch (error) {
     // Cut short in the middle of a character.
     if (hasCode(error, "corrupt_file")) return undefined;
@@ -61,15 +62,29 @@ function createBeside(step: FileStep, path: string, text: string, parts?: Text):
   return descriptor === undefined ? [] : [{ descriptor, name: step.path }];
 }
 
+function isExposed({ secret }: FileStep, target: Stats | undefined): boolean {
+  return secret === true && target !== undefined && (target.mode & 0o004) !== 0;
+}
+
 function createText(step: FileStep, path: string, text: Text, fresh: number): number {
+  if (step.inPlace) return createFile(path, text, PRIVATE_FILE);
   const target = statOf(step.path);
-  const exposed = step.secret && target && (target.mode & 0o004) !== 0;
-  return createFile(path, text, target && !exposed ? target.mode & 0o777 : fresh, target);
+  return createFile(path, text, target && !isExposed(step, target) ? target.mode & 0o777 : fresh, target);
+}
+
+function overwriteMounted(step: FileStep, inPlace: string, value: string): void {
+  const mode = isExposed(step, statOf(step.path)) ? PRIVATE_FILE : undefined;
+  writeInPlace({ path: step.path, inPlace }, step.entry ? bytesOf(value) : Buffer.from(value), mode);
+}
+
+/** Makes the step's file whole, if a write in place was cut short. */
+export function mendTorn(step: Step): void {
+  if (step.kind === "file" && step.inPlace) finishTornWrite({ path: step.path, inPlace: step.inPlace });
 }
 
 /** The caller flushes what it returns. */
 export function stage(host: Host, step: FileStep | ItemStep, value: string, parts?: Text): Unflushed[] {
-  if (step.kind === "file") return createBeside(step, stagedPath(step.path), value, parts);
+  if (step.kind === "file") return createBeside(step, stagedPath(step), value, parts);
   writeItem(host, step.spare, value);
   return [];
 }
@@ -79,20 +94,27 @@ export function perform(host: Host, step: Step, value?: string): void {
   if (step.kind === "move") renameSync(step.path, step.to);
   else if (step.kind === "discard") (step.emptyOnly ? removeEmptyFolders : removeTree)(step.path);
   else if (step.after === null) overwrite(host, step, undefined);
-  else if (step.kind === "file") renameSync(stagedPath(step.path), step.path);
-  else {
+  else if (step.kind === "item") {
     writeItem(host, step.item, value);
     writeItem(host, step.spare, undefined);
-  }
+  } else if (step.inPlace) {
+    overwrite(host, step, value);
+    removeInPlaceCopies(step.path, step.inPlace);
+  } else renameSync(stagedPath(step), step.path);
+}
+
+function removeInPlaceCopies(path: string, inPlace: string): void {
+  for (const copy of [...copiesOf({ path, inPlace }).toReversed(), inPlace]) removeFile(copy);
 }
 
 /** Atomically gives the target a value other than the staged one. */
 export function overwrite(host: Host, step: FileStep | ItemStep, value: string | undefined): void {
   if (step.kind === "item") writeItem(host, step.item, value);
   else if (value === undefined) removeFile(step.path);
+  else if (step.inPlace) overwriteMounted(step, step.inPlace, value);
   else {
-    flushInTurn(createBeside(step, stagedPath(step.path, "swap"), value));
-    renameSync(stagedPath(step.path, "swap"), step.path);
+    flushInTurn(createBeside(step, stagedPath(step, "swap"), value));
+    renameSync(stagedPath(step, "swap"), step.path);
   }
 }
 
@@ -104,8 +126,9 @@ export function directoriesOf({ steps, directories }: Journal): string[] {
 
 export function removeStaged(host: Host, root: string, steps: Step[]): void {
   for (const step of steps) {
-    if (step.kind === "file")
-      for (const role of ["new", "swap"] as const) removeFile(stagedPath(step.path, role));
+    if (step.kind === "file" && step.inPlace) removeInPlaceCopies(step.path, step.inPlace);
+    else if (step.kind === "file")
+      for (const role of ["new", "swap"] as const) removeFile(stagedPath(step, role));
   }
   removeSpares(
     host,

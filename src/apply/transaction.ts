@@ -7,6 +7,7 @@ import { hasJournal } from "./journal.ts";
 import { hasAbandonedLock, LOCK_TIMEOUT_MS, releaseLock, takeLock } from "./lock.ts";
 import { Plan } from "./plan.ts";
 import { recover } from "./recover.ts";
+import { setAsideRootFolders } from "./root-leftovers.ts";
 import { awaitAll, blockOnAll, type Waiting } from "./waiting.ts";
 
 export interface Outcome<T> {
@@ -52,6 +53,7 @@ export function transactSync<T>(host: Host, root: string, planner: (plan: Plan) 
 }
 
 function* transaction<T>(host: Host, root: string, planner: (plan: Plan) => T): Waiting<Outcome<T>> {
+  const setAside = setAsideRootFolders(root);
   const ticket = yield* takeLock(host, root, Date.now() + LOCK_TIMEOUT_MS);
   const agentLocks = new AgentLocks(ticket);
   const deadline = Date.now() + LOCK_TIMEOUT_MS;
@@ -67,7 +69,7 @@ function* transaction<T>(host: Host, root: string, planner: (plan: Plan) => T): 
         return {
           value,
           changes: changes.map(summarize),
-          warnings: [...recovered, ...plan.warnings, ...late],
+          warnings: [...setAside, ...recovered, ...plan.warnings, ...late],
         };
       } catch (error) {
         if (!(error instanceof Contention)) throw error;

@@ -1,10 +1,11 @@
 import { runChecks } from "../accounts/health/doctor.ts";
+import { viewWithout } from "../store/store.ts";
 import { type Check, type Grade, pass } from "../system/checks.ts";
 import { attempt } from "../system/errors.ts";
 import { readText } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
 import type { Color, Line } from "./output.ts";
-import { loadsHook, loginShell, rcFiles } from "./shell/rc-files.ts";
+import { filesWithOldHook, loadsHook, loginShell, rcFiles } from "./shell/rc-files.ts";
 
 // What the commands that report checks share.
 
@@ -20,6 +21,11 @@ export function checkLines(checks: Check[]): Line[] {
 
 function checkHook(host: Host): Check {
   const name = "shell/hook";
+  const [old] = filesWithOldHook(viewWithout(host).plan);
+  if (old) {
+    const detail = `${old.path} has the Rust aisw's hook pasted in, so new terminals can use the wrong account`;
+    return { name, status: "fail", detail, fix: "aisw init" };
+  }
   const shell = loginShell(host);
   const file = shell && rcFiles(host, shell).find((path) => loadsHook(attempt(() => readText(path))));
   if (file || host.env.AISW_SHELL_HOOK) return pass(name, file ?? "loaded in this terminal");

@@ -22,7 +22,7 @@ export function withSessionFlags(command: Command): Command {
 export async function runSession(
   app: App,
   command: [string, ...string[]],
-  { stateMode }: SessionFlags,
+  { stateMode, isAgent }: SessionFlags & { isAgent?: boolean },
   choose: (state: State) => Profile[],
 ): Promise<void> {
   const profiles = (state: State): Profile[] => {
@@ -32,5 +32,7 @@ export async function runSession(
     return chosen;
   };
   const warn = (warnings: string[]): void => app.output.warn(warnings);
-  app.exitCode = endLikewise(await runWithProfiles(app.host, { profiles, stateMode, command, warn }));
+  app.exitCode = endLikewise(
+    await runWithProfiles(app.host, { profiles, stateMode, command, isAgent, warn }),
+  );
 }

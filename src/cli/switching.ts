@@ -26,7 +26,7 @@ export function withSwitchFlags(command: Command): Command {
   return command
     .addOption(command.createOption("--state-mode <mode>", modes).choices(["shared", "isolated"]))
     .option("--emit-env", "also print the statements that update this terminal, for eval")
-    .option("--force", "switch although a running session holds the login")
+    .option("--force", "switch although a running session is in the way, or aisw cannot check the result")
     .option("--dry-run", "show what would change, and change nothing");
 }
 
@@ -100,6 +100,28 @@ export function switchJson({ value: switches, changes }: Outcome<Switch[]>, flag
   };
 }
 
+export function mountLines(done: Switch | undefined): Line[] {
+  if (!done?.keyFolder) return [];
+  const text = `In a container, ${done.profile.agent.title} also needs ${done.keyFolder} mounted, at the absolute path that it has here.`;
+  return [{ text, color: "dim" }];
+}
+
+function switchLines(done: Switch, { dryRun }: SwitchFlags): Line[] {
+  const { profile, account, unconfirmed } = done;
+  const { title } = profile.agent;
+  const action = unconfirmed
+    ? `${dryRun ? "Would give" : "Gave"} ${title}, which may not use it, the login of `
+    : `${dryRun ? "Would switch" : "Switched"} ${title} to `;
+  return [
+    [
+      action,
+      { text: profile.name, color: unconfirmed ? "yellow" : "green" },
+      ` (${describeAccount(account)})`,
+    ],
+    ...mountLines(done),
+  ];
+}
+
 export function reportSwitch(
   app: App,
   command: string,
@@ -109,11 +131,7 @@ export function reportSwitch(
   more: Line[] = [],
 ): void {
   updateTerminal(app, outcome.value, flags);
-  const lines: Line[] = outcome.value.map(({ profile, account }) => [
-    `${flags.dryRun ? "Would switch" : "Switched"} ${profile.agent.title} to `,
-    { text: profile.name, color: "green" },
-    ` (${describeAccount(account)})`,
-  ]);
+  const lines = outcome.value.flatMap((done) => switchLines(done, flags));
   lines.push(...more);
   if (flags.dryRun) lines.push(...changeLines(outcome.changes));
   // With --emit-env, a shell evaluates whatever is on stdout.

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import * as v from "valibot";
 import type { Plan } from "../apply/plan.ts";
 import { formatJson } from "../formats/json.ts";
+import { attempt } from "../system/errors.ts";
 import { exists, listDirectory, namesIn } from "../system/files.ts";
 import { readDocument } from "./documents.ts";
 import { NAME_PATTERN } from "./names.ts";
@@ -31,10 +32,11 @@ export function backupDirectory(root: string, { id, tool, name }: Backup): strin
   return join(backupRoot(root, id), tool, name);
 }
 
-/** The backups on disk, newest first. */
+/** The backups on disk, newest first. One that cannot be opened, as after sudo, is left out. */
 export function listBackups(root: string): Backup[] {
-  const folders = (path: string): string[] => namesIn(path).filter((name) => NAME_PATTERN.test(name));
-  return listDirectory(join(root, "backups"))
+  const folders = (path: string): string[] =>
+    (attempt(() => namesIn(path)) ?? []).filter((name) => NAME_PATTERN.test(name));
+  return (attempt(() => listDirectory(join(root, "backups"))) ?? [])
     .filter((id) => ID_PATTERN.test(id))
     .reverse()
     .flatMap((id) =>

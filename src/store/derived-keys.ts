@@ -1,8 +1,7 @@
-import { writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { nodeCrypto, sha256 } from "../system/crypto.ts";
 import { attempt } from "../system/errors.ts";
-import { exists, makeDirectory, PRIVATE_FILE, readText } from "../system/files.ts";
+import { exists, readText, writePrivate } from "../system/files.ts";
 
 const known = new Map<string, Buffer>();
 
@@ -26,8 +25,7 @@ function derive(root: string, path: string, password: string, salt: string): Buf
   const key = nodeCrypto().scryptSync(password, salt, 32);
   attempt(() => {
     if (!exists(root)) return;
-    makeDirectory(dirname(path));
-    writeFileSync(path, `${key.toString("hex")} ${sha256(key.toString("hex"))}`, { mode: PRIVATE_FILE });
+    writePrivate(path, `${key.toString("hex")} ${sha256(key.toString("hex"))}`);
   });
   return key;
 }

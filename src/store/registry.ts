@@ -11,6 +11,9 @@ const VERSION = 2;
 // The Rust aisw refuses a registry that lacks these entries.
 const ORIGINAL_TOOLS = ["claude", "codex", "gemini", "antigravity"];
 
+// Only a registry from the Rust aisw has no state mode for these, and this was its default.
+const ISOLATED_BY_DEFAULT = ["claude", "codex"];
+
 // On its own, `v.record` takes an array too.
 function record<T>(
   key: v.GenericSchema<string>,
@@ -46,7 +49,16 @@ const partSchema = v.object({
 /** `parts` is set for an agent with several providers. */
 const accountSchema = v.object({ ...partSchema.entries, parts: v.optional(v.array(partSchema)) });
 
-const copySchema = v.object({ fingerprint: v.string(), at: v.number(), in_keyring: v.optional(v.boolean()) });
+const copySchema = v.object({
+  fingerprint: v.string(),
+  at: v.number(),
+  in_keyring: v.optional(v.boolean()),
+  /** A hash of each grant that was beside the login. */
+  grants: v.optional(record(v.string(), v.string())),
+});
+
+/** An open session of an agent that still sends its login to `address`, which its settings no longer name. */
+const strandedSchema = v.object({ tool: v.string(), home: v.string(), pid: v.number(), address: v.string() });
 
 export const profileSchema = v.object({
   added_at: v.string(),
@@ -83,6 +95,7 @@ const registrySchema = v.object({
   contexts: v.optional(record(name, contextSchema)),
   /** Fingerprints of logins that the user got rid of, which save-back must not bring back. */
   dismissed: v.optional(v.array(v.string())),
+  stranded_sessions: v.optional(v.array(strandedSchema)),
   settings: v.object({
     backup_on_switch: v.boolean(),
     max_backups: v.pipe(v.number(), v.integer(), v.minValue(0)),
@@ -177,7 +190,9 @@ function toolSettings(registry: Registry): Record<string, ToolSettings | undefin
 }
 
 export function stateModeOf(registry: Registry, tool: string): StateMode {
-  return toolSettings(registry)[tool]?.state_mode === "isolated" ? "isolated" : "shared";
+  return (
+    toolSettings(registry)[tool]?.state_mode ?? (ISOLATED_BY_DEFAULT.includes(tool) ? "isolated" : "shared")
+  );
 }
 
 export function setStateMode(registry: Registry, tool: string, mode: StateMode): void {

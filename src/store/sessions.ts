@@ -1,17 +1,21 @@
-import { appendFileSync } from "node:fs";
+import { appendFileSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import * as v from "valibot";
 import type { Plan } from "../apply/plan.ts";
 import { tryJson } from "../formats/json.ts";
 import { attempt } from "../system/errors.ts";
-import { listDirectory } from "../system/files.ts";
+import { listDirectory, statOf } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
-import { ownerName, ownerPid, ownerState } from "../system/owner.ts";
+import { ownerName, ownerPid, ownerState } from "../system/process-ids.ts";
 
 // One file for each `run` or `exec`, named after aisw's process: a line of JSON, and then a line
 // that names the child process, which can outlive an aisw that was killed.
 
 const VERSION = 1;
+
+// Where a process cannot be seen, as from another container, the time of its file shows that it lives.
+const HEARTBEAT_MS = 20_000;
+const SILENCE_MS = 120_000;
 
 const recordSchema = v.object({
   version: v.literal(VERSION),
@@ -30,6 +34,8 @@ export interface Session extends SessionRecord {
   running: boolean;
   /** aisw's process, or the child's once that has gone. */
   pid: number;
+  /** Both of them, running or not. */
+  pids: number[];
 }
 
 function sessionPath(root: string, id = ""): string {
@@ -37,18 +43,31 @@ function sessionPath(root: string, id = ""): string {
 }
 
 export function hasSessions(root: string): boolean {
-  return listDirectory(sessionPath(root)).length > 0;
+  return sessionIds(root).length > 0;
+}
+
+/** What root has left there, the user can neither read nor finish. */
+function sessionIds(root: string): string[] {
+  return (attempt(() => listDirectory(sessionPath(root))) ?? []).filter((id) => !id.startsWith("."));
+}
+
+function isAlive(host: Host, path: string, owner: string): boolean {
+  const state = ownerState(host, owner);
+  return state === "unknown" ? Date.now() - (statOf(path)?.mtimeMs ?? 0) < SILENCE_MS : state === "running";
 }
 
 export function readSessions(plan: Plan): Session[] {
   const { host, root } = plan;
-  return listDirectory(sessionPath(root)).flatMap((id) => {
-    const [first, child] =
-      (id.startsWith(".") ? undefined : plan.read(sessionPath(root, id)))?.split("\n") ?? [];
+  return sessionIds(root).flatMap((id) => {
+    const path = sessionPath(root, id);
+    const [first, child] = attempt(() => plan.read(path))?.split("\n") ?? [];
     const record = tryJson(first);
     if (!v.is(recordSchema, record)) return [];
-    const alive = [id, child].find((owner) => owner && ownerState(host, owner) !== "gone");
-    return [{ ...record, id, running: alive !== undefined, pid: ownerPid(alive ?? id) }];
+    const owners = child ? [id, child] : [id];
+    const alive = owners.find((owner) => isAlive(host, path, owner));
+    return [
+      { ...record, id, running: alive !== undefined, pid: ownerPid(alive ?? id), pids: owners.map(ownerPid) },
+    ];
   });
 }
 
@@ -58,6 +77,13 @@ export function addSession(plan: Plan, id: string, record: SessionRecord): void 
 
 export function noteChild(host: Host, root: string, id: string, pid: number): void {
   attempt(() => appendFileSync(sessionPath(root, id), `${ownerName(host, pid)}\n`));
+}
+
+/** Returns the function that stops it. */
+export function startHeartbeat(root: string, id: string): () => void {
+  const touch = (): void => attempt(() => utimesSync(sessionPath(root, id), new Date(), new Date()));
+  const timer = setInterval(touch, HEARTBEAT_MS);
+  return () => clearInterval(timer);
 }
 
 export function removeSession(plan: Plan, id: string): void {

@@ -1,10 +1,10 @@
-import { renameSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { renameSync } from "node:fs";
+import { join } from "node:path";
 import * as v from "valibot";
 import { tryJson } from "../formats/json.ts";
 import { sha256 } from "../system/crypto.ts";
 import { attempt } from "../system/errors.ts";
-import { exists, listDirectory, makeDirectory, PRIVATE_FILE, readText, removeFile } from "../system/files.ts";
+import { exists, listDirectory, readText, removeFile, writePrivate } from "../system/files.ts";
 import type { Account } from "./registry.ts";
 
 // Figures and times only. They are in the cache and written without a lock, so a file that is
@@ -68,9 +68,8 @@ function save(root: string, path: string, document: object): void {
   attempt(() => {
     // A status line can outlive `uninstall --remove-data`.
     if (!exists(root)) return;
-    makeDirectory(dirname(path));
     try {
-      writeFileSync(draft, JSON.stringify({ version: VERSION, ...document }), { mode: PRIVATE_FILE });
+      writePrivate(draft, JSON.stringify({ version: VERSION, ...document }));
       renameSync(draft, path);
     } finally {
       removeFile(draft);

@@ -48,3 +48,10 @@ function lineAt(text: string, offset: number): number {
   for (let at = text.indexOf("\n"); at >= 0 && at < offset; at = text.indexOf("\n", at + 1)) line++;
   return line;
 }
+
+/** Decodes a JSON object that is written in hex. Other text stays, as a key may look like hex too. */
+export function decodeHexJson(text: string): string {
+  if (!/^7b([0-9a-f]{2})+$/i.test(text.trim())) return text;
+  const decoded = Buffer.from(text.trim(), "hex").toString();
+  return decoded.trimEnd().endsWith("}") ? decoded : text;
+}

@@ -12,6 +12,7 @@ import {
   removeFile,
   removeIfEmpty,
 } from "./files.ts";
+import { giveToFolderOwner } from "./owners.ts";
 
 /**
  * What is at a path, with no link followed, as one string that compares and hashes like any other
@@ -70,6 +71,7 @@ export function createEntry(path: string, entry: Entry, like: string, mode: numb
   if (target !== undefined) {
     removeFile(path);
     symlinkSync(target, path);
+    giveToFolderOwner(path);
     return undefined;
   }
   const found = linkStatOf(like);

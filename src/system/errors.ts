@@ -68,7 +68,10 @@ export function errnoOf(error: unknown): string | undefined {
 }
 
 const IO_CAUSES: Record<string, [cause: string, hint: string]> = {
-  EACCES: ["permission denied", "Check its owner and mode, then try again."],
+  EACCES: [
+    "permission denied",
+    "Check its owner and mode, then try again. If sudo left it, run: aisw repair",
+  ],
   EPERM: ["operation not permitted", "Check its owner and mode, then try again."],
   ENOSPC: ["the disk is full", "Free some space, then try again."],
   EDQUOT: ["the disk quota is used up", "Free some space, then try again."],
@@ -80,7 +83,10 @@ const IO_CAUSES: Record<string, [cause: string, hint: string]> = {
   ELOOP: ["its symbolic links form a loop", "Mend the link, then try again."],
   EIO: ["the disk reported an error", "Check the disk, then try again."],
   ENAMETOOLONG: ["its name is too long", "Choose a shorter path."],
-  EBUSY: ["it is busy or a mount point", "In a container, mount its directory instead of the file."],
+  EBUSY: [
+    "it is in use, or a mount point",
+    "Close what uses it or, in a container, mount its folder instead.",
+  ],
 };
 
 /** Turns an operating-system failure into an error that names the path and the cause. */

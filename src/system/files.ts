@@ -1,5 +1,7 @@
 import {
+  accessSync,
   closeSync,
+  constants,
   fchmodSync,
   fchownSync,
   lstatSync,
@@ -22,6 +24,7 @@ import { AiswError, attempt, errnoOf, ioError, isPassing } from "./errors.ts";
 import { flushInTurn, openDirectory } from "./flush.ts";
 import { FILE_LIMIT, tooLarge } from "./limits.ts";
 import { dataOf, isLong, readsAs, type Text } from "./long-texts.ts";
+import { giveToFolderOwner, isRoot, ownerForNew } from "./owners.ts";
 import { note, spoilTranscript } from "./transcript.ts";
 
 export { decodeUtf8 };
@@ -119,6 +122,20 @@ export function realPath(path: string): string {
   return join(realPath(parent), basename(path));
 }
 
+/** Whether the file at `path`, or a new one there, is on a writable disk and in a folder that this user may change. */
+export function isWritable(path: string): boolean {
+  const real = realPath(path);
+  const allows = (target: string): string | undefined => {
+    try {
+      accessSync(target, constants.W_OK);
+      return "yes";
+    } catch (error) {
+      return errnoOf(error);
+    }
+  };
+  return allows(real) !== "EROFS" && allows(ancestors(dirname(real)).find(exists) ?? real) === "yes";
+}
+
 export function isInside(directory: string, path: string): boolean {
   const way = relative(directory, path);
   return way !== ".." && !way.startsWith(`..${sep}`) && !isAbsolute(way);
@@ -130,18 +147,23 @@ export function ancestors(start: string): string[] {
   return parent === start ? [start] : [start, ...ancestors(parent)];
 }
 
+/** One level at a time, so that each gets its owner, and a failure its true cause. */
 export function makeDirectory(path: string, mode = PRIVATE_DIRECTORY): void {
+  if (statOf(path)?.isDirectory() || dirname(path) === path) return;
+  makeDirectory(dirname(path), mode);
   try {
-    mkdirSync(path, { recursive: true, mode });
+    mkdirSync(path, mode);
+    giveToFolderOwner(path);
   } catch (error) {
-    if (errnoOf(error) !== "ENOENT") throw ioError(error, "create", path);
-    // That is all that Node says of a read-only or full disk. One level at a time, it names the cause.
-    try {
-      for (const level of ancestors(path).reverse()) if (!exists(level)) mkdirSync(level, mode);
-    } catch (cause) {
-      throw ioError(cause, "create", path);
-    }
+    if (errnoOf(error) !== "EEXIST" || !statOf(path)?.isDirectory()) throw ioError(error, "create", path);
   }
+}
+
+/** For aisw's own notes and caches, which need neither a transaction nor a flush. */
+export function writePrivate(path: string, text: string): void {
+  makeDirectory(dirname(path));
+  writeFileSync(path, text, { mode: PRIVATE_FILE });
+  giveToFolderOwner(path);
 }
 
 export function removeFile(path: string): void {
@@ -169,12 +191,17 @@ export function removeTree(path: string): void {
 }
 
 /** Creates `path`, and returns its descriptor to be flushed. It is private until its content, owner and mode are set. */
-export function createFile(path: string, text: Text | Buffer, mode: number, owner?: Stats): number {
+export function createFile(
+  path: string,
+  text: Text | Buffer,
+  mode: number,
+  owner = ownerForNew(path),
+): number {
   removeFile(path);
   const file = openSync(path, "wx", PRIVATE_FILE);
   try {
     for (const data of Buffer.isBuffer(text) ? [text] : dataOf(text)) writeFileSync(file, data);
-    if (owner && process.getuid?.() === 0) attempt(() => fchownSync(file, owner.uid, owner.gid));
+    if (owner && isRoot()) attempt(() => fchownSync(file, owner.uid, owner.gid));
     if (mode !== PRIVATE_FILE) fchmodSync(file, mode);
     return file;
   } catch (error) {
@@ -184,7 +211,7 @@ export function createFile(path: string, text: Text | Buffer, mode: number, owne
 }
 
 /** Creates a private file and flushes it to disk. `name` stands for it in an error. */
-export function createSynced(path: string, text: string, name: string): void {
+export function createSynced(path: string, text: string | Buffer, name: string): void {
   flushInTurn([{ descriptor: createFile(path, text, PRIVATE_FILE), name }]);
 }
 

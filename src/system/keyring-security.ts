@@ -1,16 +1,15 @@
-import { exists } from "./files.ts";
+import { decodeHexJson } from "./encodings.ts";
 import type { Host } from "./host.ts";
 import { type KeyringDriver, type KeyringItem, keyringUnavailable } from "./keyring.ts";
-import { findProgram, type ProgramResult, runProgram } from "./programs.ts";
+import { type ProgramResult, runSystemProgram } from "./programs.ts";
 
 const SYSTEM_PROGRAM = "/usr/bin/security";
 const NO_SUCH_ITEM = 44;
 const INPUT_LINE_LIMIT = 4000;
 
 function security(host: Host, args: string[], input?: string): ProgramResult {
-  const program = exists(SYSTEM_PROGRAM) ? SYSTEM_PROGRAM : findProgram(host, "security");
-  if (!program) throw keyringUnavailable("the security program is missing");
-  const result = runProgram(host, program, args, input);
+  const result = runSystemProgram(host, SYSTEM_PROGRAM, args, input);
+  if (!result) throw keyringUnavailable("the security program is missing");
   // Its stderr can echo the value, so only the exit code is passed on.
   if (result.status !== 0 && result.status !== NO_SUCH_ITEM) {
     throw keyringUnavailable(
@@ -27,14 +26,8 @@ function address(item: KeyringItem): string[] {
 function read(host: Host, item: KeyringItem): string | undefined {
   const { status, stdout } = security(host, ["find-generic-password", ...address(item), "-w"]);
   if (status === NO_SUCH_ITEM) return undefined;
-  const value = stdout.replace(/\n$/, "");
-  // Values that are not plain ASCII come back as hex. Only JSON is decoded: a key may look like hex too.
-  return /^7b([0-9a-f]{2})+$/.test(value) ? decodeJsonHex(value) : value;
-}
-
-function decodeJsonHex(hex: string): string {
-  const text = Buffer.from(hex, "hex").toString();
-  return text.trimEnd().endsWith("}") ? text : hex;
+  // Values that are not plain ASCII come back as hex.
+  return decodeHexJson(stdout.replace(/\n$/, ""));
 }
 
 function write(host: Host, item: KeyringItem, value: string): void {

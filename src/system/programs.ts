@@ -1,7 +1,7 @@
 import type { ChildProcess, SpawnOptions } from "node:child_process";
-import { delimiter, isAbsolute, resolve } from "node:path";
+import { basename, delimiter, isAbsolute, resolve } from "node:path";
 import { attempt } from "./errors.ts";
-import { statOf } from "./files.ts";
+import { exists, statOf } from "./files.ts";
 import type { Host } from "./host.ts";
 import { spoilTranscript } from "./transcript.ts";
 
@@ -37,8 +37,20 @@ export function runProgram(host: Host, path: string, args: string[], input = "")
     env: host.env,
     encoding: "utf8",
     timeout: 60_000,
+    maxBuffer: 64 * 1024 * 1024,
   });
   return { status, stdout: stdout ?? "", stderr: stderr ?? "" };
+}
+
+/** Runs one of the system's own programs, from `path` or else from PATH. `undefined` if there is none. */
+export function runSystemProgram(
+  host: Host,
+  path: string,
+  args: string[],
+  input?: string,
+): ProgramResult | undefined {
+  const program = exists(path) ? path : findProgram(host, basename(path));
+  return program === undefined ? undefined : runProgram(host, program, args, input);
 }
 
 export function startProgram(host: Host, path: string, args: string[], options: SpawnOptions): ChildProcess {

@@ -3,16 +3,19 @@ import { basename, dirname, join } from "node:path";
 import { decodeText } from "./encodings.ts";
 import { AiswError, attempt, ioError } from "./errors.ts";
 import {
-  createSynced,
+  createFile,
   listDirectory,
+  PRIVATE_FILE,
   readBytes,
   realPath,
   removeFile,
   statOf,
   syncDirectory,
 } from "./files.ts";
+import { flushInTurn } from "./flush.ts";
 import { tooLarge } from "./limits.ts";
-import { isRunning } from "./owner.ts";
+import { giveToFolderOwner, ownerForNew } from "./owners.ts";
+import { isRunning } from "./process-ids.ts";
 import { readStream } from "./terminal.ts";
 
 // Files that aisw only takes in or hands out, and so never has to write back as they were.
@@ -50,20 +53,32 @@ export function readUserFile(path: string, limit: number): string {
 export function writeUserSecret(path: string, text: string): void {
   try {
     if (statOf(path)?.isFile() === false) writeFileSync(path, text);
-    else replaceWhole(realPath(path), (draft) => createSynced(draft, text, path));
+    else replaceWhole(realPath(path), (draft) => createSecret(draft, text, path));
   } catch (error) {
     throw ioError(error, "write", path);
   }
 }
 
+/** Root hands a secret to its folder's owner only if that is who ran sudo. */
+function createSecret(path: string, text: string, name: string): void {
+  const folder = ownerForNew(path);
+  const owner = folder && String(folder.uid) !== process.env.SUDO_UID ? { uid: 0, gid: 0 } : folder;
+  flushInTurn([{ descriptor: createFile(path, text, PRIVATE_FILE, owner), name }]);
+}
+
 /** In the name of a copy that aisw leaves beside a file. */
 export const KEPT = ".aisw-kept-";
 
+export function keptPath(path: string): string {
+  return `${path}${KEPT}${Date.now()}`;
+}
+
 /** Copies a file that is about to be replaced, and returns the copy's name. */
 export function keepBeside(path: string): string {
-  const kept = `${path}${KEPT}${Date.now()}`;
+  const kept = keptPath(path);
   try {
     copyFileSync(path, kept);
+    if (statOf(path)?.uid) giveToFolderOwner(kept);
   } catch (error) {
     throw ioError(error, "write", kept);
   }

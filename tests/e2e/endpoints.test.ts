@@ -256,14 +256,6 @@ test("in the home directory, where Claude takes the user's settings for a projec
   });
 });
 
-test("leaving an endpoint warns about a Claude that is still running", () => {
-  const home = withLogins(sandbox(), claude, "alice");
-  addGateway(home, "claude");
-  home.aisw("use claude gw");
-  home.write(`.claude/sessions/${process.pid}.json`, {});
-  expect(home.aisw("use claude alice").stderr).toContain(`may go on sending to ${URL}`);
-});
-
 test.each([
   ["claude x --base-url https://a.test", 2, "needs a key"],
   ["claude x --api-key k --model m", 2, "goes with --base-url"],

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { claude, withContexts, withLogins } from "../support/agents.ts";
-import { comparable, noMounts, withReadOnly } from "../support/faults.ts";
+import { comparable } from "../support/faults.ts";
+import { noMounts, withReadOnly } from "../support/machine.ts";
 import { sandbox } from "../support/sandbox.ts";
 
 function usedHome() {

@@ -307,7 +307,7 @@ describe("sharing", () => {
     const session = await startSession(home, "claude alice");
     home.write(inClaudeHome(session, "settings.json"), "{");
     claude.refreshTo(session.inside, "rotated");
-    expect((await session.end()).stderr).toContain("not merged back");
+    expect((await session.end()).stderr).toContain("could no longer read");
     expect(home.read(".aisw/profiles/claude/alice/.credentials.json")).toContain("rotated");
   });
 });

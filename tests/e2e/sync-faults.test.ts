@@ -6,12 +6,11 @@ import {
   comparable,
   crashAt,
   noFaults,
-  noMounts,
   runWithFault,
   sweep,
   sweepRecovery,
-  withReadOnly,
 } from "../support/faults.ts";
+import { noMounts, withReadOnly } from "../support/machine.ts";
 import { isBinary, sandbox } from "../support/sandbox.ts";
 import { markedSecret, noSecretSearch, runWatched } from "../support/secrets.ts";
 import { FILES, homeWith, skillText, withSetup } from "../support/setup.ts";

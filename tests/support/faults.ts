@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, readlinkSync, rmSync } from "node:fs";
 import { join, relative } from "node:path";
 import { isDeepStrictEqual } from "node:util";
@@ -12,7 +13,7 @@ export const noFaults = !isBinary || lacks("strace");
 export const isThorough = Boolean(process.env.THOROUGH);
 
 const CALLS =
-  "write,pwrite64,writev,fsync,openat,?rename,renameat,renameat2,?unlink,unlinkat,?mkdir,mkdirat,?rmdir,?symlink,symlinkat,?chmod,fchmod,fchmodat";
+  "write,pwrite64,ftruncate,writev,fsync,openat,?rename,renameat,renameat2,?unlink,unlinkat,?mkdir,mkdirat,?rmdir,?symlink,symlinkat,?chmod,fchmod,fchmodat";
 
 /** Runs aisw under strace. The result also has the `trace`. */
 export function traced(home, flags, command, options?) {
@@ -90,7 +91,7 @@ export function checkpoint(home) {
 }
 
 function copyTree(home, from, to) {
-  expect(home.run(findTool("cp"), ["-a", from, to], { cwd: home.base }).output).toBe("");
+  execFileSync(findTool("cp"), ["-a", from, to], { cwd: home.base });
 }
 
 /** Every file, link and folder, without what differs between two runs of one command. */
@@ -166,15 +167,4 @@ export function sweepRecovery(home, state = comparable) {
     home.aisw("list");
     expect(state(home), `${fault} at ${call.line}`).toEqual(done);
   }
-}
-
-const UNSHARE = ["--map-root-user", "--mount"];
-
-export const noMounts = lacks("unshare", "mount");
-
-/** Runs aisw with `folder` mounted read-only, which binds root too. */
-export function withReadOnly(home, folder, command, options?) {
-  const script = `"$1" --bind -o ro "$2" "$2" && cd "$PWD" && shift 2 && exec "$@"`;
-  const shell = ["sh", "-c", script, "sh", findTool("mount"), home.path(folder)];
-  return home.run(findTool("unshare"), [...UNSHARE, ...shell, PROGRAM, ...command.split(" ")], options);
 }

@@ -47,6 +47,8 @@ export class Sandbox {
     fs.symlinkSync(process.execPath, join(this.bin, "node"));
     fs.symlinkSync(PROGRAM, join(this.bin, "aisw"));
     this.env = { HOME: this.dir, PATH: this.bin, LANG: "C.UTF-8", TMPDIR: this.base };
+    /** A command line that every program is started through, as to give it mounts or another user. */
+    this.wrapper = [];
   }
 
   path(name = "") {
@@ -117,7 +119,8 @@ export class Sandbox {
   }
 
   run(program, args, options = {}) {
-    const done = spawnSync(program, words(args), {
+    const [first, ...rest] = [...this.wrapper, program, ...words(args)];
+    const done = spawnSync(first, rest, {
       ...this.options(options),
       input: options.input ?? "",
       encoding: "utf8",
@@ -128,7 +131,8 @@ export class Sandbox {
 
   /** Like `run`, without blocking. The promise also has the `child`. */
   start(program, args, options = {}) {
-    const child = spawn(program, words(args), { ...this.options(options), stdio: [options.stdin ?? "pipe"] });
+    const [first, ...rest] = [...this.wrapper, program, ...words(args)];
+    const child = spawn(first, rest, { ...this.options(options), stdio: [options.stdin ?? "pipe"] });
     onTestFinished(() => void child.kill("SIGKILL"));
     const text = { stdout: "", stderr: "" };
     for (const name of ["stdout", "stderr"]) child[name].on("data", (chunk) => (text[name] += chunk));

@@ -21,6 +21,7 @@ import {
   requireLogin,
 } from "../profiles.ts";
 import { effectiveLogin } from "../status.ts";
+import { checkLeftovers } from "./leftovers.ts";
 import { orphanedFolders, orphanedItems } from "./orphans.ts";
 import { exposed, privatePaths, secretPaths } from "./permissions.ts";
 
@@ -49,6 +50,7 @@ export function runChecks(host: Host, { versions = false } = {}): Check[] {
       checkLive(state, agent),
     ),
     ...(readable ? guarded("orphans", () => checkOrphans(state)) : []),
+    ...guarded("leftovers", () => checkLeftovers(state)),
   ];
 }
 

@@ -22,6 +22,7 @@ import type { Host } from "../../system/host.ts";
 import { readLossy } from "../../system/user-files.ts";
 import { activeProfile, findProfile, type Profile, pathOf, profileDirectory, register } from "../profiles.ts";
 import { effectiveLogin } from "../status.ts";
+import { repairLeftovers, repairOwners } from "./leftovers.ts";
 import { orphanedFolders, orphanedItems } from "./orphans.ts";
 import { exposed, privatePaths } from "./permissions.ts";
 
@@ -42,10 +43,12 @@ const DAMAGED = "config.json.damaged-";
 /** Returns what was done or, in a dry run, would be. */
 export async function repair(host: Host, fixes: Fix[], dryRun: boolean): Promise<RepairAction[]> {
   const actions: RepairAction[] = [];
-  // The registry comes first: a new, empty one would hide that the old one was lost.
+  // The registry comes before the home: a new, empty one would hide that the old one was lost.
   const repairs: [Fix, Repair][] = [
+    ["permissions", repairOwners],
     ["registry", repairRegistry],
     ["home", repairHome],
+    ["home", repairLeftovers],
     ["keyring", repairKeyring],
     ["permissions", repairPermissions],
   ];

@@ -1,22 +1,57 @@
 import { findAgent } from "../../agents/index.ts";
-import { readSessions, removeSession } from "../../store/sessions.ts";
+import { sameValue } from "../../formats/json.ts";
+import { readSessions, removeSession, type Session } from "../../store/sessions.ts";
 import { type State, viewWithout } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import type { Host } from "../../system/host.ts";
+import type { RunningProcess } from "../../system/processes.ts";
+import { sleep } from "../../system/programs.ts";
 import { defaultHome, privateHomes } from "../homes.ts";
 import { closeIdleHomes, reconcile } from "../place.ts";
 import { findProfile, type Profile, SHARED_HOME } from "../profiles.ts";
 import { saveHome } from "../save-back.ts";
 import { updateAccounts } from "../update.ts";
+import { describeSession, processesIn } from "./holds.ts";
 import { linkShared } from "./links.ts";
-import { mergeBack, sourceOf } from "./mixed-files.ts";
+import { mergeBack } from "./merge-back.ts";
+import { sourceOf } from "./mixed-files.ts";
+
+// An agent's helpers, such as its MCP servers, take a moment to follow it.
+const GRACE_MS = 300;
+
+/** The sessions whose command has ended, each with a process that still uses its home, if there is one. */
+function endedSessions(state: State, own?: string): (Session & { survivor?: RunningProcess })[] {
+  const sessions = readSessions(state.plan);
+  const isRunning = ({ id, running }: Session): boolean => running && id !== own;
+  // One record is enough to hold a home.
+  const held = sessions.filter(isRunning).flatMap(({ holds }) => holds);
+  return sessions
+    .filter((session) => !isRunning(session))
+    .map((session) => {
+      const [survivor] = session.holds.flatMap((hold) => {
+        const agent = findAgent(hold.tool);
+        const isHeld = held.some((other) => sameValue(other, hold));
+        return agent && !isHeld ? processesIn(state, { agent, name: hold.profile }, hold.home) : [];
+      });
+      if (survivor) held.push(...session.holds);
+      return { ...session, survivor };
+    });
+}
 
 /** Saves back what `own`, and every session that ended without doing so, left behind. Returns warnings. */
 export async function finishSessions(host: Host, own?: string): Promise<string[]> {
-  if (own === undefined && readSessions(viewWithout(host).plan).every(({ running }) => running)) return [];
+  const seen = endedSessions(viewWithout(host), own);
+  if (own === undefined && seen.every(({ survivor }) => survivor)) return [];
+  if (seen.some(({ id, survivor }) => id === own && survivor)) await sleep(GRACE_MS);
   const { value: relinks, warnings } = await updateAccounts(host, (state) => {
-    const ended = readSessions(state.plan).filter(({ id, running }) => id === own || !running);
-    for (const { id } of ended) removeSession(state.plan, id);
+    const ended = endedSessions(state, own).filter(({ id, survivor }) => id === own || !survivor);
+    for (const { id, survivor } of ended) {
+      if (!survivor) removeSession(state.plan, id);
+      else
+        state.plan.warn(
+          `${describeSession(survivor)} still uses this run's home, so the run lasts until it ends.`,
+        );
+    }
     return ended
       .flatMap(({ holds }) => holds)
       .flatMap((hold) => {

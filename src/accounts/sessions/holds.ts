@@ -3,30 +3,59 @@ import { readSessions, type Session } from "../../store/sessions.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import type { Env } from "../../system/host.ts";
-import { type ProfileName, pathOf } from "../profiles.ts";
+import { processesWith, type RunningProcess } from "../../system/processes.ts";
+import { isPrivate, ownHome, privateHomes, sharedHome } from "../homes.ts";
+import { findProfile, OWN_HOME, type ProfileName, pathOf } from "../profiles.ts";
 
-/** A running `run` or `exec`, and the login that it uses for one agent. */
+/** A running `run` or `exec`, or a process that one left behind, and the login that it uses for one agent. */
 export interface Hold {
-  session: Session;
+  session: Pick<Session, "pid" | "command"> & Partial<Pick<Session, "cwd" | "started_at">>;
   profile: string;
   /** The key of the home. */
   home: string;
 }
 
-export function holdsOn(state: State, agent: Agent): Hold[] {
-  return readSessions(state.plan)
-    .filter(({ running }) => running)
-    .flatMap((session) =>
-      session.holds.filter(({ tool }) => tool === agent.id).map((hold) => ({ ...hold, session })),
-    );
+/** The processes that use one of a profile's private homes, whoever started them. */
+export function processesIn(state: State, profile: ProfileName, key: string): RunningProcess[] {
+  const { agent } = profile;
+  if (!agent.isolation || !isPrivate({ key })) return [];
+  const { env } = (key === OWN_HOME ? ownHome : sharedHome)(state, profile);
+  const { variable } = agent.isolation;
+  // Every terminal in isolated mode points at an own home, without being a run.
+  const marks = { [variable]: env[variable], ...(key === OWN_HOME && { AISW_SESSION: undefined }) };
+  const open = agent.openSessions?.(state.plan, env).filter(({ elsewhere }) => !elsewhere) ?? [];
+  return [...open.map(({ pid }) => ({ pid, command: agent.binary })), ...processesWith(state.host, marks)];
 }
 
-export function describeSession({ pid, command }: Session): string {
+export function holdsOn(state: State, agent: Agent): Hold[] {
+  return readSessions(state.plan).flatMap((session) =>
+    session.holds
+      .filter(({ tool }) => tool === agent.id)
+      .flatMap((hold) => {
+        const [user] = session.running
+          ? [session]
+          : processesIn(state, { agent, name: hold.profile }, hold.home);
+        return user ? [{ ...hold, session: { ...session, ...user } }] : [];
+      }),
+  );
+}
+
+/** Also those that no run knows of. It looks through every process, so it is for changes that would harm one. */
+export function unrecordedHolds(state: State, name: ProfileName): Hold[] {
+  const profile = findProfile(state, name.agent, name.name);
+  return (profile ? privateHomes(state, profile) : []).flatMap(({ key }) =>
+    processesIn(state, name, key).map((session) => ({ session, profile: name.name, home: key })),
+  );
+}
+
+export function describeSession({ pid, command }: Hold["session"]): string {
   return `${command} (process ${pid})`;
 }
 
 export function requireIdle(state: State, profile: ProfileName): void {
-  const hold = holdsOn(state, profile.agent).find((each) => each.profile === profile.name);
+  const hold =
+    holdsOn(state, profile.agent).find((each) => each.profile === profile.name) ??
+    unrecordedHolds(state, profile)[0];
   if (!hold) return;
   throw new AiswError(
     "profile_in_use",

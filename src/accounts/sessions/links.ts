@@ -12,7 +12,8 @@ import {
 } from "../../system/files.ts";
 import type { Host } from "../../system/host.ts";
 import { link, linkTarget } from "../../system/links.ts";
-import { KEPT } from "../../system/user-files.ts";
+import { giveTreeToFolderOwner } from "../../system/owners.ts";
+import { KEPT, keptPath } from "../../system/user-files.ts";
 import type { Home } from "../homes.ts";
 
 // Links hold no data and can be made again at any time, so they need no transaction.
@@ -75,6 +76,7 @@ function connect(host: Host, target: string, path: string, isContent: boolean): 
     )
       return undefined;
     warning = takeOver(target, path);
+    giveTreeToFolderOwner(target);
   }
   if (exists(target)) link(host, target, path);
   return warning;
@@ -83,7 +85,7 @@ function connect(host: Host, target: string, path: string, isContent: boolean): 
 /** Moves what a run made, or saved over a link, to the default home. Nothing is lost if both have it. */
 function takeOver(target: string, path: string): string | undefined {
   const [mine, theirs] = [statOf(path), statOf(target)];
-  const kept = `${path}${KEPT}${Date.now()}`;
+  const kept = keptPath(path);
   if (!theirs) makeDirectory(dirname(target));
   // A rename keeps the files that another run has open.
   if (!linkStatOf(target) && attempt(() => [renameSync(path, target)])) return undefined;

@@ -1,31 +1,36 @@
 import { basename } from "node:path";
 import type { StateMode } from "../../store/registry.ts";
 import { storeRoot } from "../../store/root.ts";
-import { addSession, noteChild } from "../../store/sessions.ts";
+import { addSession, noteChild, startHeartbeat } from "../../store/sessions.ts";
 import type { State } from "../../store/store.ts";
 import { ioError } from "../../system/errors.ts";
 import { type Ending, runInForeground } from "../../system/foreground.ts";
 import { type Host, withVariables } from "../../system/host.ts";
-import { ownerName } from "../../system/owner.ts";
+import { ownerName } from "../../system/process-ids.ts";
 import type { Profile } from "../profiles.ts";
 import { updateAccounts } from "../update.ts";
 import { finishSessions } from "./finish.ts";
 import { linkShared } from "./links.ts";
 import { prepareHome } from "./start.ts";
+import { runVariables } from "./variables.ts";
 
 export interface RunRequest {
   /** Chooses the profiles, under aisw's lock. */
   profiles(state: State): Profile[];
   stateMode?: StateMode;
   command: [path: string, ...args: string[]];
+  /** The command is the agent itself, so aisw may add to its arguments. */
+  isAgent?: boolean;
   warn(warnings: string[]): void;
 }
 
 /** Runs a command with the agents pointed at some profiles, and saves back what it leaves. */
 export async function runWithProfiles(host: Host, request: RunRequest): Promise<Ending> {
   const id = ownerName(host);
+  const [program, ...args] = request.command;
+  const options = { stateMode: request.stateMode, agentArgs: request.isAgent ? args : undefined };
   const { value: prepared, warnings } = await updateAccounts(host, (state) => {
-    const homes = request.profiles(state).map((profile) => prepareHome(state, profile, request.stateMode));
+    const homes = request.profiles(state).map((profile) => prepareHome(state, profile, options));
     const holds = homes.map(({ profile, home }) => ({
       tool: profile.agent.id,
       profile: profile.name,
@@ -34,28 +39,28 @@ export async function runWithProfiles(host: Host, request: RunRequest): Promise<
     addSession(state.plan, id, {
       started_at: new Date().toISOString(),
       cwd: host.cwd,
-      command: basename(request.command[0]),
+      command: basename(program),
       holds,
     });
     return homes;
   });
+  const stopHeartbeat = startHeartbeat(storeRoot(host), id);
   try {
     request.warn([
       ...warnings,
       ...prepared.flatMap(({ home, source }) => (source ? linkShared(host, home, source) : [])),
     ]);
-    const agents = new Set([
-      ...(host.env.AISW_SESSION?.split(",") ?? []),
-      ...prepared.map(({ profile }) => profile.agent.id),
-    ]);
-    const env = withVariables(
-      host.env,
-      Object.assign({ AISW_SESSION: [...agents].join(",") }, ...prepared.map(({ variables }) => variables)),
-    );
-    return await runInForeground(host, request.command, env, (pid) =>
-      noteChild(host, storeRoot(host), id, pid),
+    const tools = prepared.map(({ profile }) => profile.agent.id);
+    const variables = Object.assign({}, ...prepared.map((each) => each.variables));
+    const env = withVariables(host.env, runVariables(host.env, id, tools, variables));
+    return await runInForeground(
+      host,
+      [program, ...prepared.flatMap(({ flags }) => flags), ...args],
+      env,
+      (pid) => noteChild(host, storeRoot(host), id, pid),
     );
   } finally {
+    stopHeartbeat();
     const failed = (error: unknown): string[] => [
       `The next aisw command will save this run's login. ${ioError(error, "use").message}`,
     ];

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import type { Login, Override } from "../../agents/agent.ts";
 import { type StateMode, stateModeOf } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
@@ -18,7 +19,8 @@ import { accountParts } from "../parts.ts";
 import { place, reconcile } from "../place.ts";
 import { lapseWarning, type Profile, pathOf, requireLogin } from "../profiles.ts";
 import { saveHome } from "../save-back.ts";
-import { copyIn, mergeBack } from "./mixed-files.ts";
+import { mergeBack } from "./merge-back.ts";
+import { copyIn } from "./mixed-files.ts";
 
 /** One agent, made ready for a process. */
 export interface Prepared {
@@ -28,19 +30,29 @@ export interface Prepared {
   source?: Home;
   /** The changes to the caller's environment. */
   variables: Env;
+  /** Arguments for the agent, before the user's. */
+  flags: string[];
+}
+
+type Target = Omit<Prepared, "variables" | "flags">;
+
+interface RunOptions {
+  stateMode?: StateMode;
+  /** The user's arguments, if the process is the agent itself. */
+  agentArgs?: string[];
 }
 
 /** Gets a home ready in which the agent uses `profile`, without changing what any terminal sees. */
-export function prepareHome(state: State, profile: Profile, chosenMode: StateMode | undefined): Prepared {
+export function prepareHome(state: State, profile: Profile, { stateMode, agentArgs }: RunOptions): Prepared {
   const { agent } = profile;
   const usual = defaultHome(state, agent);
   const copies = reconcile(state, profile).filter(({ home }) => home.key === usual.key);
   const login = requireLogin(state, profile);
   const isLive = copies.length >= accountParts(login.account).length;
-  const isolated = hasModes(agent) && (chosenMode ?? stateModeOf(state.registry, agent.id)) === "isolated";
+  const isolated = hasModes(agent) && (stateMode ?? stateModeOf(state.registry, agent.id)) === "isolated";
   // Two running copies of one login would invalidate each other.
   if (isLive && !isolated && !login.variables && !isOverridden(state, usual, login))
-    return withEnvironment(state, { profile, home: usual }, login);
+    return { ...withEnvironment(state, { profile, home: usual }, login), flags: [] };
   if (!agent.isolation) {
     throw new AiswError(
       "invalid_input",
@@ -63,7 +75,31 @@ export function prepareHome(state: State, profile: Profile, chosenMode: StateMod
     copyIn(state, home, usual);
   }
   place(state, home, profile);
-  return withEnvironment(state, { profile, home, source: isolated ? undefined : usual }, login);
+  const target = { profile, home, source: isolated ? undefined : usual };
+  const skipped = agentArgs && projectSettingsToSkip(state, home, login, agentArgs);
+  if (!skipped) return { ...withEnvironment(state, target, login), flags: [] };
+  const plan = state.plan.fork();
+  plan.write(skipped.path, undefined);
+  const prepared = withEnvironment({ ...state, plan }, target, login);
+  for (const warning of plan.warnings) state.plan.warn(warning);
+  return { ...prepared, flags: skipped.flags };
+}
+
+/** In the user's home folder, an agent takes its default home's settings, login and all, for a project's. */
+function projectSettingsToSkip(
+  state: State,
+  { agent, env }: Home,
+  login: Login,
+  args: string[],
+): { path: string; flags: string[] } | undefined {
+  const skip = agent.isolation?.skipProjectSettings;
+  // An endpoint's key helper looks at that file whatever the agent is told.
+  if (!skip || login.endpoint || args.some((arg) => arg.startsWith(skip.flag))) return undefined;
+  const path = join(state.host.cwd, skip.file);
+  const isInTheWay =
+    isInside(agent.directory(state.host, defaultHome(state, agent).env), path) &&
+    findOverrides(state, agent, env, login.account).some(({ file, reroutes }) => file === path && !reroutes);
+  return isInTheWay ? { path, flags: [skip.flag, skip.value] } : undefined;
 }
 
 /** By the home's own settings, which a run's copy of them would be without. */
@@ -74,7 +110,7 @@ function isOverridden(state: State, home: Home, login: Login): boolean {
   );
 }
 
-function withEnvironment(state: State, prepared: Omit<Prepared, "variables">, login: Login): Prepared {
+function withEnvironment(state: State, prepared: Target, login: Login): Omit<Prepared, "flags"> {
   const { plan, host } = state;
   const { profile, home, source } = prepared;
   const { agent } = profile;
@@ -94,7 +130,7 @@ function withEnvironment(state: State, prepared: Omit<Prepared, "variables">, lo
 /** Refuses a run that would use another account unasked, or send a key where it does not belong. */
 function checkOverrides(
   state: State,
-  { profile, home, source }: Omit<Prepared, "variables">,
+  { profile, home, source }: Target,
   overrides: Override[],
   login: Login,
 ): void {
@@ -125,7 +161,7 @@ function checkOverrides(
         `In this directory, ${agent.title} takes ${outer} for a project's settings, and ${effect}.`,
         "Run it from another directory.",
       );
-    } else if (login.endpoint)
+    } else if (login.endpoint && !override.doubt)
       refuse(`${effect}, whose key must go to its own address only.`, overrideFix(override));
     state.plan.warn(overrideWarning(override, pathOf(profile)));
   }

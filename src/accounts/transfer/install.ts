@@ -179,11 +179,11 @@ export function installLive(
       chosen,
       outdated.map(({ account }) => account.fingerprint),
     );
-    writeHome(state, home, chosen);
+    writeHome(state, home, { login: chosen });
   }
   for (const override of findOverrides(state, agent, home.env, login.account))
     state.plan.warn(overrideWarning(override, "this login"));
-  const stale = agent.staleProcesses?.(state.plan, home.env, login.account, live[0]?.login.account);
+  const stale = agent.staleProcesses?.(state.plan, home.env, login.account);
   if (stale) state.plan.warn(describeNotice(stale));
   return profile;
 }

@@ -1,9 +1,11 @@
 import { basename, dirname } from "node:path";
 import type { Agent } from "../../agents/agent.ts";
+import { UNKNOWN_FORMAT } from "../../agents/logins.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import { userPath, withVariables } from "../../system/host.ts";
 import { adopt } from "../adopt.ts";
+import { hasGrants } from "../grants.ts";
 import { defaultHome, defaultHomeAt, type Home, isPrivate, redirectedTo, terminalHome } from "../homes.ts";
 import { describeAccount, isAnonymous } from "../identity.ts";
 import { describeOverride, findOverrides } from "../overrides.ts";
@@ -60,12 +62,21 @@ export function logOut(state: State, home: Home, providers: string[]): boolean {
   const found = state.plan
     .withoutLockedItems(() => mergeHome(state, home))
     .filter(({ login }) => providers.length === 0 || providers.includes(login.account.slot ?? ""));
+  const isUnknown = ({ login, owner }: (typeof found)[number]): boolean =>
+    !owner && login.account.variant === UNKNOWN_FORMAT;
+  // Such a file may not be the agent's at all, unless its store is known to hold further entries.
+  if (!agent.grants && found.length > 0 && found.every(isUnknown)) {
+    state.plan.warn(
+      `What is in ${agent.directory(state.host, home.env)} is no login that aisw knows, so it stays.`,
+    );
+    return false;
+  }
   for (const stranger of found.filter(({ owner }) => !owner)) {
     const { account } = stranger.login;
     const mayBeSaved =
       isAnonymous(account) && profilesOf(state, agent).some((profile) => seenIn(home, profile, account.slot));
     // It may be a profile's only good token.
-    if (mayBeSaved) adopt(state, agent, stranger);
+    if (mayBeSaved || isUnknown(stranger)) adopt(state, agent, stranger);
     else if (!stranger.inUse)
       state.plan.warn(`Another login (${describeAccount(account)}), which was in no profile, is gone too.`);
   }
@@ -76,7 +87,7 @@ export function logOut(state: State, home: Home, providers: string[]): boolean {
     }
   } else {
     // A file that holds no login may not be the agent's at all.
-    if (found.length > 0 || agent.keepsOtherAccounts) writeHome(state, home, undefined);
+    if (found.length > 0 || hasGrants(state, home) || agent.keepsOtherAccounts) writeHome(state, home, {});
     const active = home.key === defaultHome(state, agent).key && state.registry.active[agent.id];
     if (active) {
       state.registry.previous = { ...state.registry.previous, [agent.id]: active };

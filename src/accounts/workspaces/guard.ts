@@ -64,7 +64,7 @@ function describeUse({ overrides, profile, account, problem }: Effective): strin
   if (override) return `would use ${describeOverride(override)}`;
   if (profile) return `would use '${profile.name}'`;
   if (account) return `would use an unsaved login (${describeAccount(account)})`;
-  return problem ? "has an unreadable login" : "has no login";
+  return problem ? "has a login that aisw cannot tell" : "has no login";
 }
 
 /** The profile that the working directory's context has for the agent, else the active one. */

@@ -6,7 +6,7 @@ import { attempt } from "../../system/errors.ts";
 import type { Env, Host } from "../../system/host.ts";
 import { describeItem, type KeyringItem } from "../../system/keyring.ts";
 import type { Agent, LiveLogin, Login } from "../agent.ts";
-import { EVERY_PLATFORM, fingerprint, parseTime } from "../logins.ts";
+import { EVERY_PLATFORM, fingerprint, parseTime, unknownLogin } from "../logins.ts";
 
 const ADDRESS = { service: "gemini", account: "antigravity" };
 const ENCODED = "go-keyring-base64:";
@@ -44,7 +44,7 @@ function parse(stored: StoredLogin, source: string): Login | undefined {
   const field = (name: string): string | undefined => fieldOf(payload, name);
   const refresh = field("refresh_token");
   const token = refresh ?? field("access_token");
-  if (!token) return undefined;
+  if (!token) return unknownLogin(payload, ["auth_method", "token", "token_type", "expiry"], secret);
   const claims = jwtClaims(field("id_token"));
   const identity = { user_id: textAt(claims, "sub"), email: textAt(claims, "email") ?? field("email") };
   const account = { method: "oauth" as const, fingerprint: fingerprint(token), ...identity };

@@ -90,4 +90,6 @@ export const endpointSettings: EndpointSettings = {
   file: (host, env) => ({ path: settingsPath(host, env) }),
   read,
   edits,
+  loginAddress: (plan, env) =>
+    textAt(tryJson(plan.readLeniently(settingsPath(plan.host, env))), "env", BASE_URL),
 };

@@ -1,11 +1,12 @@
 import { textAt, tryJson } from "../../formats/json.ts";
 import type { Agent } from "../agent.ts";
-import { endpointLogin, orEndpoint } from "../endpoints.ts";
+import { endpointLogin } from "../endpoints.ts";
 import { BASE_URL, endpointSettings } from "./endpoint.ts";
-import { extrasInHome, readLogins, writeLogin } from "./live.ts";
-import { launchVariables, overrides, staleProcesses } from "./overrides.ts";
-import { ACCOUNT_FILE, parse, portable } from "./parse.ts";
+import { extrasInHome, readGrants, readLogins, writeLogin } from "./live.ts";
+import { launchVariables, overrides, PROJECT_SETTINGS } from "./overrides.ts";
+import { ACCOUNT_FILE, parse, portable, STORE_KEYS } from "./parse.ts";
 import { configDirectory, keychainItems, locks } from "./paths.ts";
+import { openSessions, staleProcesses } from "./sessions.ts";
 import { sharing } from "./sharing.ts";
 
 export const claude: Agent = {
@@ -21,6 +22,7 @@ export const claude: Agent = {
     variable: "CLAUDE_CONFIG_DIR",
     companions: { CLAUDE_SECURESTORAGE_CONFIG_DIR: undefined },
     sharing,
+    skipProjectSettings: { file: PROJECT_SETTINGS, flag: "--setting-sources", value: "user,local" },
     keyringItems: (host, env) => Object.values(keychainItems(host, env) ?? {}),
   },
   apiKey: {
@@ -35,18 +37,20 @@ export const claude: Agent = {
     secret: JSON.stringify({ claudeAiOauth: { accessToken, scopes: ["user:inference"] } }),
     extras: {},
   }),
+  grants: { keys: STORE_KEYS, read: readGrants },
   portable,
   endpointLogin,
   endpointSettings,
   loginCommand: { args: ["auth", "login"] },
   directory: configDirectory,
-  parse: orEndpoint(parse),
+  parse,
   extrasInHome,
   readLogins,
   writeLogin,
   locks,
   overrides,
   launchVariables,
+  openSessions,
   staleProcesses,
   usage: () => require("./usage.ts").usage,
   classify(host, { account }) {

@@ -2,13 +2,14 @@ import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { type JsonObject, parseJson, sameValue, textAt, tryJson, valueAt } from "../../formats/json.ts";
 import type { Edit } from "../../formats/settings.ts";
+import { decodeHexJson } from "../../system/encodings.ts";
 import { attempt } from "../../system/errors.ts";
 import { linkStatOf, listDirectory, realPath } from "../../system/files.ts";
 import type { Env } from "../../system/host.ts";
 import { describeItem, type KeyringItem } from "../../system/keyring.ts";
 import type { LiveLogin, Login } from "../agent.ts";
-import { ENDPOINT_FIELD } from "../endpoints.ts";
-import { ACCOUNT_CREDENTIALS, ACCOUNT_FILE, isAccepted, keyLogin, oauthLogin } from "./parse.ts";
+import { grantsIn, withGrants } from "../grants.ts";
+import { ACCOUNT_FILE, isAccepted, keyLogin, oauthLogin, otherLogin, STORE_KEYS } from "./parse.ts";
 import { configDirectory, credentialsPath, keychainItems, statePath } from "./paths.ts";
 
 /** What `claude auth logout` clears besides the login: each would mislead the next account. */
@@ -30,28 +31,43 @@ function readKeychain(plan: Plan, item: KeyringItem | undefined): JsonObject | u
   return item && text !== undefined ? parseJson(text, `The ${describeItem(item)}`) : undefined;
 }
 
+/** A profile's folder can still have the hex that the Rust aisw stored. */
+function readFile(plan: Plan, path: string): JsonObject {
+  return parseJson(decodeHexJson(plan.read(path) ?? ""), path);
+}
+
+export function readGrants(plan: Plan, env: Env): JsonObject {
+  const keychain = readKeychain(plan, keychainItems(plan.host, env)?.credentials);
+  return grantsIn(STORE_KEYS, keychain ?? readFile(plan, credentialsPath(plan.host, env)));
+}
+
 export function* readLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
   const items = keychainItems(plan.host, env);
   const state = plan.readJson(statePath(plan.host, env));
   const keychain = readKeychain(plan, items?.credentials);
-  const file = plan.readJson(credentialsPath(plan.host, env));
+  const file = readFile(plan, credentialsPath(plan.host, env));
+  const withGrantsOf = (store: JsonObject, login: Login | undefined): Login | undefined =>
+    login && withGrants(STORE_KEYS, login, grantsIn(STORE_KEYS, store));
 
-  const oauth = oauthLogin(keychain ?? file, state.oauthAccount);
-  const accepted = isAccepted(keychain ?? file);
-  if (oauth && accepted) yield { login: oauth, inUse: true, inKeyring: keychain !== undefined };
+  const credentials = keychain ?? file;
+  const inKeyring = keychain !== undefined;
+  const oauth = withGrantsOf(credentials, oauthLogin(credentials, state.oauthAccount));
+  const accepted = isAccepted(credentials);
+  if (oauth && accepted) yield { login: oauth, inUse: true, inKeyring };
 
   const keys = [items && plan.readItem(items.key)?.trim(), textAt(state, "primaryApiKey")].filter(Boolean);
   for (const [index, key] of keys.entries()) {
     const inUse = !accepted && index === 0;
-    const login = keyLogin(key, inUse ? state.savedApiKeyAccount : undefined, state.oauthAccount);
+    const found = keyLogin(key, inUse ? state.savedApiKeyAccount : undefined, state.oauthAccount);
+    const login = inUse && !oauth ? withGrantsOf(credentials, found) : found;
     if (login) yield { login, inUse };
   }
+  const other = keys.length === 0 ? otherLogin(credentials) : undefined;
+  if (other) yield { login: other, inUse: true, inKeyring };
 
   // What Claude ignores: a partial login, a file that the Keychain shadows, and the Rust aisw's key format.
-  const shadowed = keychain && oauthLogin(file, undefined);
-  const ignored = [keychain, file].map((credentials) =>
-    keyLogin(textAt(credentials, "apiKey"), undefined, undefined),
-  );
+  const shadowed = keychain && withGrantsOf(file, oauthLogin(file, undefined));
+  const ignored = [keychain, file].map((store) => keyLogin(textAt(store, "apiKey"), undefined, undefined));
   for (const login of [accepted ? undefined : oauth, shadowed, ...ignored])
     if (login) yield { login, inUse: false };
 }
@@ -72,26 +88,32 @@ function scrubBackups(plan: Plan, env: Env, key: string): void {
   }
 }
 
+/** The edits that leave the machine's keys in `store`, and put those of `account` in place of all others. */
+function storeEdits(store: JsonObject, account: JsonObject): Edit[] {
+  return [...new Set([...Object.keys(account), ...Object.keys(store)])]
+    .filter((name) => !STORE_KEYS.machine.includes(name))
+    .map((name) => [[name], valueAt(account, name)]);
+}
+
 export function writeLogin(plan: Plan, env: Env, login: Login | undefined): void {
-  const stored = parseJson(login?.endpoint ? undefined : login?.secret, "The stored login");
+  const stored = parseJson(login?.secret, "The stored login");
   const key = textAt(stored, "apiKey");
   const items = keychainItems(plan.host, env);
-  const edits: Edit[] = ACCOUNT_CREDENTIALS.map((name) => [[name], stored[name]]);
-  // aisw's stored shapes, left in a profile's folder before it became a home.
-  edits.push([["apiKey"], undefined], [[ENDPOINT_FIELD], undefined]);
+  const account = { claudeAiOauth: stored.claudeAiOauth, ...grantsIn(STORE_KEYS, stored) };
 
   const file = credentialsPath(plan.host, env);
+  const text = plan.read(file);
+  if (text !== undefined) plan.write(file, decodeHexJson(text));
   if (items) {
     const kept = readKeychain(plan, items.credentials) ?? plan.readJson(file);
-    const value = JSON.stringify({
-      ...kept,
-      ...Object.fromEntries(edits.map(([[name], value]) => [name, value])),
-    });
+    const edits = storeEdits(kept, account).map(([[name], value]) => [name, value]);
+    const value = JSON.stringify({ ...kept, ...Object.fromEntries(edits) });
     plan.writeItem(items.credentials, value === "{}" ? undefined : value);
     plan.writeItem(items.key, key);
   }
   // On macOS the file is Claude's fallback when the Keychain is locked, and a change to it ends Claude's cache.
-  if (!items || plan.read(file) !== undefined) plan.editJson(file, edits, { secret: true });
+  if (!items || text !== undefined)
+    plan.editJson(file, storeEdits(plan.readJson(file), account), { secret: true });
 
   const path = statePath(plan.host, env);
   const state = plan.readJson(path);

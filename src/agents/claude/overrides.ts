@@ -1,16 +1,23 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { tryJson, valueAt } from "../../formats/json.ts";
+import { type JsonObject, tryJson, valueAt } from "../../formats/json.ts";
 import type { Account } from "../../store/registry.ts";
 import { attempt } from "../../system/errors.ts";
 import { ancestors, exists, listDirectory } from "../../system/files.ts";
 import type { Env } from "../../system/host.ts";
-import { isRunning } from "../../system/owner.ts";
-import type { Notice, Override } from "../agent.ts";
+import type { Override } from "../agent.ts";
+import { doubtsAbout, type Layer, managedPreferences, systemLayer } from "../system-settings.ts";
 import { BASE_URL, GATEWAY_VARIABLE, KEY_VARIABLES, LOCAL_SETTINGS, settingsPath } from "./endpoint.ts";
-import { configDirectory, managedSettings } from "./paths.ts";
+import { managedDirectory } from "./paths.ts";
 
-const PROVIDER_SWITCHES = ["CLAUDE_CODE_USE_BEDROCK", "CLAUDE_CODE_USE_VERTEX", "CLAUDE_CODE_USE_FOUNDRY"];
+const PROVIDER_SWITCHES = [
+  "BEDROCK",
+  "VERTEX",
+  "FOUNDRY",
+  "MANTLE",
+  "ANTHROPIC_AWS",
+  "ANTHROPIC_GOOGLE_CLOUD",
+].map((provider) => `CLAUDE_CODE_USE_${provider}`);
 export const LOGIN_VARIABLES = [
   ...PROVIDER_SWITCHES,
   ...KEY_VARIABLES,
@@ -18,19 +25,55 @@ export const LOGIN_VARIABLES = [
   "ANTHROPIC_PROFILE",
 ];
 
+export const PROJECT_SETTINGS = join(".claude", "settings.json");
+
+/** Strongest first: a later drop-in file beats an earlier one, and each of them the main file. */
+export function managedLayers(plan: Plan): Layer[] {
+  const folder = managedDirectory(plan.host);
+  const dropIns = join(folder, "managed-settings.d");
+  const names = attempt(() => listDirectory(dropIns));
+  const files = (names ?? [])
+    .filter((name) => /^[^.].*\.json$/.test(name))
+    .map((name) => join(dropIns, name));
+  return [
+    ...managedPreferences(plan, "com.anthropic.claudecode"),
+    ...(names ? [] : [{ file: dropIns, settings: {}, managed: true, doubt: "cannot be read" }]),
+    ...[join(folder, "managed-settings.json"), ...files].reverse().map((path) => systemLayer({ path })),
+  ];
+}
+
+/** Company rules that stop Claude from using the account, or that aisw cannot see. */
+function policyOverrides(managed: Layer[], account: Account | undefined): Override[] {
+  const found = doubtsAbout(managed);
+  const helper = managed.find(({ settings }) => settings.policyHelper);
+  if (helper) {
+    const doubt = `${helper.file} takes further settings from a program (policyHelper)`;
+    found.push({ name: "policyHelper", file: helper.file, managed: true, doubt });
+  }
+  const pin = managed.find(({ settings }) => settings.forceLoginOrgUUID);
+  const organization = account?.organization_id;
+  if (pin && organization && ![pin.settings.forceLoginOrgUUID].flat().includes(organization))
+    found.push({ name: "forceLoginOrgUUID", file: pin.file, managed: true });
+  return found;
+}
+
 export function overrides(plan: Plan, env: Env, account: Account | undefined): Override[] {
   const { host } = plan;
   const userFile = settingsPath(host, env);
   const repositoryRoot = ancestors(host.cwd)
     .filter((folder) => attempt(() => exists(join(folder, ".git"))))
     .slice(0, 1);
-  // Strongest first. Claude ignores a settings file that does not parse.
-  const layers = [
-    managedSettings(host),
+  const managed = managedLayers(plan);
+  // Strongest first. Claude ignores one of the user's own that does not parse.
+  const files = [
     ...[host.cwd, ...repositoryRoot].map((folder) => join(folder, LOCAL_SETTINGS)),
-    join(host.cwd, ".claude", "settings.json"),
+    join(host.cwd, PROJECT_SETTINGS),
     userFile,
-  ].map((file) => ({ file, settings: tryJson(plan.readLeniently(file)) }));
+  ];
+  const layers: Layer[] = [
+    ...managed,
+    ...files.map((file) => ({ file, settings: (tryJson(plan.readLeniently(file)) ?? {}) as JsonObject })),
+  ];
   // Settings beat the shell, and an empty value there hides the shell's.
   const lookUp = (...path: string[]): { value: string; file?: string } => {
     const layer = layers.find(({ settings }) => valueAt(settings, ...path) !== undefined);
@@ -63,7 +106,13 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
   if (url.value && url.value !== gateway && !/^https:\/\/api\.anthropic\.com\/?$/.test(url.value)) {
     found.push({ name: BASE_URL, file: url.file, reroutes: !gateway, url: url.value });
   }
-  return found;
+  return [
+    ...found.map((override) => ({
+      ...override,
+      managed: managed.some(({ file }) => file === override.file),
+    })),
+    ...policyOverrides(managed, account),
+  ];
 }
 
 /** An exported URL with an exported key is a gateway, which goes as a whole. */
@@ -74,21 +123,4 @@ export function launchVariables({ host }: Plan): Env {
     (name) => GATEWAY_VARIABLE.test(name) || KEY_VARIABLES.includes(name),
   );
   return Object.fromEntries(names.map((name) => [name, undefined]));
-}
-
-/** A running Claude picks up an OAuth login with its next message, but keeps a key and a URL. */
-export function staleProcesses(
-  plan: Plan,
-  env: Env,
-  account?: Account,
-  before?: Account,
-): Notice | undefined {
-  if (account?.method !== "api_key" && !before?.base_url) return undefined;
-  const sessions = attempt(() => listDirectory(join(configDirectory(plan.host, env), "sessions")));
-  if (!sessions?.some((name) => /^\d+\.json$/.test(name) && isRunning(Number.parseInt(name, 10))))
-    return undefined;
-  const risk = before?.base_url
-    ? `may go on sending to ${before.base_url}, even with the new login`
-    : "reads an API key only when it starts";
-  return { message: `Claude Code is running, and ${risk}. Restart its open sessions.` };
 }

@@ -9,21 +9,43 @@ import {
 } from "../../formats/json.ts";
 import type { Account } from "../../store/registry.ts";
 import type { StoredLogin } from "../../store/vault.ts";
-import type { Login, Portable } from "../agent.ts";
-import { fingerprint, keyAccount } from "../logins.ts";
+import { decodeHexJson } from "../../system/encodings.ts";
+import type { Login, Portable, StoreKeys } from "../agent.ts";
+import { ENDPOINT_FIELD, orEndpoint } from "../endpoints.ts";
+import { grantsIn, withGrants } from "../grants.ts";
+import { fingerprint, keyAccount, unknownLogin } from "../logins.ts";
 
 export const ACCOUNT_FILE = "oauth-account.json";
 
-/** The keys of the credentials that belong to the account. The rest, such as MCP logins, belong to the machine. */
-export const ACCOUNT_CREDENTIALS = ["claudeAiOauth", "trustedDeviceToken"];
+export const STORE_KEYS: StoreKeys = {
+  // All but the first are aisw's own shapes.
+  login: ["claudeAiOauth", "apiKey", "savedApiKeyAccount", ENDPOINT_FIELD],
+  machine: [
+    "mcpOAuth",
+    "mcpOAuthClientConfig",
+    "mcpXaaIdp",
+    "mcpXaaIdpConfig",
+    "pluginSecrets",
+    "keychainOverflow",
+  ],
+};
 
 export function parse({ secret, extras }: StoredLogin, source: string): Login | undefined {
-  const credentials = parseJson(secret, source);
+  // The Rust aisw could store what macOS's `security` printed.
+  const text = decodeHexJson(secret);
+  const credentials = parseJson(text, source);
   const details = tryJson(extras[ACCOUNT_FILE]);
-  return (
+  const parseOwn = (): Login | undefined =>
     oauthLogin(credentials, details) ??
-    keyLogin(textAt(credentials, "apiKey"), credentials.savedApiKeyAccount, details)
-  );
+    keyLogin(textAt(credentials, "apiKey"), credentials.savedApiKeyAccount, details) ??
+    otherLogin(credentials);
+  const login = orEndpoint(parseOwn)({ secret: text, extras }, source);
+  return login && withGrants(STORE_KEYS, login, grantsIn(STORE_KEYS, credentials));
+}
+
+/** Grants with no login beside them, as after a sign-in to a company's gateway. Beside blanked tokens, they are that account's. */
+export function otherLogin(credentials: JsonObject): Login | undefined {
+  return credentials.claudeAiOauth ? undefined : unknownLogin(grantsIn(STORE_KEYS, credentials), []);
 }
 
 /** Whether Claude takes the OAuth login for one. */
@@ -49,7 +71,7 @@ export function oauthLogin(credentials: JsonObject, details: unknown): Login | u
   const { described, extras } = describe(foreign ? undefined : details);
   const stamp = numberAt(oauth, "expiresAt");
   return {
-    secret: JSON.stringify(Object.fromEntries(ACCOUNT_CREDENTIALS.map((key) => [key, credentials[key]]))),
+    secret: JSON.stringify({ claudeAiOauth: oauth }),
     extras,
     stamp,
     partial: !refresh || !isAccepted(credentials),

@@ -55,9 +55,7 @@ export function locks(host: Host, env: Env): AgentLock[] {
   ];
 }
 
-export function managedSettings({ platform }: Host): string {
-  if (platform === "darwin") return "/Library/Application Support/ClaudeCode/managed-settings.json";
-  return platform === "win32"
-    ? "C:\\Program Files\\ClaudeCode\\managed-settings.json"
-    : "/etc/claude-code/managed-settings.json";
+export function managedDirectory({ platform }: Host): string {
+  if (platform === "darwin") return "/Library/Application Support/ClaudeCode";
+  return platform === "win32" ? "C:\\Program Files\\ClaudeCode" : "/etc/claude-code";
 }

@@ -1,14 +1,12 @@
 import { join } from "node:path";
-import { valueAt } from "../../formats/json.ts";
 import { looseRule } from "../../formats/rule-patterns.ts";
 import type { Decision, Rule, Tool } from "../../formats/rules.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
-import { attempt } from "../../system/errors.ts";
 import type { Place } from "../client.ts";
 import { type Context, definePolicy } from "../policy-dialect.ts";
 import { type Listed, stringLists } from "../policy-files.ts";
 import { among } from "../policy-reading.ts";
-import { managedSettings } from "./paths.ts";
+import { managedLayers } from "./overrides.ts";
 import { wrongValue } from "./permissions-checks.ts";
 
 const NAMES = { read: "Read", write: "Edit", bash: "Bash", glob: "Glob", grep: "Grep", webfetch: "WebFetch" };
@@ -96,10 +94,9 @@ export const claudePolicy = definePolicy<Listed>({
   decode,
   reach,
   ignores(plan, place) {
-    const file = managedSettings(place.host);
-    const managed = attempt(() => plan.readJson(file));
-    if (valueAt(managed, "allowManagedPermissionRulesOnly") === true)
-      return `obeys only the rules in ${file}`;
+    const rule = managedLayers(plan).find(({ settings }) => "allowManagedPermissionRulesOnly" in settings);
+    if (rule?.settings.allowManagedPermissionRulesOnly === true)
+      return `obeys only the rules in ${rule.file}`;
     const own = settingsFile(place);
     const fault = wrongValue(plan.readSettings(own));
     return fault && `ignores all of ${own.path} while ${fault}`;

@@ -1,10 +1,9 @@
 import type { JsonObject, JsonPath } from "../../formats/json.ts";
 import type { Sharing } from "../agent.ts";
-import { ENDPOINT_FIELD } from "../endpoints.ts";
 import { gatewayKeys, settingsPath } from "./endpoint.ts";
 import { ACCOUNT_CACHES } from "./live.ts";
 import { LOGIN_VARIABLES } from "./overrides.ts";
-import { ACCOUNT_CREDENTIALS } from "./parse.ts";
+import { STORE_KEYS } from "./parse.ts";
 import { credentialsPath, statePath } from "./paths.ts";
 
 const topLevel = (keys: string[]) => (): JsonPath[] => keys.map((key) => [key]);
@@ -45,7 +44,8 @@ export const sharing: Sharing = {
     },
     {
       file: (host, env) => ({ path: credentialsPath(host, env) }),
-      loginKeys: topLevel([...ACCOUNT_CREDENTIALS, "apiKey", ENDPOINT_FIELD]),
+      loginKeys: (store) =>
+        Object.keys(store).flatMap((key) => (STORE_KEYS.machine.includes(key) ? [] : [[key]])),
     },
   ],
 };

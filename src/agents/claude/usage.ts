@@ -4,7 +4,7 @@ import type { LimitWindow } from "../../store/usage.ts";
 import { linkStatOf, statOf } from "../../system/files.ts";
 import type { Env } from "../../system/host.ts";
 import { firstLines, lastLines } from "../../system/lines.ts";
-import { wasStartedWith } from "../../system/process-variables.ts";
+import { wasStartedWith } from "../../system/processes.ts";
 import { parseTime } from "../logins.ts";
 import { type Exchange, type Subscriber, toWindow, type UsageSource } from "../usage.ts";
 import { settingsPath } from "./endpoint.ts";

@@ -3,7 +3,8 @@ import { isObject, type JsonObject, sameValue, textAt, valueAt } from "../../for
 import type { Edit } from "../../formats/settings.ts";
 import type { Env, Host } from "../../system/host.ts";
 import type { Endpoint, EndpointSettings, FoundEndpoint } from "../agent.ts";
-import { configPath, readConfig, readLogins } from "./live.ts";
+import { configPath, layersOf, layerWith, merged } from "./config.ts";
+import { readLogins } from "./live.ts";
 import { keyOf } from "./parse.ts";
 
 const PROVIDER = "switched-endpoint";
@@ -29,9 +30,8 @@ function keyCommand({ platform }: Host, keyFile: string): JsonObject {
 export function sendsStoredLogin(config: JsonObject): boolean {
   const name = textAt(config, "model_provider") ?? "openai";
   const provider = valueAt(config, "model_providers", name);
-  return (
-    name === "openai" || (valueAt(provider, "requires_openai_auth") === true && !textAt(provider, "env_key"))
-  );
+  const hasOwnKey = ["env_key", "experimental_bearer_token", "auth"].some((key) => valueAt(provider, key));
+  return name === "openai" || (valueAt(provider, "requires_openai_auth") === true && !hasOwnKey);
 }
 
 /** The address that the settings give in place of OpenAI's, and the setting that chooses it. */
@@ -42,10 +42,12 @@ export function addressIn(config: JsonObject): { name: string; url: string | und
 }
 
 function read(plan: Plan, env: Env, keyFileFor: (url: string) => string): FoundEndpoint | undefined {
-  const config = readConfig(plan, configPath(plan.host, env));
+  const layers = layersOf(plan, env);
+  const config = merged(layers);
   const provider = valueAt(config, "model_providers", textAt(config, "model_provider") ?? "openai");
   const { name, url } = addressIn(config);
-  if (!url) return undefined;
+  // One that the company has chosen cannot be taken out, so it is no profile.
+  if (!url || layerWith(layers, name)?.managed) return undefined;
   const keyFile = keyFileFor(url);
   const findKey = (): string | undefined => {
     if (sameValue(valueAt(provider, "auth"), keyCommand(plan.host, keyFile))) return plan.read(keyFile);
@@ -75,4 +77,8 @@ export const endpointSettings: EndpointSettings = {
   file: (host, env) => ({ path: configPath(host, env) }),
   read,
   edits,
+  loginAddress(plan, env) {
+    const config = merged(layersOf(plan, env));
+    return sendsStoredLogin(config) ? addressIn(config).url : undefined;
+  },
 };

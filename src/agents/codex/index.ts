@@ -2,9 +2,10 @@ import { join } from "node:path";
 import { exists } from "../../system/files.ts";
 import type { Agent } from "../agent.ts";
 import { endpointLogin, orEndpoint } from "../endpoints.ts";
+import { homeDirectory } from "./config.ts";
 import { endpointSettings } from "./endpoint.ts";
-import { homeDirectory, itemFor, readLogins, STORE_SETTING, writeLogin } from "./live.ts";
-import { overrides, staleProcesses } from "./overrides.ts";
+import { itemFor, readLogins, STORE_SETTING, writeLogin } from "./live.ts";
+import { openSessions, overrides, staleProcesses } from "./overrides.ts";
 import { keyOf, parse, portable, storeKey } from "./parse.ts";
 import { NO_DAEMON, sharing } from "./sharing.ts";
 
@@ -42,6 +43,7 @@ export const codex: Agent = {
   readLogins,
   writeLogin,
   overrides,
+  openSessions,
   staleProcesses,
   usage: () => require("./usage.ts").usage,
   classify(_host, { account, directory, imported }) {

@@ -1,28 +1,16 @@
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { type JsonObject, parseJson, sameValue, textAt, tryJson, valueAt } from "../../formats/json.ts";
-import { parseToml } from "../../formats/toml.ts";
+import { parseJson, sameValue, textAt, tryJson, valueAt } from "../../formats/json.ts";
 import { sha256 } from "../../system/crypto.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
 import { realPath } from "../../system/files.ts";
 import type { Env, Host } from "../../system/host.ts";
 import { describeItem, type KeyringItem } from "../../system/keyring.ts";
 import type { LiveLogin, Login } from "../agent.ts";
+import { configPath, homeDirectory, layersOf, layerWith, merged } from "./config.ts";
 import { legacyKey, parse } from "./parse.ts";
 
 export const STORE_SETTING = "cli_auth_credentials_store";
-
-export function homeDirectory(host: Host, env: Env): string {
-  return env.CODEX_HOME ? resolve(host.cwd, env.CODEX_HOME) : join(host.home, ".codex");
-}
-
-export function configPath(host: Host, env: Env): string {
-  return join(homeDirectory(host, env), "config.toml");
-}
-
-export function readConfig(plan: Plan, path: string): JsonObject {
-  return parseToml(plan.read(path), path);
-}
 
 export function itemFor(host: Host, env: Env): KeyringItem {
   const hash = sha256(realPath(homeDirectory(host, env))).slice(0, 16);
@@ -31,8 +19,9 @@ export function itemFor(host: Host, env: Env): KeyringItem {
 
 /** The keyring item that Codex uses in this home, if it uses one. */
 function keyringItem(plan: Plan, env: Env): KeyringItem | undefined {
-  const path = configPath(plan.host, env);
-  const config = readConfig(plan, path);
+  const layers = layersOf(plan, env);
+  const config = merged(layers);
+  const path = layerWith(layers, STORE_SETTING)?.file;
   const store = textAt(config, STORE_SETTING) ?? "file";
   if (store === "file") return undefined;
   if (store !== "keyring" && store !== "auto") {
@@ -49,7 +38,7 @@ function keyringItem(plan: Plan, env: Env): KeyringItem | undefined {
       "unsupported_store",
       "aisw cannot use Codex's encrypted login store (secret_auth_storage).",
       {
-        hint: `Set secret_auth_storage = false under [features] in ${path}, then log in to Codex again.`,
+        hint: `Set secret_auth_storage = false under [features] in ${configPath(plan.host, env)}, then log in to Codex again.`,
       },
     );
   }
@@ -68,8 +57,7 @@ export function* readLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
   const secret = plan.read(path);
   const login = secret === undefined ? undefined : parse({ secret, extras: {} }, path);
   if (!login) return;
-  const keyringOnly =
-    item && textAt(readConfig(plan, configPath(plan.host, env)), STORE_SETTING) === "keyring";
+  const keyringOnly = item && textAt(merged(layersOf(plan, env)), STORE_SETTING) === "keyring";
   yield { login, inUse: entry === undefined && !keyringOnly && !legacyKey(parseJson(secret, path)) };
 }
 

@@ -5,32 +5,43 @@ import type { Account } from "../../store/registry.ts";
 import { attempt } from "../../system/errors.ts";
 import { ancestors, exists } from "../../system/files.ts";
 import type { Env } from "../../system/host.ts";
-import { isRunning } from "../../system/owner.ts";
-import type { Notice, Override } from "../agent.ts";
+import { isRunning } from "../../system/process-ids.ts";
+import type { Notice, OpenSession, Override } from "../agent.ts";
 import { variableOverrides } from "../logins.ts";
+import { doubtsAbout } from "../system-settings.ts";
+import { homeDirectory, layersOf, layerWith, merged, readConfig } from "./config.ts";
 import { addressIn, sendsStoredLogin } from "./endpoint.ts";
-import { configPath, homeDirectory, readConfig, STORE_SETTING } from "./live.ts";
+import { STORE_SETTING } from "./live.ts";
 
 export function overrides(plan: Plan, env: Env, account: Account | undefined): Override[] {
-  // A provider with a key of its own sends nothing else.
-  if (account?.base_url) return [];
+  const layers = layersOf(plan, env);
+  const config = merged(layers);
+  const setting = (name: string): Override => {
+    const layer = layerWith(layers, name);
+    return { name, file: layer?.file, managed: layer?.managed };
+  };
+  // A provider with a key of its own sends nothing else, unless the company's choice beats it.
+  if (account?.base_url)
+    return [...[setting("model_provider")].filter(({ managed }) => managed), ...doubtsAbout(layers)];
   const found = variableOverrides(env, ["CODEX_ACCESS_TOKEN", "CODEX_API_KEY"], "CODEX_API_KEY").map(
     (override): Override => (override.key ? override : { ...override, token: env[override.name] }),
   );
-  const file = configPath(plan.host, env);
-  const config = readConfig(plan, file);
 
-  if (!sendsStoredLogin(config)) found.push({ name: "model_provider", file });
-  else if (addressIn(config).url) found.push({ ...addressIn(config), file, reroutes: true });
+  const { name, url } = addressIn(config);
+  if (!sendsStoredLogin(config)) found.push(setting("model_provider"));
+  else if (url) found.push({ ...setting(name), url, reroutes: true });
 
-  // Codex deletes a login that breaks either rule.
-  const method = textAt(config, "forced_login_method");
-  if (account && method && (method === "api") !== (account.method === "api_key")) {
-    found.push({ name: "forced_login_method", file });
-  }
-  const workspaces = [config.forced_chatgpt_workspace_id ?? []].flat();
-  if (account?.organization_id && workspaces.length > 0 && !workspaces.includes(account.organization_id)) {
-    found.push({ name: "forced_chatgpt_workspace_id", file });
+  // Codex ignores a login that breaks one of these rules, and under the forced ones deletes it.
+  const method = account && (account.method === "api_key" ? "api" : "chatgpt");
+  const rules = {
+    forced_login_method: method,
+    allowed_login_methods: method,
+    forced_chatgpt_workspace_id: account?.organization_id,
+    allowed_chatgpt_workspaces: account?.organization_id,
+  };
+  for (const [rule, value] of Object.entries(rules)) {
+    const allowed = [config[rule] ?? []].flat();
+    if (value && allowed.length > 0 && !allowed.includes(value)) found.push(setting(rule));
   }
 
   const folders = ancestors(plan.host.cwd);
@@ -46,17 +57,24 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
     if (store && store !== (textAt(config, STORE_SETTING) ?? "file"))
       found.push({ name: STORE_SETTING, file: project });
   }
-  return found;
+  return [...found, ...doubtsAbout(layers)];
+}
+
+function daemonPid(plan: Plan, env: Env): number | undefined {
+  const path = join(homeDirectory(plan.host, env), "app-server-daemon", "daemon.pid");
+  return numberAt(tryJson(attempt(() => plan.read(path))), "pid");
+}
+
+/** Codex's windows run in its daemon, which keeps its login but reads the settings again. */
+export function openSessions(plan: Plan, env: Env): OpenSession[] {
+  const pid = daemonPid(plan, env);
+  return pid && isRunning(pid) ? [{ pid, title: "The Codex daemon" }] : [];
 }
 
 export function staleProcesses(plan: Plan, env: Env): Notice | undefined {
-  const home = homeDirectory(plan.host, env);
-  const record = attempt(() => plan.read(join(home, "app-server-daemon", "daemon.pid")));
-  const pid = numberAt(tryJson(record), "pid");
-  const running = pid
-    ? isRunning(pid)
-    : attempt(() => exists(join(home, "app-server-control", "app-server-control.sock")));
-  if (!running) return undefined;
+  const pid = daemonPid(plan, env);
+  const socket = join(homeDirectory(plan.host, env), "app-server-control", "app-server-control.sock");
+  if (!(pid ? isRunning(pid) : attempt(() => exists(socket)))) return undefined;
   return {
     message:
       "A Codex daemon is running, so new Codex windows keep the old login. Restart it (this ends open sessions)",

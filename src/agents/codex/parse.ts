@@ -1,7 +1,7 @@
 import { type JsonObject, jwtClaims, numberAt, parseJson, textAt, tryJson } from "../../formats/json.ts";
 import type { StoredLogin } from "../../store/vault.ts";
 import type { Login, Portable } from "../agent.ts";
-import { EVERY_PLATFORM, fingerprint, keyAccount, openAiMember, parseTime } from "../logins.ts";
+import { EVERY_PLATFORM, fingerprint, keyAccount, openAiMember, parseTime, unknownLogin } from "../logins.ts";
 
 const OTHER_CREDENTIALS = [
   "personal_access_token",
@@ -34,7 +34,11 @@ export function parse({ secret }: StoredLogin, source: string): Login | undefine
   const other = OTHER_CREDENTIALS.find((name) => auth[name]);
   const mode = textAt(auth, "auth_mode") ?? (key ? "apikey" : (other ?? "chatgpt"));
   if (mode === "apikey") return key ? { ...stored, account: keyAccount(key) } : undefined;
-  if (mode.startsWith("chatgpt")) return chatgptLogin(stored, auth);
+  if (mode.startsWith("chatgpt"))
+    return (
+      chatgptLogin(stored, auth) ??
+      (auth.tokens ? undefined : unknownLogin(auth, ["auth_mode", "last_refresh"], stored.secret))
+    );
   const variant = other ?? mode;
   return {
     ...stored,

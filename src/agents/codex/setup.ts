@@ -5,7 +5,7 @@ import type { Client } from "../client.ts";
 import { common, firstFile, locations, scoped, serversIn } from "../folders.ts";
 import { compact } from "../mcp.ts";
 import { basics, CHANGING_TOOLS, isRestricted, type SubagentFormat } from "../subagents.ts";
-import { homeDirectory } from "./live.ts";
+import { homeDirectory } from "./config.ts";
 import { format } from "./mcp.ts";
 import { codexPolicy } from "./permissions.ts";
 

@@ -1,10 +1,18 @@
-import { textAt } from "../../formats/json.ts";
+import type { Plan } from "../../apply/plan.ts";
+import { type JsonObject, textAt } from "../../formats/json.ts";
 import type { Sharing } from "../agent.ts";
+import { configPath, homeDirectory, layersAround, layersOf, merged } from "./config.ts";
 import { sendsStoredLogin } from "./endpoint.ts";
-import { configPath, homeDirectory, readConfig, STORE_SETTING } from "./live.ts";
+import { STORE_SETTING } from "./live.ts";
 
 // A daemon would unpack 400 MB into each home, and keep the login after the run has ended.
 export const NO_DAEMON = ["features", "daemon_auto_start"];
+
+/** Whether the user's settings choose a provider with a key of its own. The company's may define it. */
+function choosesOwnKey(plan: Plan, settings: JsonObject): boolean {
+  const config = merged(layersAround(plan, { file: "", settings }));
+  return settings.model_provider !== undefined && !sendsStoredLogin(config);
+}
 
 export const sharing: Sharing = {
   unlinked:
@@ -26,11 +34,13 @@ export const sharing: Sharing = {
   mixed: [
     {
       file: (host, env) => ({ path: configPath(host, env) }),
-      loginKeys: (config) => [
+      loginKeys: (settings, plan) => [
         [STORE_SETTING],
         NO_DAEMON,
-        ...(sendsStoredLogin(config) ? [] : [["model_provider"], ["model"]]),
+        ...(choosesOwnKey(plan, settings) ? [["model_provider"], ["model"]] : []),
       ],
+      // Codex trusts a hook by the path of the file that has it.
+      keyedByPath: ["hooks", "state"],
       defaults: [
         [[STORE_SETTING], "file"],
         [NO_DAEMON, false],
@@ -41,7 +51,7 @@ export const sharing: Sharing = {
   variables: (plan, env) => ({
     CODEX_SQLITE_HOME:
       env.CODEX_SQLITE_HOME ??
-      textAt(readConfig(plan, configPath(plan.host, env)), "sqlite_home") ??
+      textAt(merged(layersOf(plan, env)), "sqlite_home") ??
       homeDirectory(plan.host, env),
   }),
 };

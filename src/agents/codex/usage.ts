@@ -4,7 +4,7 @@ import { accountKey, type Reading } from "../../store/usage.ts";
 import { firstLines, lastLines } from "../../system/lines.ts";
 import { parseTime } from "../logins.ts";
 import { RESET_JITTER_MS, toWindow, type UsageSource } from "../usage.ts";
-import { homeDirectory } from "./live.ts";
+import { homeDirectory } from "./config.ts";
 
 // A log names the account that created the conversation, even if a daemon with an old login served
 // it. Any account can resume it later without leaving a mark, so that name holds for the first turn only.

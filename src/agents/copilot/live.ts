@@ -1,12 +1,13 @@
 import { join, resolve } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { isObject, type JsonObject, textAt } from "../../formats/json.ts";
+import { isObject, type JsonObject, textAt, valueAt } from "../../formats/json.ts";
 import type { Edit } from "../../formats/settings.ts";
 import { attempt } from "../../system/errors.ts";
 import type { Env, Host } from "../../system/host.ts";
 import { type KeyringItem, requireKeyring } from "../../system/keyring.ts";
 import type { LiveLogin, Login } from "../agent.ts";
-import { fieldsOf, loginOf, type User } from "./parse.ts";
+import { pickKeys } from "../grants.ts";
+import { besideToken, fieldsOf, loginOf, type User } from "./parse.ts";
 
 // Accounts coexist in Copilot, and `lastLoggedInUser` picks one. Each token is filed under two names.
 
@@ -76,20 +77,28 @@ export function* readLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
   for (const user of usersIn(config)) {
     const chosen = isUser(config.lastLoggedInUser, user);
     const inFile = tokenInFile(config, user);
+    const [entry] = namesOf(user).flatMap((name) => valueAt(config, "authTokens", name) ?? []);
+    const beside = pickKeys(entry, (key) => key !== "token");
     const fileFirst = prefersFile(plan, env);
-    if (inFile && fileFirst) yield { login: loginOf(user, inFile), inUse: chosen };
+    if (inFile && fileFirst) yield { login: loginOf(user, inFile, beside), inUse: chosen };
     const inKeychain = keychainItems(plan, env, user)
       .map((item) => plan.readItem(item)?.trim())
       .find(Boolean);
     if (inKeychain) yield { login: loginOf(user, inKeychain), inUse: chosen && !fileFirst, inKeyring: true };
-    if (inFile && !fileFirst) yield { login: loginOf(user, inFile), inUse: chosen && !inKeychain };
+    if (inFile && !fileFirst) yield { login: loginOf(user, inFile, beside), inUse: chosen && !inKeychain };
   }
 }
 
-function setToken(plan: Plan, env: Env, user: User, token: string | undefined): Edit[] {
+function setToken(
+  plan: Plan,
+  env: Env,
+  user: User,
+  token: string | undefined,
+  beside: JsonObject = {},
+): Edit[] {
   const items = token && prefersFile(plan, env) ? [] : keychainItems(plan, env, user);
   for (const item of items) plan.writeItem(item, token);
-  const inFile = token && items.length === 0 ? { token } : undefined;
+  const inFile = token && items.length === 0 ? { token, ...beside } : undefined;
   return namesOf(user).flatMap((name): Edit[] => [
     [["authTokens", name], inFile],
     [["copilotTokens", name], undefined],
@@ -136,7 +145,11 @@ export function writeLogin(plan: Plan, env: Env, login: Login | undefined): void
   const chosen = isUser(config.lastLoggedInUser, user) ? config.lastLoggedInUser : user;
   plan.editJson(
     path,
-    [...setToken(plan, env, user, token), [["loggedInUsers"], users], [["lastLoggedInUser"], chosen]],
+    [
+      ...setToken(plan, env, user, token, besideToken(login)),
+      [["loggedInUsers"], users],
+      [["lastLoggedInUser"], chosen],
+    ],
     { ...JSONC, secret: true },
   );
 }

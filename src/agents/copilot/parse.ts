@@ -1,4 +1,4 @@
-import { parseJson, textAt } from "../../formats/json.ts";
+import { isObject, type JsonObject, parseJson, textAt, tryJson, valueAt } from "../../formats/json.ts";
 import type { StoredLogin } from "../../store/vault.ts";
 import { AiswError } from "../../system/errors.ts";
 import type { Login } from "../agent.ts";
@@ -27,8 +27,10 @@ export function storeKey(accessToken: string): StoredLogin {
   });
 }
 
-export function loginOf({ host, login }: User, accessToken: string): Login {
-  const stored = { secret: JSON.stringify({ accessToken, host, login }), extras: {} };
+/** `beside` is what else Copilot has filed with the token. */
+export function loginOf({ host, login }: User, accessToken: string, beside: JsonObject = {}): Login {
+  const more = Object.keys(beside).length > 0 && { beside };
+  const stored = { secret: JSON.stringify({ accessToken, host, login, ...more }), extras: {} };
   if (login === placeholderFor(accessToken)) return { ...stored, account: keyAccount(accessToken) };
   const name = `${login}@${host.replace(/^https?:\/\//, "")}`;
   return {
@@ -53,7 +55,14 @@ export function fieldsOf({ secret }: StoredLogin, source = "The stored login"): 
   };
 }
 
+export function besideToken({ secret }: StoredLogin): JsonObject {
+  const beside = valueAt(tryJson(secret), "beside");
+  return isObject(beside) ? beside : {};
+}
+
 export function parse(stored: StoredLogin, source: string): Login | undefined {
   const fields = fieldsOf(stored, source);
-  return fields.token && !isClassicToken(fields.token) ? loginOf(fields, fields.token) : undefined;
+  return fields.token && !isClassicToken(fields.token)
+    ? loginOf(fields, fields.token, besideToken(stored))
+    : undefined;
 }

@@ -1,4 +1,5 @@
 import type { Agent } from "../agent.ts";
+import { undecryptable } from "./key-store.ts";
 import { readLogins, writeLogin } from "./live.ts";
 import { launchVariables, overrides } from "./overrides.ts";
 import { ACCOUNTS_FILE, keyIn, parse, portable, storeKey, TOKENS_FILE } from "./parse.ts";
@@ -39,6 +40,7 @@ export const gemini: Agent = {
   parse,
   readLogins,
   writeLogin,
+  undecryptable,
   overrides,
   launchVariables,
 };

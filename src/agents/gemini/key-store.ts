@@ -46,6 +46,11 @@ function tokenIn(value: string | undefined): JsonObject | undefined {
   return isObject(token) ? token : undefined;
 }
 
+export function undecryptable(plan: Plan, env: Env): string[] {
+  const path = filePath(plan, env);
+  return attempt(() => plan.read(path)) && !attempt(() => readEncrypted(plan, path)) ? [path] : [];
+}
+
 export function* readTokens(plan: Plan, env: Env, entry: Entry): Iterable<StoredToken> {
   const item = keychainItem(plan, env, entry);
   const inKeychain = item && tokenIn(plan.readItem(item));

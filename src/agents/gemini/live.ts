@@ -17,13 +17,20 @@ export function authTypeOf({ method, variant }: Account): string {
 }
 
 /** The names of OAuth fields in the token file, and in the key store. */
-const OAUTH_FIELDS = [
+const OAUTH_FIELDS: [file: string, store: string][] = [
   ["access_token", "accessToken"],
   ["refresh_token", "refreshToken"],
   ["token_type", "tokenType"],
   ["scope", "scope"],
   ["expiry_date", "expiresAt"],
-] as const;
+];
+
+/** A field that has no other name keeps its own. */
+function renamed(fields: JsonObject, names: string[][]): JsonObject {
+  return Object.fromEntries(
+    Object.entries(fields).map(([key, value]) => [names.find(([from]) => from === key)?.[1] ?? key, value]),
+  );
+}
 
 function keepsOauthInKeyStore(env: Env): boolean {
   return env.GEMINI_FORCE_ENCRYPTED_FILE_STORAGE === "true";
@@ -52,7 +59,10 @@ function* oauthLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
   const email = textAt(tryJson(plan.read(geminiPath(plan.host, env, ACCOUNTS_FILE))), "active");
   for (const { token, current, inKeyring } of keepsOauthInKeyStore(env) ? readTokens(plan, env, OAUTH) : []) {
     const login = oauthLogin(
-      Object.fromEntries(OAUTH_FIELDS.map(([file, store]) => [file, token[store]])),
+      renamed(
+        token,
+        OAUTH_FIELDS.map((names) => names.toReversed()),
+      ),
       email,
     );
     if (login) yield { login, inUse: current, inKeyring };
@@ -98,7 +108,7 @@ export function writeLogin(plan: Plan, env: Env, login: Login | undefined): void
 function writeOauth(plan: Plan, env: Env, tokens: JsonObject | undefined): void {
   const path = geminiPath(plan.host, env, TOKENS_FILE);
   if (keepsOauthInKeyStore(env)) {
-    const token = tokens && Object.fromEntries(OAUTH_FIELDS.map(([file, store]) => [store, tokens[file]]));
+    const token = tokens && renamed(tokens, OAUTH_FIELDS);
     writeToken(plan, env, OAUTH, token);
     plan.write(path, undefined);
   } else if (!tokens || !sameValue(tryJson(plan.read(path)), tokens)) {

@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { readDotenv } from "../../formats/dotenv.ts";
 import { type JsonObject, parseJson, textAt, tryJson, valueAt } from "../../formats/json.ts";
@@ -8,6 +8,7 @@ import { ancestors, exists, isInside } from "../../system/files.ts";
 import type { Env, Host } from "../../system/host.ts";
 import type { Login, Override } from "../agent.ts";
 import { variableOverrides } from "../logins.ts";
+import { doubtsAbout, type Layer, systemLayer } from "../system-settings.ts";
 import { AUTH_TYPES, authTypeOf, SELECTED_TYPE } from "./live.ts";
 import { keyIn } from "./parse.ts";
 import { geminiPath, userHome } from "./paths.ts";
@@ -15,26 +16,42 @@ import { BASE_URL, ENDPOINT_VARIABLES, KEY_VARIABLE, VERTEX_SWITCH, VERTEX_VARIA
 
 const JSONC = { comments: true };
 
-export function overrides(plan: Plan, env: Env, account: Account | undefined): Override[] {
+/** Strongest first. */
+function layersOf(plan: Plan, env: Env): { layers: Layer[]; user: Layer; trusted: boolean } {
   const { host } = plan;
-  const userFile = geminiPath(host, env, "settings.json");
-  const trusted = isTrusted(plan, env, readSettings(plan, userFile));
-  const userType = textAt(readSettings(plan, userFile), ...SELECTED_TYPE);
-  const type = account ? authTypeOf(account) : userType;
-  const found: Override[] = [];
+  const own = (file: string): Layer => ({ file, settings: readSettings(plan, file) });
+  const system = systemLayer({ path: systemSettings(host, env), ...JSONC });
+  const defaultsPath =
+    env.GEMINI_CLI_SYSTEM_DEFAULTS_PATH || join(dirname(system.file), "system-defaults.json");
+  const defaults = systemLayer({ path: defaultsPath, ...JSONC });
+  const user = own(geminiPath(host, env, "settings.json"));
+  const trusted = isTrusted(plan, env, [system, user, defaults]);
+  const project = join(host.cwd, ".gemini", "settings.json");
+  return {
+    layers: [system, ...(trusted && project !== user.file ? [own(project)] : []), user, defaults],
+    user,
+    trusted,
+  };
+}
+
+function settingIn(layers: Layer[], ...path: string[]): unknown {
+  return layers.map(({ settings }) => valueAt(settings, ...path)).find((value) => value !== undefined);
+}
+
+export function overrides(plan: Plan, env: Env, account: Account | undefined): Override[] {
+  const { layers, user } = layersOf(plan, env);
+  const userFile = user.file;
+  const type = account ? authTypeOf(account) : textAt(user.settings, ...SELECTED_TYPE);
+  const found = doubtsAbout(layers);
 
   if (env.GEMINI_CLI_AUTH_OVERRIDE && env.GEMINI_CLI_AUTH_OVERRIDE !== type)
     found.push({ name: "GEMINI_CLI_AUTH_OVERRIDE" });
-  const files = new Set([
-    systemSettings(host, env),
-    ...(trusted ? [join(host.cwd, ".gemini", "settings.json")] : []),
-    userFile,
-  ]);
-  for (const file of files) {
-    for (const name of file === userFile ? ["enforcedType"] : ["selectedType", "enforcedType"]) {
-      const demanded = textAt(readSettings(plan, file), "security", "auth", name);
-      if (demanded && demanded !== type) found.push({ name: `security.auth.${name}`, file });
-    }
+  for (const name of ["selectedType", "enforcedType"]) {
+    // The user's own selectedType is the one that a switch sets.
+    const rivals = name === "selectedType" ? layers.slice(0, layers.indexOf(user)) : layers;
+    const layer = rivals.find(({ settings }) => textAt(settings, "security", "auth", name));
+    if (layer && textAt(layer.settings, "security", "auth", name) !== type)
+      found.push({ name: `security.auth.${name}`, file: layer.file, managed: layer.managed });
   }
 
   if (type === AUTH_TYPES.oauth) {
@@ -70,9 +87,13 @@ function readSettings(plan: Plan, file: string): JsonObject {
 
 /** Variables as Gemini sees them: from the process, or else from the one `.env` that it loads. */
 function variables(plan: Plan, env: Env, names: string[]): { value?: string; file?: string }[] {
-  const settings = readSettings(plan, geminiPath(plan.host, env, "settings.json"));
-  const ignoreLocal = valueAt(settings, "advanced", "ignoreLocalEnv") === true;
-  const file = loadedDotenv(plan.host, env, isTrusted(plan, env, settings), ignoreLocal);
+  const { layers, trusted } = layersOf(plan, env);
+  const file = loadedDotenv(
+    plan.host,
+    env,
+    trusted,
+    settingIn(layers, "advanced", "ignoreLocalEnv") === true,
+  );
   const text = file && plan.readLeniently(file);
   return names.map((name) =>
     env[name] === undefined ? { value: text && readDotenv(text, name), file } : { value: env[name] },
@@ -104,9 +125,9 @@ function systemSettings({ platform }: Host, env: Env): string {
     : "/etc/gemini-cli/settings.json";
 }
 
-function isTrusted(plan: Plan, env: Env, settings: JsonObject): boolean {
+function isTrusted(plan: Plan, env: Env, layers: Layer[]): boolean {
   if (env.GEMINI_CLI_TRUST_WORKSPACE) return env.GEMINI_CLI_TRUST_WORKSPACE === "true";
-  if (valueAt(settings, "security", "folderTrust", "enabled") === false) return true;
+  if (settingIn(layers, "security", "folderTrust", "enabled") === false) return true;
   const rules = tryJson(plan.readLeniently(geminiPath(plan.host, env, "trustedFolders.json"))) ?? {};
   const [nearest] = Object.entries(rules)
     .filter(([folder, level]) =>

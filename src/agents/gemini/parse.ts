@@ -2,7 +2,7 @@ import { dotenvLine, readDotenv } from "../../formats/dotenv.ts";
 import { type JsonObject, jwtClaims, numberAt, parseJson, textAt, tryJson } from "../../formats/json.ts";
 import type { StoredLogin } from "../../store/vault.ts";
 import type { Login, Portable } from "../agent.ts";
-import { EVERY_PLATFORM, fingerprint, keyAccount } from "../logins.ts";
+import { EVERY_PLATFORM, fingerprint, keyAccount, unknownLogin } from "../logins.ts";
 import { gatewayIn, KEY_VARIABLE, VERTEX_SWITCH, vertexIn } from "./variables.ts";
 
 export const TOKENS_FILE = "oauth_creds.json";
@@ -43,7 +43,7 @@ export function oauthLogin(tokens: JsonObject, cachedEmail: string | undefined):
   // A file with a `type` is one of Google's other credentials, such as an external account.
   const token =
     refresh ?? textAt(tokens, "access_token") ?? (tokens.type ? JSON.stringify(tokens) : undefined);
-  if (!token) return undefined;
+  if (!token) return unknownLogin(tokens, ["token_type", "scope", "expiry_date", "id_token"]);
   const claims = jwtClaims(textAt(tokens, "id_token"));
   // Gemini never corrects a wrong cached email, so the token's own word comes first.
   const email = textAt(claims, "email") ?? cachedEmail;

@@ -1,15 +1,13 @@
-import { dirname, join as joinPath, resolve } from "node:path";
+import { join as joinPath, resolve } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { numberAt, parseJson, salvageJson, textAt, tryJson } from "../../formats/json.ts";
+import { numberAt, parseJson, textAt } from "../../formats/json.ts";
 import type { Edit } from "../../formats/settings.ts";
-import type { Account } from "../../store/registry.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
-import { ancestors, listDirectory, realPath } from "../../system/files.ts";
+import { listDirectory } from "../../system/files.ts";
 import type { Env, Host } from "../../system/host.ts";
-import { findProgram } from "../../system/programs.ts";
-import type { Agent, LiveLogin, Login, Override, Sharing } from "../agent.ts";
-import { variableOverrides } from "../logins.ts";
+import type { Agent, LiveLogin, Login, Sharing } from "../agent.ts";
+import { overrides } from "./overrides.ts";
 import { entryOf, join, parse, providersIn } from "./parse.ts";
+import { requireVersion1 } from "./version.ts";
 
 function dataHome(host: Host, env: Env): string {
   return env.XDG_DATA_HOME ? resolve(host.cwd, env.XDG_DATA_HOME) : joinPath(host.home, ".local", "share");
@@ -28,23 +26,8 @@ function split(login: Login): Login[] {
 }
 
 function readLogins(plan: Plan, env: Env): LiveLogin[] {
+  requireVersion1(plan);
   return providersIn(plan.readJson(authPath(plan, env))).map((login) => ({ login, inUse: true }));
-}
-
-/** Only an npm installation says its version without being started. */
-function requireVersion1(plan: Plan): void {
-  const program = findProgram(plan.host, "opencode");
-  const manifest =
-    program && tryJson(attempt(() => plan.read(joinPath(dirname(realPath(program)), "..", "package.json"))));
-  if (
-    !textAt(manifest, "name")?.includes("opencode") ||
-    Number.parseInt(textAt(manifest, "version") ?? "", 10) < 2
-  )
-    return;
-  throw new AiswError(
-    "unsupported_store",
-    "OpenCode 2 keeps its logins in a database, which aisw cannot change.",
-  );
 }
 
 function writeLogin(plan: Plan, env: Env, login: Login | undefined): void {
@@ -57,34 +40,6 @@ function writeLogin(plan: Plan, env: Env, login: Login | undefined): void {
       { secret: true },
     );
   else plan.write(path, undefined);
-}
-
-/** A key in the configuration beats the stored one. */
-function overrides(plan: Plan, env: Env, account: Account | undefined): Override[] {
-  const { home, cwd } = plan.host;
-  const global = joinPath(env.XDG_CONFIG_HOME || joinPath(home, ".config"), "opencode");
-  const folders = [global, ...ancestors(cwd).flatMap((folder) => [folder, joinPath(folder, ".opencode")])];
-  const files = [
-    joinPath(global, "config.json"),
-    env.OPENCODE_CONFIG ?? [],
-    ...folders.map((folder) => ["opencode.json", "opencode.jsonc"].map((name) => joinPath(folder, name))),
-  ].flat();
-  const sources = [
-    ...(account?.parts ? files : []).map((file) => ({ file, text: plan.readLeniently(file) })),
-    { file: undefined, text: env.OPENCODE_CONFIG_CONTENT },
-  ];
-  const configured = sources.flatMap(({ file, text }) => {
-    const config = text && salvageJson(text);
-    const beaten = (account?.parts ?? []).filter(({ slot = "" }) =>
-      textAt(config, "provider", slot, "options", "apiKey"),
-    );
-    return beaten.map(({ slot }) => ({
-      name: file ? `provider.${slot}.options.apiKey` : "OPENCODE_CONFIG_CONTENT",
-      file,
-      slot,
-    }));
-  });
-  return [...variableOverrides(env, ["OPENCODE_AUTH_CONTENT"]), ...configured];
 }
 
 const sharing: Sharing = {

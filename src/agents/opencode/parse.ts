@@ -9,7 +9,7 @@ import {
 } from "../../formats/json.ts";
 import type { StoredLogin } from "../../store/vault.ts";
 import type { Login } from "../agent.ts";
-import { fingerprint, openAiMember } from "../logins.ts";
+import { fingerprint, openAiMember, unknownLogin } from "../logins.ts";
 
 // A stored login is `auth.json` with just the profile's providers.
 
@@ -28,8 +28,13 @@ export function providersIn(auth: JsonObject): Login[] {
     const token = oauth
       ? (refresh ?? textAt(entry, "access"))
       : (textAt(entry, "token") ?? textAt(entry, "key"));
-    if (!token || !isObject(entry)) return [];
+    if (!isObject(entry)) return [];
     const stored = { secret: JSON.stringify({ [slot]: entry }), extras: {} };
+    if (!token) {
+      const isKnown = ["api", "oauth", "wellknown"].includes(textAt(entry, "type") ?? "api");
+      const unknown = isKnown ? undefined : unknownLogin(entry, [], stored.secret);
+      return unknown ? [{ ...unknown, account: { ...unknown.account, slot } }] : [];
+    }
     const name = { slot, fingerprint: fingerprint(`${slot}\n${token}`) };
     if (!oauth) return [{ ...stored, account: { method: "api_key", ...name } }];
     const member = openAiMember(jwtClaims(textAt(entry, "access")));

@@ -21,7 +21,7 @@ import {
 import type { App } from "../app.ts";
 import { examples, toolArgument } from "../arguments.ts";
 import { changeLines, type Line } from "../output.ts";
-import { switchOptions, updateTerminal } from "../switching.ts";
+import { mountLines, switchOptions, updateTerminal } from "../switching.ts";
 
 interface AddFlags extends SourceFlags {
   force?: boolean;
@@ -51,7 +51,7 @@ export function registerAdd(program: Command, app: App): void {
       ]),
     )
     .option("--set-active", "also switch to the profile")
-    .option("--force", "with --set-active, switch although a running session holds the login")
+    .option("--force", "go ahead although a running session is in the way, or aisw cannot check the result")
     .option("--replace", "overwrite the profile if it exists, as when logging in again")
     .option("--yes", "with --from-live, the same as --replace")
     .option("--dry-run", "show what would change, and change nothing")
@@ -161,6 +161,6 @@ function resultLines({ value, changes }: Outcome<Added>, flags: AddFlags): Line[
   ];
   if (flags.dryRun) return [headline, ...changeLines(changes)];
   return active
-    ? [headline]
+    ? [headline, ...mountLines(value.switched)]
     : [headline, { text: `  To switch to it: aisw use ${profile.agent.id} ${profile.name}`, color: "dim" }];
 }

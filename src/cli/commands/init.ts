@@ -20,7 +20,15 @@ import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
 import { changeLines } from "../output.ts";
 import { ask, askText, canPrompt } from "../prompts.ts";
-import { addHook, LOADERS, loadsHook, loginShell, rcFiles } from "../shell/rc-files.ts";
+import {
+  addHook,
+  filesWithOldHook,
+  LOADERS,
+  loadsHook,
+  loginShell,
+  rcFiles,
+  removeOldHook,
+} from "../shell/rc-files.ts";
 import { switchOptions, updateTerminal } from "../switching.ts";
 import { table } from "../table.ts";
 
@@ -108,6 +116,16 @@ async function guide(app: App, flags: InitFlags, changes: ChangeSummary[]): Prom
     ),
     "",
   ]);
+  const unsaved = discoveries.find(({ found, savedAs }) => found && !savedAs);
+  if (unsaved && !app.flags.interactive && !flags.yes && !flags.dryRun) {
+    throw new AiswError(
+      "cancelled",
+      `Saving the ${unsaved.agent.title} login needs a confirmation, and --non-interactive forbids asking.`,
+      {
+        hint: "Add --yes to accept every offer.",
+      },
+    );
+  }
   const accepts = (question: string): boolean =>
     flags.yes || flags.dryRun || (app.flags.interactive && ask(app, question, { byDefault: true }));
 
@@ -126,7 +144,8 @@ async function guide(app: App, flags: InitFlags, changes: ChangeSummary[]): Prom
       app.exitCode = app.output.error(error);
     }
   }
-  if (flags.shellHook) changes.push(...(await offerHook(app, accepts, flags)));
+  if (flags.shellHook)
+    changes.push(...(await offerNewHook(app, accepts, flags)), ...(await offerHook(app, accepts, flags)));
   if (flags.dryRun)
     return app.output.say(changeLines([...new Map(changes.map((each) => [each.target, each])).values()]));
   const { id } = discoveries.find(({ program }) => program)?.agent ?? AGENTS[0] ?? { id: "<tool>" };
@@ -168,6 +187,30 @@ async function saveLogin(
   return changes;
 }
 
+async function offerNewHook(
+  { host, output }: App,
+  accepts: (question: string) => boolean,
+  flags: InitFlags,
+): Promise<ChangeSummary[]> {
+  const all: ChangeSummary[] = [];
+  for (const { path, shell } of filesWithOldHook(view(host).plan)) {
+    if (
+      !accepts(`Replace the Rust aisw's hook in ${path}? With it, new terminals can use the wrong account.`)
+    )
+      continue;
+    const { changes, warnings } = await transact(
+      host,
+      storeRoot(host),
+      (plan) => removeOldHook(plan, path, shell),
+      flags,
+    );
+    output.say([`${flags.dryRun ? "Would replace" : "Replaced"} the old hook in ${path}`]);
+    if (!flags.dryRun) output.warn(warnings);
+    all.push(...changes);
+  }
+  return all;
+}
+
 async function offerHook(
   app: App,
   accepts: (question: string) => boolean,
@@ -181,9 +224,12 @@ async function offerHook(
     ]);
     return [];
   }
-  const [path] = rcFiles(host, shell);
+  const [path, ...others] = rcFiles(host, shell);
   try {
-    if (loadsHook(readText(path))) output.say([`The shell hook is already in ${path}`]);
+    const loading = [path, ...others.filter((other) => other.endsWith("aisw.fish"))].find((file) =>
+      loadsHook(readText(file)),
+    );
+    if (loading) output.say([`The shell hook is already in ${loading}`]);
     else if (accepts(`Add the shell hook (completions, workspace guards, isolated mode) to ${path}?`)) {
       const { changes } = await transact(host, storeRoot(host), (plan) => addHook(plan, path, shell), flags);
       output.say([

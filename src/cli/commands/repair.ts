@@ -19,7 +19,10 @@ export function registerRepair(program: Command, app: App): void {
     .addOption(new Option("--dry-run", "only show what would be done (the default)").conflicts("apply"))
     .option("--apply", "do it")
     .addOption(
-      new Option("--fix <fixes>", "a comma list; without it, all but keyring")
+      new Option(
+        "--fix <fixes...>",
+        "what to mend, with commas or spaces between; without it, all but keyring",
+      )
         .choices(FIXES)
         .argParser(parseFixes),
     )

@@ -18,8 +18,11 @@ export function registerRun(program: Command, app: App): void {
       examples("aisw run claude work", "aisw run codex client -- exec 'fix the tests'", "aisw run gemini"),
     )
     .action((agent: Agent, name: string | undefined, flags: SessionFlags) =>
-      runSession(app, [requireProgram(app.host, agent), ...app.rest], flags, (state) => [
-        name === undefined ? profileForDirectory(state, agent) : getProfile(state, agent, name),
-      ]),
+      runSession(
+        app,
+        [requireProgram(app.host, agent), ...app.rest],
+        { ...flags, isAgent: true },
+        (state) => [name === undefined ? profileForDirectory(state, agent) : getProfile(state, agent, name)],
+      ),
     );
 }

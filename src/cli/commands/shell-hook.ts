@@ -3,12 +3,13 @@ import { enterVariables, leaveVariables, ownHome } from "../../accounts/homes.ts
 import { isolatedProfiles, prepareLaunch } from "../../accounts/launch.ts";
 import { OWN_HOME, type Profile, profileDirectory } from "../../accounts/profiles.ts";
 import { inSession } from "../../accounts/sessions/holds.ts";
+import { leaveForeignRun } from "../../accounts/sessions/variables.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { storeRoot } from "../../store/root.ts";
 import { view } from "../../store/store.ts";
 import { ioError } from "../../system/errors.ts";
-import type { Env } from "../../system/host.ts";
+import { type Env, withVariables } from "../../system/host.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
 import { COMPLETION_SCRIPTS } from "../shell/completion.ts";
@@ -38,7 +39,13 @@ export async function shellHook(app: App, shell: Shell): Promise<void> {
 }
 
 /** Points the terminal at the active profile's home for each agent in isolated mode, and away for the rest. */
-async function newTerminalVariables({ host, output }: App): Promise<Env> {
+async function newTerminalVariables({ host: inherited, output }: App): Promise<Env> {
+  const left = leaveForeignRun(view(inherited));
+  if (Object.keys(left).length > 0)
+    output.warn([
+      "aisw: this shell is no part of the run whose variables it inherited, so it uses your usual accounts.",
+    ]);
+  const host = { ...inherited, env: withVariables(inherited.env, left) };
   const state = view(host);
   // A subshell of `exec` keeps what it was given.
   const agents = AGENTS.filter((agent) => !inSession(host.env, agent));
@@ -57,5 +64,6 @@ async function newTerminalVariables({ host, output }: App): Promise<Env> {
       profile ? enterVariables(state, agent, profileDirectory(state, profile)) : leaveVariables(state, agent),
     );
   });
-  return Object.fromEntries(entries.filter(([name, value]) => value !== host.env[name]));
+  const all = Object.entries({ ...left, ...Object.fromEntries(entries) });
+  return Object.fromEntries(all.filter(([name, value]) => value !== inherited.env[name])) as Env;
 }

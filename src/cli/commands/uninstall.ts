@@ -16,7 +16,8 @@ import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
 import { changeLines } from "../output.ts";
 import { confirm } from "../prompts.ts";
-import { loadsHook, rcFiles, removeHook } from "../shell/rc-files.ts";
+import { hasOldHook } from "../shell/old-hook.ts";
+import { loadsHook, rcFiles, removeHook, removeOldHook } from "../shell/rc-files.ts";
 import { SHELLS } from "../shell/statements.ts";
 import { tellHook } from "../switching.ts";
 
@@ -52,6 +53,7 @@ function planUninstall(plan: Plan, { removeData }: UninstallFlags): Removal {
   const hookFiles = [...files].filter((path) => {
     const before = attempt(() => plan.read(path));
     if (before === undefined) return false;
+    if (hasOldHook(before)) attempt(() => removeOldHook(plan, path));
     removeHook(plan, path);
     return plan.read(path) !== before;
   });
@@ -74,7 +76,7 @@ function planUninstall(plan: Plan, { removeData }: UninstallFlags): Removal {
     planDataRemoval(state);
   }
   for (const path of files) {
-    if (loadsHook(plan.readLeniently(path)))
+    if (loadsHook(plan.readLeniently(path)) || hasOldHook(plan.readLeniently(path)))
       plan.warn(`${path} loads the hook in a line that aisw did not add. Remove it yourself.`);
   }
   return { hookFiles, statusLineFiles, losses };

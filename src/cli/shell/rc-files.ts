@@ -1,6 +1,9 @@
 import { basename, join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
+import { AiswError, attempt } from "../../system/errors.ts";
 import type { Host } from "../../system/host.ts";
+import { keptPath } from "../../system/user-files.ts";
+import { hasOldHook, replaceOldHook } from "./old-hook.ts";
 import { SHELLS, type Shell } from "./statements.ts";
 
 const MARKER = "# Added by aisw";
@@ -29,7 +32,7 @@ export function rcFiles({ home, env, platform }: Host, shell: Shell): [string, .
   const files: Record<Shell, [string, ...string[]]> = {
     bash: platform === "darwin" ? [bashProfile, bashrc] : [bashrc, bashProfile],
     zsh: [join(env.ZDOTDIR || home, ".zshrc"), join(home, ".zshrc")],
-    fish: configs("fish", "config.fish"),
+    fish: [...configs("fish", "config.fish"), ...configs("fish", "conf.d", "aisw.fish")],
     pwsh:
       platform === "win32"
         ? [join(home, "Documents", "PowerShell", PWSH_PROFILE)]
@@ -39,7 +42,38 @@ export function rcFiles({ home, env, platform }: Host, shell: Shell): [string, .
 }
 
 export function loadsHook(text: string | undefined): boolean {
-  return /^[^#\n]*aisw["']? shell-hook/m.test(text ?? "") || (text ?? "").includes(MARKER);
+  return /^[^#\n]*aisw(\.exe)?["']? shell-hook/m.test(text ?? "");
+}
+
+/** The start-up files, of any shell, that have the Rust aisw's hook pasted in. */
+export function filesWithOldHook(plan: Plan): { path: string; shell: Shell }[] {
+  return SHELLS.flatMap((shell) =>
+    [...new Set(rcFiles(plan.host, shell))]
+      .filter((path) => hasOldHook(attempt(() => plan.read(path))))
+      .map((path) => ({ path, shell })),
+  );
+}
+
+/** With `shell`, its loader takes the old hook's place. The user may have edited that text, so a copy of the file is kept. */
+export function removeOldHook(plan: Plan, path: string, shell?: Shell): void {
+  const text = plan.read(path) ?? "";
+  const newline = text.includes("\r\n") ? "\r\n" : "\n";
+  const rest = replaceOldHook(
+    text,
+    shell && !loadsHook(text) ? [MARKER, LOADERS[shell], ""].join(newline) : "",
+  );
+  if (hasOldHook(rest))
+    throw new AiswError(
+      "invalid_input",
+      `${path} has the Rust aisw's hook in a form that aisw cannot take out.`,
+      {
+        hint: "Remove its functions by hand, then try again.",
+      },
+    );
+  const kept = keptPath(path);
+  plan.write(kept, text);
+  plan.write(path, rest);
+  plan.warn(`${path} had the Rust aisw's hook pasted in. The file as it was is ${kept}`);
 }
 
 // The line break before the marker is always aisw's, and a file that starts with the marker was
