@@ -4,7 +4,9 @@ import { quoteName } from "../store/names.ts";
 import { type Account, type StateMode, setStateMode, stateModeOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { AiswError } from "../system/errors.ts";
+import { isWritable } from "../system/files.ts";
 import { type Env, withVariables } from "../system/host.ts";
+import { linkTarget } from "../system/links.ts";
 import { backUp } from "./backups.ts";
 import { outsideKeyFolder } from "./endpoints.ts";
 import {
@@ -118,6 +120,7 @@ function switchHome(
   const home = isolated ? ownHome(state, profile) : defaultHome(state, agent);
   if (!options.force) checkSessions(state, profile, login, home);
   const replaced = place(state, home, profile, { force: options.force === true });
+  if (!isolated) requireWritableSettings(state, home, profile);
   // The user may have logged in inside the agent since the last switch.
   if (!isolated && !outgoing?.entry.process_only) activate(state, profile, replaced);
 
@@ -159,6 +162,21 @@ function switchHome(
     unconfirmed: doubt !== undefined,
     keyFolder: outsideKeyFolder(state, home, login),
   };
+}
+
+/** Nix and other dotfile managers link settings into a read-only store. A profile's own homes do without them. */
+function requireWritableSettings({ plan, host }: State, { agent, env }: Home, { name }: Profile): void {
+  const settings = agent.isolation?.sharing.mixed.map(({ file }) => file(host, env).path) ?? [];
+  const blocked = settings.find((path) => plan.willChange(path) && linkTarget(path) && !isWritable(path));
+  if (!blocked) return;
+  throw new AiswError(
+    "io_error",
+    `This switch needs a setting in ${blocked}, which links to a read-only file. Nothing was changed.`,
+    {
+      hint: "Make it writable, or add --state-mode isolated. To use the profile with your settings as they are",
+      command: `aisw run ${agent.id} ${name}`,
+    },
+  );
 }
 
 export function checkSessions(state: State, profile: ProfileName, login: Login, home: Home): void {

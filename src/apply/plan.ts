@@ -174,6 +174,11 @@ export class Plan {
     return value;
   }
 
+  willChange(path: string): boolean {
+    const change = this.files.get(path);
+    return change !== undefined && this.changes().includes(change);
+  }
+
   /** Whether a file has changed since this plan read it. */
   isOutdated(): boolean {
     return [...this.files.values()].some(({ path, before }) => !holdsText(path, before));

@@ -102,6 +102,13 @@ describe.skipIf(noMounts)("with settings that link into a read-only store", () =
     expect(nix.exists(kept)).toBe(true);
   });
 
+  test("a switch that needs a setting there names the ways around it", () => {
+    const { nix } = afterRun();
+    nix.aisw("add claude gw --api-key k --base-url https://gw.example");
+    expect(nix.tryAisw("use claude gw").stderr).toMatch(/read-only.*\n.*aisw run claude gw/);
+    nix.aisw("exec claude gw -- true", { cwd: nix.mkdir("project") });
+  });
+
   test("repair merges it once the file can be written", () => {
     const { home } = afterRun();
     home.aisw("repair --apply");
