@@ -67,7 +67,9 @@ test("a Claude that went to the background holds its run", async () => {
   await new Promise((resolve) => started.child.once("exit", resolve));
   for (const command of ["use claude work", "remove claude work --yes"])
     expect(home.tryAisw(command).stderr).toMatch(/\(process \d+\)/);
-  home.tryAisw("run claude work -- daemon stop --any", { cwd: "project" });
+  const endRun = () => home.status("claude").sessions.map(({ pid }) => home.run("sh", ["-c", `kill -9 ${pid}`]));
+  await expect.poll(endRun, { timeout: 30_000 }).toEqual([]);
+  home.aisw("remove claude work --yes");
 });
 
 describe("status names what the client really sends", () => {
