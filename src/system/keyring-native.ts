@@ -27,10 +27,11 @@ function withAddon<T>(host: Host, action: (addon: typeof import("@napi-rs/keyrin
 
 function withEntry<T>(host: Host, item: KeyringItem, action: (entry: Entry, raw: boolean) => T): T {
   const target = host.platform === "win32" ? item.windowsTarget : undefined;
+  // `Entry.withTarget` erases the secret that it is asked about. A plain entry is named `<account>.<service>`,
+  // and Windows reads that name only up to a zero.
+  const account = target ? `${target}\0` : item.account;
   return withAddon(host, ({ Entry }) =>
-    target
-      ? action(Entry.withTarget(target, item.service, item.account), true)
-      : action(new Entry(item.service, item.account, OPTIONS), false),
+    action(new Entry(item.service, account, OPTIONS), target !== undefined),
   );
 }
 
