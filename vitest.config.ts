@@ -16,12 +16,23 @@ export default defineConfig({
         test: {
           name: "unit",
           include: ["tests/**/*.test.ts"],
-          exclude: ["tests/{e2e,clients,install}/**"],
+          exclude: ["tests/{e2e,clients,install,native}/**"],
           ...timeouts,
         },
       },
       endToEnd("binary"),
       endToEnd("bundle"),
+      {
+        test: {
+          name: "native",
+          include: ["tests/native/*.test.ts"],
+          globalSetup: "tests/native/set-up.ts",
+          // They share one keyring.
+          fileParallelism: false,
+          testTimeout: 300_000,
+          hookTimeout: 300_000,
+        },
+      },
       {
         test: {
           name: "install",

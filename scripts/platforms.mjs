@@ -29,11 +29,13 @@ function output(command, args, cwd) {
   return stdout;
 }
 
-/** Unpacks the locked version of a package under `scratch`, and returns the path of the wanted file. */
-export function fetchFile({ name, file }, scratch) {
-  const locked = JSON.parse(readFileSync(join(root, "package-lock.json"))).packages[`node_modules/${name}`];
+/** Unpacks the locked version of a package under `scratch`, and returns the path of the wanted file or folder. */
+export function fetchFile({ name, file }, scratch, project = root) {
+  const locked = JSON.parse(readFileSync(join(project, "package-lock.json"))).packages[
+    `node_modules/${name}`
+  ];
   if (!locked) throw new Error(`package-lock.json does not list ${name}.`);
-  const spec = `${name}@${locked.version}`;
+  const spec = `${locked.name ?? name}@${locked.version}`;
   mkdirSync(scratch, { recursive: true });
   const directory = mkdtempSync(join(scratch, "package-"));
   try {

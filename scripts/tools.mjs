@@ -45,3 +45,23 @@ export function bun() {
   if (!found) throw new Error("Bun is missing from node_modules. Run: npm ci");
   return found;
 }
+
+/** Runs a vitest project where only loopback exists. The process namespace ends any daemon that is left behind. */
+export function testOffline(project, args, env = {}) {
+  if (process.platform !== "linux") throw new Error("These tests need Linux network namespaces.");
+  const asRoot = process.getuid() === 0 ? [] : ["--map-root-user"];
+  const namespaces = [...asRoot, "--net", "--pid", "--fork", "--kill-child", "--mount-proc"];
+  // The shell stays as the first process, to collect orphans.
+  const script =
+    'PATH="$PATH:/usr/sbin:/sbin" ip link set lo up && node_modules/.bin/vitest run "$@"; exit $?';
+  run("unshare", [...namespaces, "sh", "-c", script, "sh", "--project", project, ...args], {
+    env: { ...process.env, ...env },
+  });
+}
+
+export const clients = join(root, "tests", "clients");
+
+export function installClients() {
+  // Cline's libraries ask for a newer Node at length, though only its binary is used.
+  install(clients, ["--loglevel=error"]);
+}

@@ -1,8 +1,9 @@
 import { spawn, spawnSync } from "node:child_process";
 import fs from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join, relative, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { inject, onTestFinished } from "vitest";
+import { Folder } from "./folder.ts";
 
 export const ROOT = resolve(import.meta.dirname, "../..");
 export const isBinary = inject("program") !== "bundle";
@@ -33,80 +34,18 @@ function toResult(status, stdout, stderr) {
 const words = (command) => (Array.isArray(command) ? command : command.split(" ").filter(Boolean));
 
 /** A throwaway home with a cleared environment, removed when the test ends. */
-export class Sandbox {
+export class Sandbox extends Folder {
   constructor(name = "home") {
     // Elsewhere a throwaway home does not keep aisw away from the real Keychain or Credential Manager.
     if (process.platform !== "linux") throw new Error("These tests run on Linux only; use a container.");
-    this.base = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "aisw-test-")));
-    onTestFinished(() => fs.rmSync(this.base, { recursive: true, force: true, maxRetries: 5 }));
-    this.dir = join(this.base, name);
-    this.bin = join(this.base, "bin");
-    fs.mkdirSync(this.dir);
-    fs.mkdirSync(this.bin);
+    super(tmpdir(), name);
+    this.bin = this.mkdir("../bin");
     for (const tool of TOOLS.filter(findTool)) fs.symlinkSync(findTool(tool), join(this.bin, tool));
     fs.symlinkSync(process.execPath, join(this.bin, "node"));
     fs.symlinkSync(PROGRAM, join(this.bin, "aisw"));
     this.env = { HOME: this.dir, PATH: this.bin, LANG: "C.UTF-8", TMPDIR: this.base };
     /** A command line that every program is started through, as to give it mounts or another user. */
     this.wrapper = [];
-  }
-
-  path(name = "") {
-    return resolve(this.dir, name);
-  }
-
-  write(name, content, mode = 0o600) {
-    fs.mkdirSync(dirname(this.path(name)), { recursive: true });
-    const plain = typeof content === "string" || Buffer.isBuffer(content);
-    fs.writeFileSync(this.path(name), plain ? content : JSON.stringify(content, null, 2), { mode });
-    return this.path(name);
-  }
-
-  mkdir(name) {
-    fs.mkdirSync(this.path(name), { recursive: true });
-    return this.path(name);
-  }
-
-  delete(name) {
-    fs.rmSync(this.path(name), { recursive: true });
-  }
-
-  exists(name) {
-    return fs.existsSync(this.path(name));
-  }
-
-  read(name) {
-    return this.exists(name) ? fs.readFileSync(this.path(name), "utf8") : undefined;
-  }
-
-  readJson(name) {
-    return JSON.parse(this.read(name)?.replace(/^\uFEFF/, "") ?? "{}");
-  }
-
-  editJson(name, edit) {
-    const value = this.readJson(name);
-    edit(value);
-    this.write(name, value);
-  }
-
-  mode(name) {
-    return fs.statSync(this.path(name)).mode & 0o777;
-  }
-
-  /** Every file under the folder, by its path from the home, with its content. */
-  files(name = "") {
-    const entries = this.exists(name) ? fs.readdirSync(this.path(name), { withFileTypes: true }) : [];
-    return Object.assign(
-      {},
-      ...entries.map((entry) => {
-        const path = relative(this.dir, join(this.path(name), entry.name));
-        return entry.isDirectory() ? this.files(path) : entry.isFile() ? { [path]: this.read(path) } : {};
-      }),
-    );
-  }
-
-  filesContaining(text) {
-    return Object.keys(this.files()).filter((name) => this.read(name).includes(text));
   }
 
   /** Puts a stand-in program on PATH; `source` is a shell script unless it has its own `#!` line. */
