@@ -5,14 +5,15 @@ import { attempt } from "../system/errors.ts";
 import { exists, isInside, realPath } from "../system/files.ts";
 import { type Env, withVariables } from "../system/host.ts";
 import type { KeyringItem } from "../system/keyring.ts";
+import { samePath } from "../system/letter-case.ts";
 import {
-  findProfile,
   homeOfCopy,
   isHome,
   OWN_HOME,
   type Profile,
   type ProfileName,
   profileDirectory,
+  profileNames,
   SHARED_HOME,
 } from "./profiles.ts";
 
@@ -124,8 +125,10 @@ export function terminalHome(state: State, agent: Agent): Home {
   if (!directory) return defaultHome(state, agent);
   const shared = basename(directory) === SHARED_FOLDER;
   const folder = shared ? dirname(directory) : directory;
-  const isProfile = dirname(folder) === join(state.root, "profiles", agent.id);
-  const owner = isProfile ? findProfile(state, agent, basename(folder))?.name : undefined;
+  const isProfile = samePath(dirname(folder), join(state.root, "profiles", agent.id));
+  const owner = isProfile
+    ? profileNames(state, agent).find((name) => samePath(folder, join(dirname(folder), name)))
+    : undefined;
   return { agent, env: state.host.env, key: shared ? SHARED_HOME : OWN_HOME, owner };
 }
 

@@ -17,7 +17,7 @@ import {
 import { decodeHexJson } from "../system/encodings.ts";
 import { AiswError, attempt } from "../system/errors.ts";
 import { listDirectory } from "../system/files.ts";
-import { keyringWorks } from "../system/keyring.ts";
+import { hasKeyring } from "../system/keyring.ts";
 import { expiryWarning } from "./identity.ts";
 
 export interface Profile {
@@ -273,7 +273,7 @@ export function backendFor(state: State, found: { inKeyring?: boolean }): Backen
 }
 
 export function keyringIfPossible(state: State): Backend {
-  if (keyringWorks(state.host)) return "system_keyring";
+  if (hasKeyring(state.host)) return "system_keyring";
   state.plan.warn("No system keyring is available, so the login is stored in a private file.");
   return "file";
 }

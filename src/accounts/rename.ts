@@ -48,8 +48,10 @@ export function planRename(state: State, profile: Profile, newName: string): Ren
     moveItem(itemOf(profileSlot(state, profile)), itemOf(profileSlot(state, renamed)));
   }
   const targets = homeKeyringItems(state, profile, newName);
-  for (const [index, item] of homeKeyringItems(state, profile).entries())
-    attempt(() => moveItem(item, targets[index]));
+  plan.withoutLockedItems(() => {
+    for (const [index, item] of homeKeyringItems(state, profile).entries())
+      attempt(() => moveItem(item, targets[index]));
+  });
   const advice = `In other terminals that point ${agent.title} at it, run: aisw use ${agent.id} ${newName}`;
   if (profile.entry.copies?.[OWN_HOME]) plan.warn(`The profile's home moves. ${advice}`);
   const directory = profileDirectory(state, profile);

@@ -2,6 +2,7 @@ import type { Agent, LiveLogin, Login } from "../agents/agent.ts";
 import type { Account } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { hasCode } from "../system/errors.ts";
+import { KeyringNotOpened } from "../system/keyring.ts";
 import { adopt } from "./adopt.ts";
 import { liveLogins } from "./endpoints.ts";
 import { saveGrants } from "./grants.ts";
@@ -29,7 +30,8 @@ export function readIfPossible(state: State, home: Home): LiveLogin[] {
   } catch (error) {
     const isUndecryptable = hasCode(error, "corrupt_file") && unreadableFiles(state, home).length > 0;
     if (!isUndecryptable && !hasCode(error, "unsupported_store", "keyring_unavailable")) throw error;
-    state.plan.warn(`Could not look for a newer ${home.agent.title} login. ${error.message}`);
+    if (!(error instanceof KeyringNotOpened))
+      state.plan.warn(`Could not look for a newer ${home.agent.title} login. ${error.message}`);
     return [];
   }
 }

@@ -3,13 +3,14 @@ import { type Account, type StateMode, stateModeOf } from "../store/registry.ts"
 import type { State } from "../store/store.ts";
 import { AiswError, attempt } from "../system/errors.ts";
 import { exists } from "../system/files.ts";
+import { KeyringNotOpened } from "../system/keyring.ts";
 import { findProgram } from "../system/programs.ts";
-import { liveLogins, requireUnlocked } from "./endpoints.ts";
+import { liveLogins } from "./endpoints.ts";
 import { exposed, secretPaths } from "./health/permissions.ts";
 import { type Home, isPrivate, terminalHome } from "./homes.ts";
 import { expiryWarning } from "./identity.ts";
 import { doubtIn, findOverrides, suppliedAccount } from "./overrides.ts";
-import { findCovered, findOwner } from "./owner.ts";
+import { findCovered, findOwner, lastSeenIn } from "./owner.ts";
 import { combine } from "./parts.ts";
 import {
   activeProfile,
@@ -83,14 +84,12 @@ export function effectiveLogin(state: State, agent: Agent, home = terminalHome(s
         profile: launched,
       };
     }
-    // Adapters pass over a locked keyring item, which counts again once it is unlocked.
-    const live = state.plan.withoutLockedItems(() => (agent.parts ? liveParts : liveLogin)(state, home));
+    const live = liveOrRecorded(state, home);
     const account = live?.account;
     const overrides = findOverrides(state, agent, home.env, account);
     const problem = doubtIn(agent, overrides);
     if (problem) return { home, overrides: overrides.filter(({ doubt }) => !doubt), problem };
     const [override, ...more] = overrides.filter(({ reroutes }) => !reroutes);
-    if (!override && !live) requireUnlocked(state, home);
     if (!override) return { home, live, overrides, account, profile: live?.profile };
     // Adapters list overrides strongest first, but Claude sends two keys at once.
     const supplied = more.every(({ key }) => key) ? suppliedAccount(override) : undefined;
@@ -108,6 +107,23 @@ export function effectiveLogin(state: State, agent: Agent, home = terminalHome(s
 /** Whether the agent would really use the profile called `name`. */
 export function usesProfile({ profile, live }: Effective, name: string): boolean {
   return profile !== undefined && [profile, ...(live?.covered ?? [])].some((each) => each.name === name);
+}
+
+/** Where the keyring is not to be opened, this goes by what aisw last put there. */
+function liveOrRecorded(state: State, home: Home): Effective["live"] {
+  let found: Effective["live"];
+  try {
+    // Adapters pass over a locked item, which counts again once it is unlocked.
+    state.plan.withoutLockedItems(() => {
+      found = (home.agent.parts ? liveParts : liveLogin)(state, home);
+    });
+    return found;
+  } catch (error) {
+    if (!(error instanceof KeyringNotOpened)) throw error;
+    const profile = found?.profile || found?.account.method === "oauth" ? undefined : lastSeenIn(state, home);
+    const account = profile && knownAccount(state, profile);
+    return account ? { account, profile } : found;
+  }
 }
 
 function liveLogin(state: State, home: Home): Effective["live"] {

@@ -1,8 +1,7 @@
-import { renameSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { entryPath, targetOfLink } from "../system/entries.ts";
 import { AiswError, attempt, ioError } from "../system/errors.ts";
-import { exists, isInside, makeDirectory, realPath } from "../system/files.ts";
+import { exists, isInside, makeDirectory, realPath, rename } from "../system/files.ts";
 import { closeAll, flushInTurn, openDirectory, type Unflushed } from "../system/flush.ts";
 import type { Host } from "../system/host.ts";
 import { isLong } from "../system/long-texts.ts";
@@ -154,7 +153,7 @@ function missingDirectories(steps: Step[]): string[] {
 /** Each step is staged again before it is reverted, so recovery can still finish if this fails too. */
 function undo(host: Host, root: string, started: Task[]): true {
   for (const { step, before, after } of started.toReversed()) {
-    if (step.kind === "move" && !exists(step.path)) renameSync(step.to, step.path);
+    if (step.kind === "move" && !exists(step.path)) rename(step.to, step.path);
     mendTorn(step);
     if (!("before" in step) || !holds(host, step, after)) continue;
     if (after !== undefined) flushInTurn(stage(host, step, after));

@@ -1,9 +1,16 @@
-import { renameSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { type JsonPath, numberAt, parseJson, tryJson, valueAt } from "../formats/json.ts";
 import { sha256 } from "../system/crypto.ts";
 import { AiswError } from "../system/errors.ts";
-import { createSynced, exists, readBytes, readText, removeFile, syncDirectory } from "../system/files.ts";
+import {
+  createSynced,
+  exists,
+  readBytes,
+  readText,
+  removeFile,
+  rename,
+  syncDirectory,
+} from "../system/files.ts";
 import type { KeyringItem } from "../system/keyring.ts";
 import type { Text } from "../system/long-texts.ts";
 import type { DiscardChange, MoveChange } from "./change.ts";
@@ -72,7 +79,7 @@ export function writeDraft(root: string, journal: Journal): void {
 }
 
 export function setCommitted(root: string, committed: boolean): void {
-  renameSync(journalPath(root, !committed), journalPath(root, committed));
+  rename(journalPath(root, !committed), journalPath(root, committed));
   syncDirectory(root);
 }
 

@@ -7,7 +7,13 @@ import { type Edit, editSettings, isToml, parseSettings, type SettingsFile } fro
 import { type Entry, readEntry } from "../system/entries.ts";
 import { holdsText, isInside, listDirectory, readText } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
-import { describeItem, type KeyringItem, KeyringLocked, readItem } from "../system/keyring.ts";
+import {
+  describeItem,
+  type KeyringItem,
+  KeyringNotOpened,
+  KeyringRefused,
+  readItem,
+} from "../system/keyring.ts";
 import { isLong } from "../system/long-texts.ts";
 import { readLossy } from "../system/user-files.ts";
 import type { AgentLock } from "./agent-locks.ts";
@@ -36,9 +42,9 @@ export class Plan {
   private readonly parsed = new Map<string, JsonObject>();
   private readonly listings = new Map<string, string[]>();
   private readonly written = new Set<Change>();
-  private readonly lockedItems = new Set<string>();
+  private readonly refusedItems = new Map<string, KeyringRefused>();
+  private readonly refusals: KeyringRefused[] = [];
   private group: string | undefined;
-  private lockedReads = 0;
   private parent: Plan | undefined;
 
   constructor(host: Host, root: string, lock: Plan["lock"] = () => {}) {
@@ -166,11 +172,11 @@ export class Plan {
     return [...this.items.values()].some((change) => change.group === group && change.after !== undefined);
   }
 
-  /** Fails if `planner` met a locked keyring item. An adapter may fall back to a file, which the item outranks once it is unlocked. */
+  /** Fails if `planner` met a keyring item that was locked or refused. An adapter may fall back to a file, which the item outranks once it is unlocked. */
   withoutLockedItems<T>(planner: () => T): T {
-    const before = this.lockedReads;
+    const before = this.refusals.length;
     const value = planner();
-    if (this.lockedReads > before) throw new KeyringLocked();
+    if (this.refusals[before]) throw this.refusals[before];
     return value;
   }
 
@@ -241,13 +247,14 @@ export class Plan {
   /** Each try can put up a prompt, so an item that stayed locked is not asked for again. */
   private readUnlessLocked(key: string, item: KeyringItem): string | undefined {
     try {
-      if (this.lockedItems.has(key)) throw new KeyringLocked();
+      if (this.refusedItems.has(key)) throw this.refusedItems.get(key);
       return readItem(this.host, item);
     } catch (error) {
-      if (error instanceof KeyringLocked) {
-        this.lockedItems.add(key);
-        this.lockedReads++;
-        this.warn(`The ${describeItem(item)} is locked, and was left as it is.`);
+      if (error instanceof KeyringRefused) {
+        this.refusedItems.set(key, error);
+        this.refusals.push(error);
+        if (!(error instanceof KeyringNotOpened))
+          this.warn(`The ${describeItem(item)} is locked or refused, and was left as it is.`);
       }
       throw error;
     }

@@ -1,4 +1,4 @@
-import { renameSync, type Stats } from "node:fs";
+import type { Stats } from "node:fs";
 import { dirname } from "node:path";
 import { bytesOf, createEntry, readEntry, removeEmptyFolders } from "../system/entries.ts";
 import { hasCode } from "../system/errors.ts";
@@ -11,6 +11,7 @@ import {
   removeFile,
   removeIfEmpty,
   removeTree,
+  rename,
   statOf,
 } from "../system/files.ts";
 import { flushInTurn, type Unflushed } from "../system/flush.ts";
@@ -91,7 +92,7 @@ export function stage(host: Host, step: FileStep | ItemStep, value: string, part
 
 /** Puts the staged `value` in place. That its staged copy is gone shows that the step is done. */
 export function perform(host: Host, step: Step, value?: string): void {
-  if (step.kind === "move") renameSync(step.path, step.to);
+  if (step.kind === "move") rename(step.path, step.to);
   else if (step.kind === "discard") (step.emptyOnly ? removeEmptyFolders : removeTree)(step.path);
   else if (step.after === null) overwrite(host, step, undefined);
   else if (step.kind === "item") {
@@ -100,7 +101,7 @@ export function perform(host: Host, step: Step, value?: string): void {
   } else if (step.inPlace) {
     overwrite(host, step, value);
     removeInPlaceCopies(step.path, step.inPlace);
-  } else renameSync(stagedPath(step), step.path);
+  } else rename(stagedPath(step), step.path);
 }
 
 function removeInPlaceCopies(path: string, inPlace: string): void {
@@ -114,7 +115,7 @@ export function overwrite(host: Host, step: FileStep | ItemStep, value: string |
   else if (step.inPlace) overwriteMounted(step, step.inPlace, value);
   else {
     flushInTurn(createBeside(step, stagedPath(step, "swap"), value));
-    renameSync(stagedPath(step, "swap"), step.path);
+    rename(stagedPath(step, "swap"), step.path);
   }
 }
 

@@ -1,11 +1,9 @@
 import { runChecks } from "../accounts/health/doctor.ts";
 import { viewWithout } from "../store/store.ts";
 import { type Check, type Grade, pass } from "../system/checks.ts";
-import { attempt } from "../system/errors.ts";
-import { readText } from "../system/files.ts";
 import type { Host } from "../system/host.ts";
 import type { Color, Line } from "./output.ts";
-import { filesWithOldHook, loadsHook, loginShell, rcFiles } from "./shell/rc-files.ts";
+import { filesWithOldHook, hookFile, loginShell } from "./shell/rc-files.ts";
 
 // What the commands that report checks share.
 
@@ -27,7 +25,7 @@ function checkHook(host: Host): Check {
     return { name, status: "fail", detail, fix: "aisw init" };
   }
   const shell = loginShell(host);
-  const file = shell && rcFiles(host, shell).find((path) => loadsHook(attempt(() => readText(path))));
+  const file = shell && hookFile(host, shell);
   if (file || host.env.AISW_SHELL_HOOK) return pass(name, file ?? "loaded in this terminal");
   const detail = "not installed; isolated mode, workspace guards and completions need it";
   return {

@@ -1,6 +1,6 @@
 import { keepAnswer } from "../store/answers.ts";
 import { ioError } from "../system/errors.ts";
-import type { Host } from "../system/host.ts";
+import { type Host, withVariables } from "../system/host.ts";
 import { isTerminal, STDIN, STDOUT } from "../system/terminal.ts";
 import type { App } from "./app.ts";
 import { type Flags, Output } from "./output.ts";
@@ -28,7 +28,8 @@ function globalFlags(args: string[]): Flags {
 /** Runs one command line and returns its exit code. */
 export async function run(caller: Host, commandLine: string[]): Promise<number> {
   // The programs that aisw starts must not write to the hook's file.
-  const { AISW_ENV_FILE: hookFile, ...env } = caller.env;
+  const hookFile = caller.env.AISW_ENV_FILE;
+  const env = withVariables(caller.env, { AISW_ENV_FILE: undefined });
   const command = (host: Host): Promise<number> => runAfresh(host, commandLine, hookFile);
   return isRepeated(commandLine)
     ? keepAnswer({ ...caller, env }, commandLine, command)

@@ -51,7 +51,7 @@ function variablesOf({ host }: App, switches: Switch[]): Env {
 
 /** Has the shell hook, if it started this command, apply `variables` to its terminal. */
 export function tellHook({ host, hookFile }: App, variables: Env): void {
-  if (hookFile) appendFileSync(hookFile, statements(evaluatingShell(host.env, true), variables));
+  if (hookFile) appendFileSync(hookFile, statements(evaluatingShell(host, true), variables));
 }
 
 /** For a terminal whose profile home has moved or gone. Without the hook, it adds to `warnings`. */
@@ -68,7 +68,7 @@ export function updateTerminal(app: App, switches: Switch[], flags: SwitchFlags)
   if (flags.dryRun) return;
   const variables = variablesOf(app, switches);
   if (flags.emitEnv)
-    app.output.raw(statements(evaluatingShell(app.host.env, app.hookFile !== undefined), variables));
+    app.output.raw(statements(evaluatingShell(app.host, app.hookFile !== undefined), variables));
   // A key stays out of the hook's file.
   const keys = switches.map(({ profile }) => profile.agent.apiKey?.variable);
   tellHook(app, Object.fromEntries(Object.entries(variables).filter(([name]) => !keys.includes(name))));

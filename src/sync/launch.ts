@@ -1,10 +1,9 @@
-import { basename, dirname } from "node:path";
 import { mapValues } from "../agents/mcp.ts";
 import { literalOf } from "../formats/references.ts";
 import { AiswError } from "../system/errors.ts";
 import { statOf } from "../system/files.ts";
 import { type Env, userPath, withVariables } from "../system/host.ts";
-import { findProgram } from "../system/programs.ts";
+import { findCommand } from "../system/programs.ts";
 import { getItem } from "./edit.ts";
 import type { Job } from "./job.ts";
 import { portable } from "./resources/server-entry.ts";
@@ -66,10 +65,4 @@ export function launchOf(job: Job, name: string): Launch {
     `The server '${name}' needs the program ${stored.command}, which was not found.`,
     { hint: "Install it, or give its full path.", exitCode: 127 },
   );
-}
-
-export function findCommand(host: Job["host"], command: string): string | undefined {
-  if (!/[\\/]/.test(command)) return findProgram(host, command, { relative: true });
-  const path = userPath(host, command);
-  return findProgram({ ...host, env: { PATH: dirname(path) } }, basename(path));
 }

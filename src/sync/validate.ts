@@ -2,10 +2,10 @@ import type { Server } from "../agents/mcp.ts";
 import { literalOf } from "../formats/references.ts";
 import { type Check, guarded } from "../system/checks.ts";
 import { statOf } from "../system/files.ts";
-import { posixQuote } from "../system/programs.ts";
+import { withVariables } from "../system/host.ts";
+import { findCommand, posixQuote } from "../system/programs.ts";
 import { idlePatterns } from "./edit.ts";
 import type { Job } from "./job.ts";
-import { findCommand } from "./launch.ts";
 import { LISTED, type Listed } from "./pull.ts";
 import { requireMaster } from "./push.ts";
 import { expanded, masterFile, NAME } from "./resources/instruction-files.ts";
@@ -23,7 +23,7 @@ function checkServer(job: Job, name: string, server: Server): Check[] {
   if (unset.length > 0)
     add("fail", `${unset.join(", ")} is not set`, `Export it, or add it to ${job.vault.paths[0]}`);
   const command = server.disabled ? undefined : literalOf(portable(server).command ?? "");
-  const host = { ...job.host, env: { ...job.host.env, ...server.env }, cwd: job.site.project };
+  const host = { ...job.host, env: withVariables(job.host.env, server.env ?? {}), cwd: job.site.project };
   if (command && !server.cwd && !findCommand(host, command))
     add("fail", `${command} is not on PATH`, "Install it, or give its full path.");
   if (hasSecret(server))

@@ -69,7 +69,7 @@ export function folderVariable({ host }: Plan, name: string): string | undefined
 
 /** A client passes a variable that is not set on as nothing, or as its own reference. */
 export function fromEnvironment(plan: Plan, name: string): string | undefined {
-  const value = Object.hasOwn(plan.host.env, name) ? plan.host.env[name] : undefined;
+  const value = typeof plan.host.env[name] === "string" ? plan.host.env[name] : undefined;
   const isUnset = !value || value === `\${${name}}` || value === `\${env:${name}}`;
   return isUnset ? folderVariable(plan, name) : value;
 }

@@ -89,6 +89,16 @@ const IO_CAUSES: Record<string, [cause: string, hint: string]> = {
   ],
 };
 
+/** Windows gives these codes for a file that another program has open. */
+export function isOpenElsewhere(error: unknown): boolean {
+  return process.platform === "win32" && ["EPERM", "EACCES", "EBUSY"].includes(errnoOf(error) ?? "");
+}
+
+const OPEN_ELSEWHERE = [
+  "another program has it open, or access is denied",
+  "Close the agent or editor that uses it, check that it is not read-only, then try again.",
+];
+
 /** Turns an operating-system failure into an error that names the path and the cause. */
 export function ioError(error: unknown, verb: string, path?: string): AiswError {
   if (error instanceof AiswError) return error;
@@ -98,7 +108,7 @@ export function ioError(error: unknown, verb: string, path?: string): AiswError 
     const detail = errno ?? (error instanceof SyntaxError ? error.name : String(error));
     return new AiswError("internal", `Unexpected failure: ${detail}`);
   }
-  const [cause, hint] = IO_CAUSES[errno] ?? [errno, undefined];
+  const [cause, hint] = isOpenElsewhere(error) ? OPEN_ELSEWHERE : (IO_CAUSES[errno] ?? [errno, undefined]);
   const subject = path ?? (error as NodeJS.ErrnoException).path ?? "a file";
   return Object.assign(new AiswError("io_error", `Cannot ${verb} ${subject}: ${cause}.`, { hint }), {
     cause: error,

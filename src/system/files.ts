@@ -12,6 +12,7 @@ import {
   readlinkSync,
   readSync,
   realpathSync,
+  renameSync,
   rmdirSync,
   type Stats,
   statSync,
@@ -20,11 +21,12 @@ import {
 } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { decodeUtf8, mayBeMisread } from "./encodings.ts";
-import { AiswError, attempt, errnoOf, ioError, isPassing } from "./errors.ts";
+import { AiswError, attempt, errnoOf, ioError, isOpenElsewhere, isPassing } from "./errors.ts";
 import { flushInTurn, openDirectory } from "./flush.ts";
 import { FILE_LIMIT, tooLarge } from "./limits.ts";
 import { dataOf, isLong, readsAs, type Text } from "./long-texts.ts";
 import { giveToFolderOwner, isRoot, ownerForNew } from "./owners.ts";
+import { pause } from "./terminal.ts";
 import { note, spoilTranscript } from "./transcript.ts";
 
 export { decodeUtf8 };
@@ -34,9 +36,26 @@ export const PRIVATE_DIRECTORY = 0o700;
 
 const IF_THERE = { throwIfNoEntry: false };
 
+const OPEN_FILE_WAIT_MS = 2000;
+
+/** Windows refuses to replace or delete a file that another program has open, if only for a virus scan. */
+function onceClosed<T>(action: () => T): T {
+  for (const deadline = Date.now() + OPEN_FILE_WAIT_MS; ; pause(50)) {
+    try {
+      return action();
+    } catch (error) {
+      if (!isOpenElsewhere(error) || Date.now() > deadline) throw error;
+    }
+  }
+}
+
+export function rename(from: string, to: string): void {
+  onceClosed(() => renameSync(from, to));
+}
+
 function unlessMissing<T>(verb: string, path: string, action: () => T): T | undefined {
   try {
-    return action();
+    return verb === "remove" ? onceClosed(action) : action();
   } catch (error) {
     if (errnoOf(error) === "ENOENT" || errnoOf(error) === "ENOTDIR") return undefined;
     spoilTranscript();
@@ -113,7 +132,7 @@ export function namesIn(path: string): string[] {
 /** Where a write to `path` lands: symbolic links are followed even if their target does not exist yet. */
 export function realPath(path: string): string {
   const stats = linkStatOf(path);
-  const real = stats && unlessMissing("resolve", path, () => realpathSync(path));
+  const real = stats && unlessMissing("resolve", path, () => realpathSync.native(path));
   if (stats) note("resolve", path, real);
   if (real) return real;
   const parent = dirname(path);

@@ -5,6 +5,7 @@ import type { KeyringDriver, KeyringDriverName } from "./keyring.ts";
 import { nativeKeyring } from "./keyring-native.ts";
 import { secretToolKeyring } from "./keyring-secret-tool.ts";
 import { securityKeyring } from "./keyring-security.ts";
+import { asEnvironment, canonicalName } from "./letter-case.ts";
 
 export type Env = Readonly<Record<string, string | undefined>>;
 
@@ -50,17 +51,25 @@ function listedUser(): string | undefined {
     ?.split(":", 1)[0];
 }
 
+/** Bun only reads a variable for this, and says "unknown" without it. */
+function reportedUser(): string | undefined {
+  const name = attempt(() => os().userInfo().username);
+  if (name !== "unknown" || process.platform === "win32") return name;
+  const { spawnSync }: typeof import("node:child_process") = require("node:child_process");
+  return spawnSync("/usr/bin/id", ["-un"], { encoding: "utf8" }).stdout?.trim() || undefined;
+}
+
 /** What tells this build of aisw and its user from any other, on a machine. */
 export function thisProgram(): { file: string; user?: number } {
   return { file: process.versions.bun ? process.execPath : import.meta.filename, user: process.geteuid?.() };
 }
 
 export function createHost(overrides: Partial<Host> = {}): Host {
-  const { platform = process.platform, env = process.env } = overrides;
+  const { platform = process.platform } = overrides;
+  const env = asEnvironment(overrides.env ?? process.env);
   const home = (platform === "win32" ? env.USERPROFILE : env.HOME) || os().homedir();
   return {
     platform,
-    env,
     home,
     // A terminal can outlive its directory.
     cwd: attempt(() => process.cwd()) ?? home,
@@ -68,17 +77,19 @@ export function createHost(overrides: Partial<Host> = {}): Host {
     self: process.versions.bun ? [process.execPath] : [process.execPath, process.argv[1] ?? ""],
     keyrings: { native: nativeKeyring, security: securityKeyring, "secret-tool": secretToolKeyring },
     hostname,
-    username: () => listedUser() ?? attempt(() => os().userInfo().username) ?? env.USER ?? "",
+    username: () => listedUser() ?? reportedUser() ?? env.USER ?? "",
     ...overrides,
+    env,
   };
 }
 
 /** `env` with `changes` applied; `undefined` removes a variable. */
 export function withVariables(env: Env, changes: Env): Env {
   if (Object.keys(changes).length === 0) return env;
-  return Object.fromEntries(
-    Object.entries({ ...env, ...changes }).filter(([, value]) => value !== undefined),
-  );
+  const changed = new Set(Object.keys(changes).map(canonicalName));
+  const kept = Object.entries(env).filter(([name]) => !changed.has(canonicalName(name)));
+  const all = [...kept, ...Object.entries(changes)].filter(([, value]) => value !== undefined);
+  return asEnvironment(Object.fromEntries(all));
 }
 
 /** A path as the user typed or stored it, made absolute. */

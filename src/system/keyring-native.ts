@@ -4,24 +4,36 @@ import {
   hasSessionBus,
   type KeyringDriver,
   type KeyringItem,
-  KeyringLocked,
+  KeyringRefused,
   keyringUnavailable,
+  NO_SESSION_BUS,
+  OWN_SERVICE,
 } from "./keyring.ts";
+import { inParts } from "./keyring-parts.ts";
 import { spoilTranscript } from "./transcript.ts";
 
 // Left to choose, the addon falls back to a kernel store that a reboot empties.
 const OPTIONS = { linux: { store: "secret-service" } } as const;
 
+/** What macOS and Windows say where the user has no keyring. Any other failure there is a refusal. */
+const NO_KEYRING = /default keychain could not be found|keychain could not be found|logon.session/i;
+
+function failure(host: Host, error: unknown): Error {
+  const message = String((error as Error).message).replace(/\.?(\n.*)?$/s, "");
+  if (/prompt was dismissed|\blocked\b|interaction is not allowed/i.test(message))
+    return new KeyringRefused(host);
+  const isMissing =
+    host.platform === "linux" ? !/denied|not authori[sz]ed/i.test(message) : NO_KEYRING.test(message);
+  return isMissing ? keyringUnavailable(host, message) : new KeyringRefused(host, `refused: ${message}`);
+}
+
 function withAddon<T>(host: Host, action: (addon: typeof import("@napi-rs/keyring")) => T): T {
-  if (host.platform === "linux" && !hasSessionBus(host))
-    throw keyringUnavailable("there is no D-Bus session");
+  if (host.platform === "linux" && !hasSessionBus(host)) throw keyringUnavailable(host, NO_SESSION_BUS);
   spoilTranscript();
   try {
     return action(require("@napi-rs/keyring"));
   } catch (error) {
-    const message = String((error as Error).message);
-    if (/prompt was dismissed|\blocked\b/i.test(message)) throw new KeyringLocked();
-    throw keyringUnavailable(message.replace(/\.?(\n.*)?$/s, ""));
+    throw failure(host, error);
   }
 }
 
@@ -35,8 +47,7 @@ function withEntry<T>(host: Host, item: KeyringItem, action: (entry: Entry, raw:
   );
 }
 
-/** The platform's own keyring, addressed as Rust's `keyring` crate does it. */
-export const nativeKeyring: KeyringDriver = {
+const singleItems: KeyringDriver = {
   read: (host, item) =>
     withEntry(host, item, (entry, raw) => {
       if (!raw) return entry.getPassword() ?? undefined;
@@ -48,6 +59,20 @@ export const nativeKeyring: KeyringDriver = {
       raw ? entry.setSecret(Buffer.from(value)) : entry.setPassword(value),
     ),
   remove: (host, item) => withEntry(host, item, (entry) => void entry.deleteCredential()),
+};
+
+const splitItems = inParts(singleItems);
+
+/** Only aisw's own items can be split, as no other program would join them. */
+function driverFor({ platform }: Host, { service }: KeyringItem): KeyringDriver {
+  return platform === "win32" && service === OWN_SERVICE ? splitItems : singleItems;
+}
+
+/** The platform's own keyring, addressed as Rust's `keyring` crate does it. */
+export const nativeKeyring: KeyringDriver = {
+  read: (host, item) => driverFor(host, item).read(host, item),
+  write: (host, item, value) => driverFor(host, item).write(host, item, value),
+  remove: (host, item) => driverFor(host, item).remove(host, item),
 };
 
 export function listNativeAccounts(host: Host, service: string): string[] {

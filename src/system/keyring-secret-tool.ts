@@ -3,15 +3,16 @@ import {
   hasSessionBus,
   type KeyringDriver,
   type KeyringItem,
-  KeyringLocked,
+  KeyringRefused,
   keyringUnavailable,
+  NO_SESSION_BUS,
 } from "./keyring.ts";
 import { findProgram, type ProgramResult, runProgram } from "./programs.ts";
 
 function secretTool(host: Host, verb: string[], item: KeyringItem, input?: string): ProgramResult {
-  if (!hasSessionBus(host)) throw keyringUnavailable("there is no D-Bus session");
+  if (!hasSessionBus(host)) throw keyringUnavailable(host, NO_SESSION_BUS);
   const program = findProgram(host, "secret-tool");
-  if (!program) throw keyringUnavailable("secret-tool is not installed");
+  if (!program) throw keyringUnavailable(host, "secret-tool is not installed");
   const result = runProgram(
     host,
     program,
@@ -20,16 +21,18 @@ function secretTool(host: Host, verb: string[], item: KeyringItem, input?: strin
   );
   // "No such item" is a silent exit 1; real failures explain themselves.
   const absent = result.status === 1 && result.stderr === "" && input === undefined;
-  if (/\blocked (object|collection)/.test(result.stderr)) throw new KeyringLocked();
+  if (/\blocked (object|collection)/.test(result.stderr)) throw new KeyringRefused(host);
+  if (/denied|dismissed|not authori[sz]ed/i.test(result.stderr))
+    throw new KeyringRefused(host, "refused access");
   if (result.status !== 0 && !absent) {
-    throw keyringUnavailable(result.stderr.trim().split("\n").at(-1) || "secret-tool failed");
+    throw keyringUnavailable(host, result.stderr.trim().split("\n").at(-1) || "secret-tool failed");
   }
   return result;
 }
 
 /** To `lookup` and `clear`, a locked item looks like none. A search tells them apart. */
 function requireAbsent(host: Host, item: KeyringItem): undefined {
-  if (secretTool(host, ["search"], item).stdout !== "") throw new KeyringLocked();
+  if (secretTool(host, ["search"], item).stdout !== "") throw new KeyringRefused(host);
 }
 
 /** Secret Service items with keytar's `account` attribute, which the native addon cannot see. */

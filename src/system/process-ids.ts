@@ -68,9 +68,11 @@ export function runPs(host: Host, args: string[]): string[] {
   return (runSystemProgram({ ...host, env }, "/bin/ps", args)?.stdout ?? "").split("\n").filter(Boolean);
 }
 
-/** In seconds. */
+/** In seconds. One that has ended, but has not been collected, counts as starting later than any other. */
 function startTime(host: Host, pid: number): number {
-  return Date.parse(`${runPs(host, ["-o", "lstart=", "-p", String(pid)])[0]?.trim()} UTC`) / 1000;
+  const [, state, time] =
+    /^\s*(\S+)\s+(.*\S)/.exec(runPs(host, ["-o", "stat=,lstart=", "-p", String(pid)])[0] ?? "") ?? [];
+  return state?.startsWith("Z") ? Number.POSITIVE_INFINITY : Date.parse(`${time} UTC`) / 1000;
 }
 
 /** Such as `pid:[4026531836]`. Process ids mean nothing outside it. */

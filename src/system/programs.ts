@@ -1,8 +1,9 @@
 import type { ChildProcess, SpawnOptions } from "node:child_process";
-import { basename, delimiter, isAbsolute, resolve } from "node:path";
+import { basename, delimiter, extname, isAbsolute, resolve } from "node:path";
+import { batchInvocation, type Invocation } from "./batch-files.ts";
 import { attempt } from "./errors.ts";
 import { exists, statOf } from "./files.ts";
-import type { Host } from "./host.ts";
+import { type Host, userPath } from "./host.ts";
 import { spoilTranscript } from "./transcript.ts";
 
 export interface ProgramResult {
@@ -16,25 +17,50 @@ function childProcess(): typeof import("node:child_process") {
   return require("node:child_process");
 }
 
+function endingsFor({ platform, env }: Host, name: string): string[] {
+  if (platform !== "win32") return [""];
+  const endings = (env.PATHEXT || ".com;.exe;.bat;.cmd").toLowerCase().split(";").filter(Boolean);
+  return endings.includes(extname(name).toLowerCase()) ? [""] : endings;
+}
+
+function programAt(host: Host, path: string): string | undefined {
+  return endingsFor(host, path)
+    .map((ending) => path + ending)
+    .find((candidate) => {
+      const stats = attempt(() => statOf(candidate));
+      return stats?.isFile() && (host.platform === "win32" || (stats.mode & 0o111) !== 0);
+    });
+}
+
 /** Looks `name` up on PATH. Relative entries count only on request, so that a project cannot plant a helper that gets secrets. */
 export function findProgram(host: Host, name: string, { relative = false } = {}): string | undefined {
-  const windows = host.platform === "win32";
-  const endings = windows && !/\.(exe|cmd|bat)$/i.test(name) ? [".exe", ".cmd", ".bat"] : [""];
-  return (host.env.PATH ?? host.env.Path ?? "")
-    .split(delimiter)
-    .filter((directory) => relative || isAbsolute(directory))
-    .flatMap((directory) => endings.map((ending) => resolve(host.cwd, directory, name + ending)))
-    .find((path) => {
-      const stats = attempt(() => statOf(path));
-      return stats?.isFile() && (windows || (stats.mode & 0o111) !== 0);
-    });
+  for (const entry of (host.env.PATH ?? "").split(delimiter)) {
+    const directory = host.platform === "win32" ? entry.replaceAll('"', "") : entry;
+    const found = (relative || isAbsolute(directory)) && programAt(host, resolve(host.cwd, directory, name));
+    if (found) return found;
+  }
+  return undefined;
+}
+
+/** A command as the user typed it: a name on PATH, or a path. */
+export function findCommand(host: Host, command: string): string | undefined {
+  return /[\\/]/.test(command)
+    ? programAt(host, userPath(host, command))
+    : findProgram(host, command, { relative: true });
+}
+
+function invocationOf(host: Host, path: string, args: string[]): Invocation {
+  if (host.platform !== "win32" || !/\.(?!exe$|com$)\w+$/i.test(path)) return { program: path, args };
+  return batchInvocation(host, path, args, () => findProgram(host, "node.exe"));
 }
 
 /** Runs a helper to its end. Secrets go in `input`, because arguments are visible to other users. */
 export function runProgram(host: Host, path: string, args: string[], input = ""): ProgramResult {
-  const { status, stdout, stderr } = childProcess().spawnSync(path, args, {
+  const { program, args: words, verbatim } = invocationOf(host, path, args);
+  const { status, stdout, stderr } = childProcess().spawnSync(program, words, {
     input,
-    env: host.env,
+    windowsVerbatimArguments: verbatim,
+    env: { ...host.env },
     encoding: "utf8",
     timeout: 60_000,
     maxBuffer: 64 * 1024 * 1024,
@@ -54,20 +80,12 @@ export function runSystemProgram(
 }
 
 export function startProgram(host: Host, path: string, args: string[], options: SpawnOptions): ChildProcess {
-  if (host.platform !== "win32" || !/\.(cmd|bat)$/i.test(path))
-    return childProcess().spawn(path, args, options);
-  // npm's Windows launchers are batch files. cmd.exe reads their arguments twice, hence two escapes.
-  const carets = (text: string): string => text.replace(/[()[\]%!^"`<>&|;, *?]/g, "^$&");
-  const quoted = args.map((arg) => carets(carets(`"${arg.replace(/(\\*)("|$)/g, quoteForWindows)}"`)));
-  const line = `"${[carets(path), ...quoted].join(" ")}"`;
-  return childProcess().spawn(host.env.ComSpec ?? "cmd.exe", ["/d", "/s", "/c", line], {
+  const { program, args: words, verbatim } = invocationOf(host, path, args);
+  return childProcess().spawn(program, words, {
     ...options,
-    windowsVerbatimArguments: true,
+    env: { ...options.env },
+    windowsVerbatimArguments: verbatim,
   });
-}
-
-function quoteForWindows(_match: string, slashes: string, quote: string): string {
-  return slashes + slashes + (quote && '\\"');
 }
 
 /** Diverts the signals that would end aisw to `handler`, until the returned function is called. */

@@ -46,8 +46,8 @@ export function print(descriptor: typeof STDOUT | typeof STDERR, text: string): 
   }
 }
 
-function pause(): void {
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+export function pause(milliseconds = 2): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
 }
 
 export function promptStreams(): { input: NodeJS.ReadStream; output: NodeJS.WriteStream } {

@@ -66,7 +66,7 @@ function findingOf(found: Found): string {
 export function lookAgain(env: Env, look: string | undefined, subject: string): string {
   if (look === "variable") return findingOf(env[subject]);
   if (look === "list") return findingOf(readdirSync(subject));
-  if (look === "resolve") return findingOf(realpathSync(subject));
+  if (look === "resolve") return findingOf(realpathSync.native(subject));
   return findingOf((look === "link" ? lstatSync : statSync)(subject, { throwIfNoEntry: false }));
 }
 

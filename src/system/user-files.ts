@@ -1,4 +1,4 @@
-import { closeSync, copyFileSync, openSync, renameSync, writeFileSync } from "node:fs";
+import { closeSync, copyFileSync, openSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { decodeText } from "./encodings.ts";
 import { AiswError, attempt, ioError } from "./errors.ts";
@@ -9,6 +9,7 @@ import {
   readBytes,
   realPath,
   removeFile,
+  rename,
   statOf,
   syncDirectory,
 } from "./files.ts";
@@ -98,7 +99,7 @@ export function replaceWhole(path: string, write: (draft: string) => void): void
   const draft = join(folder, prefix + process.pid);
   try {
     write(draft);
-    renameSync(draft, path);
+    rename(draft, path);
   } catch (error) {
     attempt(() => removeFile(draft));
     throw error;

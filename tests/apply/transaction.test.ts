@@ -26,7 +26,7 @@ test("a keyring that refuses a write undoes the files before it", async () => {
   const native = {
     read: (_, { account }) => items.get(account),
     write(_, { service, account }, value) {
-      if (service !== "aisw") throw keyringUnavailable("access denied");
+      if (service !== "aisw") throw keyringUnavailable(createHost(), "access denied");
       items.set(account, value);
     },
     remove: (_, { account }) => items.delete(account),

@@ -8,7 +8,7 @@ import { type Check, failure, guarded, pass } from "../../system/checks.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
 import { exists } from "../../system/files.ts";
 import type { Env, Host } from "../../system/host.ts";
-import { keyringWorks } from "../../system/keyring.ts";
+import { keyringWorks, requireKeyring } from "../../system/keyring.ts";
 import { findProgram, runProgram } from "../../system/programs.ts";
 import { expiryWarning } from "../identity.ts";
 import { overrideEffect, overrideFix } from "../overrides.ts";
@@ -43,7 +43,7 @@ export function runChecks(host: Host, { versions = false } = {}): Check[] {
     ...guarded("config/workspaces", () => [
       pass("config/workspaces", `guard mode ${readWorkspaces(state.plan).guard_mode}`),
     ]),
-    checkKeyring(keyring, profiles),
+    checkKeyring(host, profiles),
     ...guarded("permissions/home", () => [checkStorePermissions(host)]),
     ...profiles.flatMap((profile) => checkProfile(state, profile, keyring)),
     ...AGENTS.filter((agent) => profilesOf(state, agent).length > 0).flatMap((agent) =>
@@ -72,23 +72,25 @@ function checkProgram(state: State, agent: Agent, versions: boolean): Check {
   };
 }
 
-function checkKeyring(works: boolean, profiles: Profile[]): Check {
+function checkKeyring(host: Host, profiles: Profile[]): Check {
   const users = profiles.filter(({ entry }) => backendOf(entry) !== "file");
-  if (works || users.length === 0)
-    return pass("keyring", works ? "available" : "not available, and not needed");
-  const detail = `not available, and needed by ${users.map(pathOf).join(", ")}`;
-  return {
-    name: "keyring",
-    status: "fail",
-    detail,
-    fix: "Unlock the keyring, or work in a session that has one.",
-  };
+  const [trouble] = guarded("keyring", () => {
+    requireKeyring(host);
+    return [];
+  });
+  if (!trouble || users.length === 0)
+    return pass("keyring", trouble ? "not available, and not needed" : "available");
+  return { ...trouble, detail: `not available, and needed by ${users.map(pathOf).join(", ")}` };
+}
+
+function privacyOf({ platform }: Host): string {
+  return platform === "win32" ? "not checked: aisw does not read Windows access lists" : "private";
 }
 
 function checkStorePermissions(host: Host): Check {
   const name = "permissions/home";
   const [first, ...more] = exposed(host, privatePaths(storeRoot(host)));
-  if (!first) return pass(name, "private");
+  if (!first) return pass(name, privacyOf(host));
   const detail = `other users have access to ${first}${more.length > 0 ? ` and ${more.length} more` : ""}`;
   return { name, status: "warn", detail, fix: FIX_PERMISSIONS };
 }
@@ -103,7 +105,7 @@ function checkProfile(state: State, profile: Profile, keyring: boolean): Check[]
         detail: `other users have access to ${open}`,
         fix: FIX_PERMISSIONS,
       }
-    : pass(`permissions/${id}`, "private");
+    : pass(`permissions/${id}`, privacyOf(state.host));
   if (!keyring && backendOf(profile.entry) !== "file") return [permissions];
   const name = `login/${id}`;
   const fix = loginAgainCommand(profile);

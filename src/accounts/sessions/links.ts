@@ -15,6 +15,7 @@ import { link, linkTarget } from "../../system/links.ts";
 import { giveTreeToFolderOwner } from "../../system/owners.ts";
 import { KEPT, keptPath } from "../../system/user-files.ts";
 import type { Home } from "../homes.ts";
+import { HardLinks, isSameFile } from "./hard-links.ts";
 
 // Links hold no data and can be made again at any time, so they need no transaction.
 
@@ -27,6 +28,10 @@ export function linkShared(host: Host, home: Home, source: Home): string[] {
   for (const name of sharing.folders)
     if (!exists(join(outer, name))) attempt(() => makeDirectory(join(outer, name)));
   const names = new Set([...listDirectory(outer), ...listDirectory(inner)]);
+  // Earlier versions linked some files that hold logins.
+  for (const name of names)
+    if (sharing.unlinked.test(name) && linkTarget(join(inner, name)) === join(outer, name))
+      removeFile(join(inner, name));
   const pairs = [...names]
     .filter((name) => !sharing.unlinked.test(name) && !name.includes(".aisw") && name !== ".git")
     .map((name) => ({
@@ -39,13 +44,16 @@ export function linkShared(host: Host, home: Home, source: Home): string[] {
     path,
     isContent: true,
   }));
-  return [...pairs, ...outside].flatMap(({ target, path, isContent }) => {
+  const hardLinks = new HardLinks(inner);
+  const warnings = [...pairs, ...outside].flatMap(({ target, path, isContent }) => {
     try {
-      return connect(host, target, path, isContent) ?? [];
+      return connect(host, hardLinks, target, path, isContent) ?? [];
     } catch (error) {
       return `${target} is not shared with this run. ${ioError(error, "use").message}`;
     }
   });
+  hardLinks.save();
+  return warnings;
 }
 
 /** What runs have left in `home` that is nowhere else. */
@@ -63,22 +71,29 @@ export function unshared(host: Host, home: Home): string[] {
     });
 }
 
-function connect(host: Host, target: string, path: string, isContent: boolean): string | undefined {
+function connect(
+  host: Host,
+  hardLinks: HardLinks,
+  target: string,
+  path: string,
+  isContent: boolean,
+): string | undefined {
   const pointsAt = linkTarget(path);
   if (pointsAt === target && exists(target)) return undefined;
   let warning: string | undefined;
-  if (pointsAt !== undefined) removeFile(path);
-  else if (linkStatOf(path)) {
-    // Where both homes have made the same unknown thing, it is a cache.
-    if (
-      (!isContent && exists(target)) ||
-      (statOf(path)?.ino === statOf(target)?.ino && statOf(path)?.dev === statOf(target)?.dev)
-    )
-      return undefined;
-    warning = takeOver(target, path);
-    giveTreeToFolderOwner(target);
+  if (pointsAt !== undefined || !isSameFile(path, target)) {
+    const made = hardLinks.stateOf(path);
+    if (pointsAt !== undefined || made === "untouched") removeFile(path);
+    else if (made && !exists(target)) renameSync(path, keptPath(path));
+    else if (linkStatOf(path)) {
+      // Where both homes have made the same unknown thing, it is a cache.
+      if (!made && !isContent && exists(target)) return undefined;
+      warning = takeOver(target, path);
+      giveTreeToFolderOwner(target);
+    }
+    if (exists(target)) link(host, target, path);
   }
-  if (exists(target)) link(host, target, path);
+  hardLinks.note(path);
   return warning;
 }
 

@@ -4,6 +4,7 @@ import { UNKNOWN_FORMAT } from "../../agents/logins.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import { userPath, withVariables } from "../../system/host.ts";
+import { samePath } from "../../system/letter-case.ts";
 import { adopt } from "../adopt.ts";
 import { hasGrants } from "../grants.ts";
 import { defaultHome, defaultHomeAt, type Home, isPrivate, redirectedTo, terminalHome } from "../homes.ts";
@@ -26,7 +27,7 @@ export function homeForDirectory(state: State, agent: Agent, directory: string |
   const { host } = state;
   const path = userPath(host, directory);
   const usual = defaultHome(state, agent);
-  if (path === agent.directory(host, usual.env)) return usual;
+  if (samePath(path, agent.directory(host, usual.env))) return usual;
   if (!agent.isolation)
     throw new AiswError(
       "invalid_input",

@@ -10,6 +10,7 @@ import {
 import { AiswError, attempt } from "../../system/errors.ts";
 import { statOf } from "../../system/files.ts";
 import { userPath } from "../../system/host.ts";
+import { samePath } from "../../system/letter-case.ts";
 import { getContext } from "../contexts.ts";
 import { repositoriesAround } from "./git.ts";
 import { normalizeRemote } from "./remotes.ts";
@@ -51,8 +52,8 @@ function extract<T>(rules: T[], isSame: (rule: T) => boolean): T | undefined {
   return removed[0];
 }
 
-function samePath({ host }: State, path: string): (rule: { path: string }) => boolean {
-  return (rule) => canonicalPath(host, rule.path) === canonicalPath(host, path);
+function isRuleFor({ host }: State, path: string): (rule: { path: string }) => boolean {
+  return (rule) => samePath(canonicalPath(host, rule.path), canonicalPath(host, path));
 }
 
 function samePattern(pattern: string): (rule: { pattern: string }) => boolean {
@@ -101,10 +102,10 @@ export function bind(state: State, target: BindTarget, contextName: string): Bin
         plan.warn(
           `The repository ${stronger.repo_root} is bound to the context '${stronger.context}', and that wins.`,
         );
-      replacing(upsert(workspaces.path_rules, samePath(state, path), { path, context }));
+      replacing(upsert(workspaces.path_rules, isRuleFor(state, path), { path, context }));
       return { scope: "path", path, context };
     }
-    if (canonicalPath(host, path) !== repository.root)
+    if (!samePath(canonicalPath(host, path), repository.root))
       plan.warn(`That is the whole repository. For just ${path}, unbind it and bind again with --directory.`);
     const file = repositoryFile(repository.gitDirectory);
     replacing(attempt(() => readRepositoryBinding(plan, file)));
@@ -131,10 +132,10 @@ export function unbind(state: State, target: BindTarget): Binding {
       repository && repositoryBinding(state, [{ ...repository, commonDirectory: repository.gitDirectory }]);
     if (local) {
       state.plan.write(local.config_path, undefined);
-      extract(workspaces.repository_files ?? [], (file) => file === local.config_path);
+      extract(workspaces.repository_files ?? [], (file) => samePath(file, local.config_path));
       return local;
     }
-    const rule = extract(workspaces.path_rules, samePath(state, path));
+    const rule = extract(workspaces.path_rules, isRuleFor(state, path));
     return rule && { scope: "path", path: rule.path, context: rule.context };
   });
   if (removed) return removed;

@@ -5,7 +5,7 @@ import { BASE_URL, endpointSettings } from "./endpoint.ts";
 import { extrasInHome, readGrants, readLogins, writeLogin } from "./live.ts";
 import { launchVariables, overrides, PROJECT_SETTINGS } from "./overrides.ts";
 import { ACCOUNT_FILE, parse, portable, STORE_KEYS } from "./parse.ts";
-import { configDirectory, keychainItems, locks } from "./paths.ts";
+import { allKeychainItems, configDirectory, locks } from "./paths.ts";
 import { openSessions, staleProcesses } from "./sessions.ts";
 import { sharing } from "./sharing.ts";
 
@@ -23,7 +23,7 @@ export const claude: Agent = {
     companions: { CLAUDE_SECURESTORAGE_CONFIG_DIR: undefined },
     sharing,
     skipProjectSettings: { file: PROJECT_SETTINGS, flag: "--setting-sources", value: "user,local" },
-    keyringItems: (host, env) => Object.values(keychainItems(host, env) ?? {}),
+    keyringItems: allKeychainItems,
   },
   apiKey: {
     variable: "ANTHROPIC_API_KEY",

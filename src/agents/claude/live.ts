@@ -6,7 +6,7 @@ import { decodeHexJson } from "../../system/encodings.ts";
 import { attempt } from "../../system/errors.ts";
 import { linkStatOf, listDirectory, realPath } from "../../system/files.ts";
 import type { Env } from "../../system/host.ts";
-import { describeItem, type KeyringItem } from "../../system/keyring.ts";
+import { describeItem, isKeyringLocked, type KeyringItem } from "../../system/keyring.ts";
 import type { LiveLogin, Login } from "../agent.ts";
 import { grantsIn, withGrants } from "../grants.ts";
 import { ACCOUNT_FILE, isAccepted, keyLogin, oauthLogin, otherLogin, STORE_KEYS } from "./parse.ts";
@@ -95,10 +95,17 @@ function storeEdits(store: JsonObject, account: JsonObject): Edit[] {
     .map((name) => [[name], valueAt(account, name)]);
 }
 
+/** With a locked Keychain that has no login to outrank them, Claude uses its files, as it does over SSH. */
+function writableItems(plan: Plan, env: Env): ReturnType<typeof keychainItems> {
+  const items = keychainItems(plan.host, env);
+  if (!items || Object.values(items).some((item) => plan.readItem(item) !== undefined)) return items;
+  return isKeyringLocked(plan.host, items.credentials) ? undefined : items;
+}
+
 export function writeLogin(plan: Plan, env: Env, login: Login | undefined): void {
   const stored = parseJson(login?.secret, "The stored login");
   const key = textAt(stored, "apiKey");
-  const items = keychainItems(plan.host, env);
+  const items = writableItems(plan, env);
   const account = { claudeAiOauth: stored.claudeAiOauth, ...grantsIn(STORE_KEYS, stored) };
 
   const file = credentialsPath(plan.host, env);

@@ -5,6 +5,7 @@ import type { Account } from "../../store/registry.ts";
 import { attempt } from "../../system/errors.ts";
 import { ancestors, exists, listDirectory } from "../../system/files.ts";
 import type { Env } from "../../system/host.ts";
+import { canonicalName } from "../../system/letter-case.ts";
 import type { Override } from "../agent.ts";
 import { doubtsAbout, type Layer, managedPreferences, systemLayer } from "../system-settings.ts";
 import { BASE_URL, GATEWAY_VARIABLE, KEY_VARIABLES, LOCAL_SETTINGS, settingsPath } from "./endpoint.ts";
@@ -119,8 +120,8 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
 export function launchVariables({ host }: Plan): Env {
   const { env } = host;
   if (!env[BASE_URL] || !KEY_VARIABLES.some((name) => env[name])) return {};
-  const names = Object.keys(env).filter(
-    (name) => GATEWAY_VARIABLE.test(name) || KEY_VARIABLES.includes(name),
-  );
+  const names = Object.keys(env)
+    .map(canonicalName)
+    .filter((name) => GATEWAY_VARIABLE.test(name) || KEY_VARIABLES.includes(name));
   return Object.fromEntries(names.map((name) => [name, undefined]));
 }

@@ -17,6 +17,9 @@ import { fingerprint, keyAccount, unknownLogin } from "../logins.ts";
 
 export const ACCOUNT_FILE = "oauth-account.json";
 
+/** Names further items or files of the same home. */
+export const OVERFLOW_KEY = "keychainOverflow";
+
 export const STORE_KEYS: StoreKeys = {
   // All but the first are aisw's own shapes.
   login: ["claudeAiOauth", "apiKey", "savedApiKeyAccount", ENDPOINT_FIELD],
@@ -26,7 +29,7 @@ export const STORE_KEYS: StoreKeys = {
     "mcpXaaIdp",
     "mcpXaaIdpConfig",
     "pluginSecrets",
-    "keychainOverflow",
+    OVERFLOW_KEY,
   ],
 };
 

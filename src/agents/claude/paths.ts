@@ -37,11 +37,24 @@ export function keychainItems(
   // Claude hashes the variable as typed, so a trailing slash names another item.
   const setting = storageSetting(env);
   const suffix = setting ? `-${sha256(setting.normalize("NFC")).slice(0, 8)}` : "";
-  const account = env.USER || host.username();
+  const user = env.USER || host.username();
+  const account = /^[\w.-]+$/.test(user) ? user : "claude-code-user";
   return {
     credentials: { driver: "security", service: `Claude Code-credentials${suffix}`, account },
     key: { driver: "security", service: `Claude Code${suffix}`, account },
   };
+}
+
+/** Claude moves MCP logins that outgrow the credentials item into two more. */
+export function allKeychainItems(host: Host, env: Env): KeyringItem[] {
+  const items = keychainItems(host, env);
+  if (!items) return [];
+  const { credentials, key } = items;
+  const overflow = ["a", "b"].map((slot) => ({
+    ...credentials,
+    service: `${credentials.service}-overflow-${slot}`,
+  }));
+  return [credentials, key, ...overflow];
 }
 
 /** In the order in which Claude takes them. */

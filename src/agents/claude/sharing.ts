@@ -3,7 +3,7 @@ import type { Sharing } from "../agent.ts";
 import { gatewayKeys, settingsPath } from "./endpoint.ts";
 import { ACCOUNT_CACHES } from "./live.ts";
 import { LOGIN_VARIABLES } from "./overrides.ts";
-import { STORE_KEYS } from "./parse.ts";
+import { OVERFLOW_KEY, STORE_KEYS } from "./parse.ts";
 import { credentialsPath, statePath } from "./paths.ts";
 
 const topLevel = (keys: string[]) => (): JsonPath[] => keys.map((key) => [key]);
@@ -15,7 +15,7 @@ function loginSettings(settings: JsonObject): JsonPath[] {
 export const sharing: Sharing = {
   // `backups` holds copies of .claude.json; the last few are about one organisation or process.
   unlinked:
-    /^(\.credentials\.json|\.claude\.json.*|\.config\.json.*|settings\.json|backups|\..*lock.*|policy-limits\.json|remote-settings\.json|sessions|daemon.*|telemetry|statsig)$/,
+    /^(\.credentials\.json.*|\.claude\.json.*|\.config\.json.*|settings\.json|backups|\..*lock.*|policy-limits\.json|remote-settings\.json|sessions|daemon.*|telemetry|statsig)$/,
   folders: ["projects"],
   content: [
     "CLAUDE.md",
@@ -45,7 +45,9 @@ export const sharing: Sharing = {
     {
       file: (host, env) => ({ path: credentialsPath(host, env) }),
       loginKeys: (store) =>
-        Object.keys(store).flatMap((key) => (STORE_KEYS.machine.includes(key) ? [] : [[key]])),
+        Object.keys(store).flatMap((key) =>
+          STORE_KEYS.machine.includes(key) && key !== OVERFLOW_KEY ? [] : [[key]],
+        ),
     },
   ],
 };

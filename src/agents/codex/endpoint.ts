@@ -1,6 +1,8 @@
+import { basename, dirname } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { isObject, type JsonObject, sameValue, textAt, valueAt } from "../../formats/json.ts";
 import type { Edit } from "../../formats/settings.ts";
+import { isSpecialToCmd } from "../../system/batch-files.ts";
 import type { Env, Host } from "../../system/host.ts";
 import type { Endpoint, EndpointSettings, FoundEndpoint } from "../agent.ts";
 import { configPath, layersOf, layerWith, merged } from "./config.ts";
@@ -21,9 +23,9 @@ const SAVED = [
 
 /** The key belongs to the provider, not to `auth.json`, so no other provider can ever send it. */
 function keyCommand({ platform }: Host, keyFile: string): JsonObject {
-  return platform === "win32"
-    ? { command: "cmd", args: ["/d", "/c", "type", keyFile] }
-    : { command: "cat", args: [keyFile] };
+  if (platform !== "win32") return { command: "cat", args: [keyFile] };
+  const type = (path: string): JsonObject => ({ command: "cmd", args: ["/d", "/c", "type", path] });
+  return isSpecialToCmd(keyFile) ? { ...type(basename(keyFile)), cwd: dirname(keyFile) } : type(keyFile);
 }
 
 /** Whether the configured provider sends the stored login, rather than a credential of its own. */

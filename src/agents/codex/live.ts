@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { join, toNamespacedPath } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { parseJson, sameValue, textAt, tryJson, valueAt } from "../../formats/json.ts";
 import { sha256 } from "../../system/crypto.ts";
@@ -13,7 +13,8 @@ import { legacyKey, parse } from "./parse.ts";
 export const STORE_SETTING = "cli_auth_credentials_store";
 
 export function itemFor(host: Host, env: Env): KeyringItem {
-  const hash = sha256(realPath(homeDirectory(host, env))).slice(0, 16);
+  // On Windows, Rust writes a resolved path as `\\?\C:\…`.
+  const hash = sha256(toNamespacedPath(realPath(homeDirectory(host, env)))).slice(0, 16);
   return { driver: "native", service: "Codex Auth", account: `cli|${hash}` };
 }
 

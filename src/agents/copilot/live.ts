@@ -63,7 +63,12 @@ function keychainItems(plan: Plan, env: Env, user: User): KeyringItem[] {
   const items = namesOf(user).map(
     (account): KeyringItem => ({ driver: "native", service: "copilot-cli", account }),
   );
-  return attempt(() => items.map((item) => plan.readItem(item))) ? items : [];
+  return attempt(() => [tokenInKeychain(plan, items)]) ? items : [];
+}
+
+/** Each read can cost a prompt on macOS, so the second name is tried only if it must be. */
+function tokenInKeychain(plan: Plan, [item, ...more]: KeyringItem[]): string | undefined {
+  return item && (plan.readItem(item)?.trim() || tokenInKeychain(plan, more));
 }
 
 function tokenInFile(config: JsonObject, user: User): string | undefined {
@@ -81,9 +86,7 @@ export function* readLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
     const beside = pickKeys(entry, (key) => key !== "token");
     const fileFirst = prefersFile(plan, env);
     if (inFile && fileFirst) yield { login: loginOf(user, inFile, beside), inUse: chosen };
-    const inKeychain = keychainItems(plan, env, user)
-      .map((item) => plan.readItem(item)?.trim())
-      .find(Boolean);
+    const inKeychain = tokenInKeychain(plan, keychainItems(plan, env, user));
     if (inKeychain) yield { login: loginOf(user, inKeychain), inUse: chosen && !fileFirst, inKeyring: true };
     if (inFile && !fileFirst) yield { login: loginOf(user, inFile, beside), inUse: chosen && !inKeychain };
   }

@@ -23,7 +23,7 @@ const format: McpFormat = {
   toggle: "disabled",
   ignored: { tools: ["*"] },
   // A value that equals the name of a set variable is replaced by that variable's value.
-  mangles: (_name, value, env) => Object.hasOwn(env, value),
+  mangles: (_name, value, env) => typeof env[value] === "string",
   toEntry: (entry) => ({ ...entry, tools: entry.tools ?? ["*"] }),
 };
 

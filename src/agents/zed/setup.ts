@@ -47,8 +47,10 @@ export const zedSetup: Client = {
   id: "zed",
   title: "Zed",
   programs: ["zeditor"],
-  directory: (host, env) =>
-    host.platform === "win32" ? join(applicationData(host, env), "Zed") : join(xdgConfig(host, env), "zed"),
+  directory(host, env) {
+    if (host.platform === "win32") return join(applicationData(host, env), "Zed");
+    return join(xdgConfig(host, host.platform === "darwin" ? {} : env), "zed");
+  },
   policy: zedPolicy,
   projectTraces: [".zed"],
   servers: (place) =>

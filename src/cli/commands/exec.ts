@@ -8,7 +8,7 @@ import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import { exists } from "../../system/files.ts";
 import type { Host } from "../../system/host.ts";
-import { findProgram } from "../../system/programs.ts";
+import { findCommand } from "../../system/programs.ts";
 import { isTerminal, STDIN } from "../../system/terminal.ts";
 import type { App } from "../app.ts";
 import { examples, toolArgument } from "../arguments.ts";
@@ -60,9 +60,9 @@ function userShell({ env, platform }: Host): string {
 }
 
 function locate(host: Host, command: string): string {
-  const path = /[\\/]/.test(command)
-    ? [resolve(host.cwd, command)].find(exists)
-    : findProgram(host, command, { relative: true });
+  // A file that is there but cannot be started gets its own error.
+  const path =
+    findCommand(host, command) ?? (/[\\/]/.test(command) && [resolve(host.cwd, command)].find(exists));
   if (path) return path;
   throw new AiswError("tool_not_installed", `There is no command '${command}'.`, {
     hint: "Check its spelling and PATH.",

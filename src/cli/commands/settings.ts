@@ -187,7 +187,7 @@ async function create(app: App, flags: Flags & Partial<Permissions> & { output: 
   // Whatever goes to stdout may be evaluated.
   if (flags.format === "json") app.output.json({ ok: true, ...result, warnings });
   else if (flags.dryRun) app.output.note(changeLines(changes));
-  else app.output.raw(statements(evaluatingShell(app.host.env, app.hookFile !== undefined), value));
+  else app.output.raw(statements(evaluatingShell(app.host, app.hookFile !== undefined), value));
   app.output.warn(warnings);
 }
 

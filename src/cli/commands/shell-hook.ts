@@ -10,6 +10,7 @@ import { storeRoot } from "../../store/root.ts";
 import { view } from "../../store/store.ts";
 import { ioError } from "../../system/errors.ts";
 import { type Env, withVariables } from "../../system/host.ts";
+import { withoutKeychainPrompts } from "../../system/keyring.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
 import { COMPLETION_SCRIPTS } from "../shell/completion.ts";
@@ -45,7 +46,7 @@ async function newTerminalVariables({ host: inherited, output }: App): Promise<E
     output.warn([
       "aisw: this shell is no part of the run whose variables it inherited, so it uses your usual accounts.",
     ]);
-  const host = { ...inherited, env: withVariables(inherited.env, left) };
+  const host = { ...withoutKeychainPrompts(inherited), env: withVariables(inherited.env, left) };
   const state = view(host);
   // A subshell of `exec` keeps what it was given.
   const agents = AGENTS.filter((agent) => !inSession(host.env, agent));

@@ -9,6 +9,7 @@ import type { Agent } from "../../agents/agent.ts";
 import { view, viewWithout } from "../../store/store.ts";
 import { type GuardMode, guardModeOf } from "../../store/workspaces.ts";
 import { AiswError, attempt, ioError } from "../../system/errors.ts";
+import { KeyringNotOpened, withoutKeychainPrompts } from "../../system/keyring.ts";
 import type { App } from "../app.ts";
 import { examples, toolOption } from "../arguments.ts";
 
@@ -36,8 +37,9 @@ export function registerWorkspaceCheck(workspace: Command, app: App): void {
     .action((flags: CheckFlags) => workspaceCheck(app, flags));
 }
 
-export async function workspaceCheck(app: App, flags: CheckFlags): Promise<void> {
+export async function workspaceCheck(caller: App, flags: CheckFlags): Promise<void> {
   const { tool, prompt, launch } = flags;
+  const app = launch || prompt ? { ...caller, host: withoutKeychainPrompts(caller.host) } : caller;
   if (launch && tool) await saveBackFirst(app, tool);
   const mode = guardModeOf(viewWithout(app.host).plan);
   try {
@@ -74,6 +76,7 @@ async function saveBackFirst({ host, output }: App, agent: Agent): Promise<void>
   try {
     output.warn((await updateAccounts(host, (state) => prepareLaunch(state, agent))).warnings);
   } catch (error) {
+    if (error instanceof KeyringNotOpened) return;
     output.warn([`Could not check for a newer ${agent.title} login. ${ioError(error, "use").message}`]);
   }
 }

@@ -196,7 +196,7 @@ function pwsh(rules: string): string {
   $chosen = & (__aisw_program aisw) workspace check --tool ${id} --launch
   if ($LASTEXITCODE -in 1, 130) { return }
   $program = __aisw_program $(if ($chosen) { 'aisw' } else { '${binary}' })
-  $all = @(if ($chosen) { 'run', '${id}', $chosen, '--' }) + $args
+  $all = @(if ($chosen) { 'run', '${id}', $chosen, '--' }) + (__aisw_arguments $MyInvocation $args)
   if ($MyInvocation.ExpectingInput) { $input | & $program @all } else { & $program @all }
 }`;
   return `$env:AISW_SHELL_HOOK = '1'
@@ -206,12 +206,26 @@ function global:__aisw_program($name) {
   Get-Command $name -CommandType Application -ErrorAction Stop | Select-Object -First 1
 }
 
+# A function never gets the first bare --, so it is put back where the command line has it.
+function global:__aisw_arguments($call, $given) {
+  $all = [Collections.ArrayList]@($given)
+  if ($call.Line) {
+    $tree = [Management.Automation.Language.Parser]::ParseInput($call.Line.Substring($call.OffsetInLine - 1), [ref]$null, [ref]$null)
+    $command = $tree.Find({ $args[0] -is [Management.Automation.Language.CommandAst] }, $false)
+    $words = @($command.CommandElements | Select-Object -Skip 1 | ForEach-Object { $_.Extent.Text })
+    $at = [Array]::IndexOf($words, '--')
+    if ($at -ge 0 -and $at -le $all.Count -and ($at -eq $all.Count -or $all[$at] -cne '--')) { $all.Insert($at, '--') }
+  }
+  , $all.ToArray()
+}
+
 function global:aisw {
   $program = __aisw_program aisw
+  $all = __aisw_arguments $MyInvocation $args
   $file = [IO.Path]::GetTempFileName()
   $env:AISW_ENV_FILE = $file
   try {
-    if ($MyInvocation.ExpectingInput) { $input | & $program @args } else { & $program @args }
+    if ($MyInvocation.ExpectingInput) { $input | & $program @all } else { & $program @all }
     $statements = [IO.File]::ReadAllText($file)
     if ($statements) { Invoke-Expression $statements }
   } finally {

@@ -1,13 +1,14 @@
 import { basename, join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
+import { exists, readText } from "../../system/files.ts";
 import type { Host } from "../../system/host.ts";
 import { keptPath } from "../../system/user-files.ts";
 import { hasOldHook, replaceOldHook } from "./old-hook.ts";
+import { PROFILE_NAME, windowsProfiles } from "./powershell-profile.ts";
 import { SHELLS, type Shell } from "./statements.ts";
 
 const MARKER = "# Added by aisw";
-const PWSH_PROFILE = "Microsoft.PowerShell_profile.ps1";
 
 export const LOADERS: Record<Shell, string> = {
   bash: 'eval "$(aisw shell-hook bash)"',
@@ -16,29 +17,46 @@ export const LOADERS: Record<Shell, string> = {
   pwsh: "aisw shell-hook pwsh | Out-String | Invoke-Expression",
 };
 
-export function loginShell({ env }: Host): Shell | undefined {
-  if (!env.SHELL) return env.PSModulePath ? "pwsh" : undefined;
+export function loginShell({ env, platform }: Host): Shell | undefined {
+  if (!env.SHELL) return env.PSModulePath || platform === "win32" ? "pwsh" : undefined;
   const name = basename(env.SHELL).replace(/\.exe$/i, "");
   return SHELLS.find((shell) => shell === name);
 }
 
 /** The shell's start-up file, followed by others where a hook may have been put. */
-export function rcFiles({ home, env, platform }: Host, shell: Shell): [string, ...string[]] {
+export function rcFiles(host: Host, shell: Shell): [string, ...string[]] {
+  const { home, env, platform } = host;
   const configs = (...path: string[]): [string, string] => [
     join(env.XDG_CONFIG_HOME || join(home, ".config"), ...path),
     join(home, ".config", ...path),
   ];
-  const [bashrc, bashProfile] = [join(home, ".bashrc"), join(home, ".bash_profile")];
-  const files: Record<Shell, [string, ...string[]]> = {
-    bash: platform === "darwin" ? [bashProfile, bashrc] : [bashrc, bashProfile],
-    zsh: [join(env.ZDOTDIR || home, ".zshrc"), join(home, ".zshrc")],
-    fish: [...configs("fish", "config.fish"), ...configs("fish", "conf.d", "aisw.fish")],
-    pwsh:
-      platform === "win32"
-        ? [join(home, "Documents", "PowerShell", PWSH_PROFILE)]
-        : configs("powershell", PWSH_PROFILE),
-  };
-  return files[shell];
+  switch (shell) {
+    case "bash": {
+      // A terminal on macOS starts a login shell, which reads only the first of these that exists.
+      const logins = [".bash_profile", ".bash_login", ".profile"].map((name) => join(home, name));
+      const [bashrc, login] = [join(home, ".bashrc"), logins.find(exists) ?? join(home, ".bash_profile")];
+      return platform === "darwin" ? [login, bashrc, ...logins] : [bashrc, ...logins];
+    }
+    case "zsh":
+      return [join(env.ZDOTDIR || home, ".zshrc"), join(home, ".zshrc")];
+    case "fish":
+      return [...configs("fish", "config.fish"), ...configs("fish", "conf.d", "aisw.fish")];
+    case "pwsh":
+      return platform === "win32" ? windowsProfiles(host) : configs("powershell", PROFILE_NAME);
+  }
+}
+
+/** The file that loads the hook in a new terminal, if one does. PowerShell reads one profile only. */
+export function hookFile(host: Host, shell: Shell): string | undefined {
+  const files = rcFiles(host, shell);
+  return (shell === "pwsh" ? files.slice(0, 1) : files).find((path) =>
+    loadsHook(attempt(() => readText(path))),
+  );
+}
+
+/** Other shells read `.profile` too. */
+function loaderIn(path: string, shell: Shell): string {
+  return basename(path) === ".profile" ? `[ -z "\${BASH_VERSION-}" ] || ${LOADERS[shell]}` : LOADERS[shell];
 }
 
 export function loadsHook(text: string | undefined): boolean {
@@ -60,7 +78,7 @@ export function removeOldHook(plan: Plan, path: string, shell?: Shell): void {
   const newline = text.includes("\r\n") ? "\r\n" : "\n";
   const rest = replaceOldHook(
     text,
-    shell && !loadsHook(text) ? [MARKER, LOADERS[shell], ""].join(newline) : "",
+    shell && !loadsHook(text) ? [MARKER, loaderIn(path, shell), ""].join(newline) : "",
   );
   if (hasOldHook(rest))
     throw new AiswError(
@@ -83,7 +101,7 @@ export function addHook(plan: Plan, path: string, shell: Shell): void {
   const text = plan.read(path);
   if (loadsHook(text)) return;
   const newline = text?.includes("\r\n") ? "\r\n" : "\n";
-  plan.write(path, [...(text === undefined ? [] : [text]), MARKER, LOADERS[shell], ""].join(newline));
+  plan.write(path, [...(text === undefined ? [] : [text]), MARKER, loaderIn(path, shell), ""].join(newline));
 }
 
 const BLOCK = new RegExp(`(^|\\r?\\n)${MARKER}(?:\\r?\\n[^\\r\\n]*aisw shell-hook[^\\r\\n]*)?(\\r?\\n|$)`);

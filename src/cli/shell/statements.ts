@@ -1,4 +1,4 @@
-import type { Env } from "../../system/host.ts";
+import type { Env, Host } from "../../system/host.ts";
 import { posixQuote } from "../../system/programs.ts";
 
 export const SHELLS = ["bash", "zsh", "fish", "pwsh"] as const;
@@ -37,8 +37,10 @@ export function quote(shell: Shell, text: string): string {
 }
 
 /** The shell that evaluates what aisw prints. */
-export function evaluatingShell(env: Env, calledByHook: boolean): Shell {
-  if (env.AISW_SHELL === "pwsh") return "pwsh";
+export function evaluatingShell({ env, platform }: Host, calledByHook: boolean): Shell {
+  // On Windows, Git Bash and its kin set one of these.
+  const isWindowsShell = platform === "win32" && !env.SHELL && !env.MSYSTEM && !env.AISW_SHELL;
+  if (env.AISW_SHELL === "pwsh" || isWindowsShell) return "pwsh";
   // The fish hook exports AISW_SHELL, so a sh script that is started from fish inherits it.
   return env.FISH_VERSION || (env.AISW_SHELL === "fish" && (calledByHook || !env.AISW_SHELL_HOOK))
     ? "fish"

@@ -16,6 +16,7 @@ import {
   substitute,
   writeReference,
 } from "../../formats/references.ts";
+import { isSpecialToCmd } from "../../system/batch-files.ts";
 import { isInDotfiles } from "../../system/git.ts";
 import { findProgram } from "../../system/programs.ts";
 import type { Job } from "../job.ts";
@@ -61,11 +62,22 @@ export function portable(original: Server): Server {
   return isWrapped && isPlain ? compact({ ...server, command, args }, ["includeTools"]) : server;
 }
 
-function forPlatform({ host, site }: Job, server: Server): Server {
+/** A project's files are shared with other platforms. */
+function needsCmd({ host, site }: Job, { command = "" }: Server): boolean {
+  return host.platform === "win32" && site.scope !== "project" && BATCH_FILES.test(command);
+}
+
+/** How to escape for cmd.exe depends on how each client quotes, and a reference can stand for any text. */
+function wouldBeMisread(job: Job, server: Server): boolean {
+  return (
+    needsCmd(job, server) &&
+    (server.args ?? []).some((arg) => isSpecialToCmd(arg) || referencesIn(arg).length > 0)
+  );
+}
+
+function forPlatform(job: Job, server: Server): Server {
   const { command = "", args = [] } = server;
-  // A project's files are shared with other platforms.
-  const needsShell = host.platform === "win32" && site.scope !== "project" && BATCH_FILES.test(command);
-  return needsShell ? { ...server, command: "cmd", args: ["/c", command, ...args] } : server;
+  return needsCmd(job, server) ? { ...server, command: "cmd", args: ["/c", command, ...args] } : server;
 }
 
 export function isLauncher({ args = [] }: Server): boolean {
@@ -125,6 +137,7 @@ function stdioEntry(job: Job, request: Request): Outcome {
   const needsLauncher =
     values.size > 0 ||
     keepsLauncher(job, request) ||
+    wouldBeMisread(job, server) ||
     lacking(format, server).includes("cwd") ||
     (!format.knowsFolders && variablesOf(server).some((name) => folderVariable(job.plan, name))) ||
     Object.entries(server.env ?? {}).some(([name, value]) => format.mangles?.(name, value, job.host.env));
