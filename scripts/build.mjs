@@ -1,7 +1,8 @@
 // Builds the Node bundle (`bundle`), the single binary (`binary`), or both.
+import { execFileSync } from "node:child_process";
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { BINARY_FLAGS, build } from "./compile.mjs";
+import { BINARY_FLAGS, build, buildForThisMachine, mendSignature, PLAIN_FLAGS } from "./compile.mjs";
 import { madeUpHome } from "./made-up-home.mjs";
 import { binary, install, root, run } from "./tools.mjs";
 
@@ -9,14 +10,13 @@ import { binary, install, root, run } from "./tools.mjs";
 function recordOrder() {
   const home = madeUpHome();
   home.logInToCodex("me", "acme", "plus");
-  // On macOS, Claude's login is in the Keychain, which a throwaway home does not replace.
-  const withClaude = process.platform === "linux";
-  if (withClaude) home.logInToClaude("me", "acme", "max");
+  home.logInToClaude("me", "acme", "max");
   const commands = [
     "add codex me --from-live",
     "add gemini me --api-key made-up --set-active",
     "use codex me",
-    ...(withClaude ? ["add claude me --from-live", "add claude key --api-key made-up"] : []),
+    "add claude me --from-live",
+    "add claude key --api-key made-up",
     "context create acme --codex me --gemini me",
     "workspace bind --context acme",
     "mcp add docs -- docs-server",
@@ -26,7 +26,9 @@ function recordOrder() {
     // Enough for the oldest backup to go.
     ...Array(10).fill("use codex me"),
     "use gemini me",
-    ...(withClaude ? ["use claude key", "use claude me", "status"] : []),
+    "use claude key",
+    "use claude me",
+    "status",
     "list",
     // The second time, they find their earlier answers.
     ...Array(2).fill(["workspace check", "current", "shell-hook bash"]).flat(),
@@ -35,7 +37,7 @@ function recordOrder() {
   const files = commands.map((command, index) => {
     const file = join(home.directory, `order-${index}`);
     const env = { ...home.env, GEMINI_FORCE_FILE_STORAGE: "true", BUN_AOT_ORDER_OUT: file };
-    run(binary, command.split(" "), { cwd: home.directory, env, stdio: ["ignore", "ignore", "inherit"] });
+    execFileSync(binary, command.split(" "), { cwd: home.directory, env, stdio: "pipe" });
     return file;
   });
   return files.reverse().join(",");
@@ -61,8 +63,18 @@ const targets = {
     run(process.execPath, [join(root, "node_modules", "typescript", "bin", "tsc"), ...declarations]);
   },
   binary() {
-    build("src/main.ts", `--outfile=${binary}`, ...BINARY_FLAGS, "--aot-record-order");
-    build("src/main.ts", `--outfile=${binary}`, ...BINARY_FLAGS, `--aot-order=${recordOrder()}`);
+    const compile = (...flags) => build("src/main.ts", `--outfile=${binary}`, ...flags);
+    buildForThisMachine(process.platform, {
+      tuned() {
+        compile(...BINARY_FLAGS, "--aot-record-order");
+        compile(...BINARY_FLAGS, `--aot-order=${recordOrder()}`);
+        execFileSync(binary, ["--version"], { env: {} });
+      },
+      plain() {
+        compile(...PLAIN_FLAGS);
+        mendSignature(binary);
+      },
+    });
   },
 };
 

@@ -2,8 +2,8 @@
 import { createHash } from "node:crypto";
 import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { BINARY_FLAGS, build } from "./compile.mjs";
-import { platformOf, withoutSignature } from "./executables.mjs";
+import { build, mendSignature, PLAIN_FLAGS } from "./compile.mjs";
+import { platformOf } from "./executables.mjs";
 import { fetchFile, PLATFORMS } from "./platforms.mjs";
 import { binary, install, root, run } from "./tools.mjs";
 
@@ -13,7 +13,6 @@ const scratch = join(root, "dist", "release-packages");
 // `--aot` is experimental, so only the binary that the end-to-end suite runs on has it.
 // `--aot` cannot cross-compile either, and Bun's bytecode has crashed on another platform than its maker's.
 const isTuned = (platform) => process.platform === "linux" && platform.name === `linux-${process.arch}`;
-const PLAIN_FLAGS = BINARY_FLAGS.filter((flag) => !/^--(aot|no-compile-function)/.test(flag));
 const MAX_MEGABYTES = { tuned: 100, plain: 175 };
 
 function compile(platform, outfile) {
@@ -30,16 +29,11 @@ function compile(platform, outfile) {
     "src/main.ts",
     `--outfile=${outfile}`,
     ...PLAIN_FLAGS,
-    // A command then parses only its own code, and never Ink's chunk that names this optional package.
-    "--splitting",
-    "--external=react-devtools-core",
     `--target=bun-${platform.name}`,
     `--compile-executable-path=${fetchFile(platform.bun, scratch)}`,
     `--tsconfig-raw=${JSON.stringify(tsconfig)}`,
   );
-  // Bun signs for arm64, but for x64 it leaves its own signature, which no longer matches. An unsigned
-  // x64 program may run, whereas macOS can kill one with a broken signature.
-  if (platform.name === "darwin-x64") writeFileSync(outfile, withoutSignature(readFileSync(outfile)));
+  mendSignature(outfile);
   return addon;
 }
 
