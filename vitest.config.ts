@@ -3,9 +3,12 @@ import { defineConfig } from "vitest/config";
 const timeouts = { testTimeout: 120_000, hookTimeout: 120_000 };
 
 /** The same end-to-end tests drive the single binary and the Node bundle. */
-const endToEnd = (program: string) => ({
-  test: { name: program, include: ["tests/e2e/**/*.test.ts"], provide: { program }, ...timeouts },
+const endToEnd = (program: string, include = ["tests/e2e/**/*.test.ts"]) => ({
+  test: { name: program, include, provide: { program }, ...timeouts },
 });
+
+const AS_MACOS =
+  "add,use,save-back,status,backups,grants,endpoints,contexts,workspaces,run,open-sessions,locks,hook";
 
 export default defineConfig({
   test: {
@@ -16,12 +19,13 @@ export default defineConfig({
         test: {
           name: "unit",
           include: ["tests/**/*.test.ts"],
-          exclude: ["tests/{e2e,clients,install,native}/**"],
+          exclude: ["tests/{e2e,clients,install,macos,native}/**"],
           ...timeouts,
         },
       },
       endToEnd("binary"),
       endToEnd("bundle"),
+      endToEnd("macos", [`tests/e2e/{${AS_MACOS}}.test.ts`, "tests/macos/*.test.ts"]),
       {
         test: {
           name: "native",

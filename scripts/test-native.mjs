@@ -1,6 +1,4 @@
-// Runs the native tests on this Mac or Windows machine, with its real keyring.
-import { join } from "node:path";
-import { root, run } from "./tools.mjs";
+import { run, vitest } from "./tools.mjs";
 
 if (process.platform === "linux") {
   console.error("These tests are for macOS and Windows. On Linux, run them under Wine: npm run test:windows");
@@ -17,5 +15,4 @@ run(process.execPath, [
   "scripts/release.mjs",
   `${process.platform.replace("win32", "windows")}-${process.arch}`,
 ]);
-const vitest = join(root, "node_modules", "vitest", "vitest.mjs");
-run(process.execPath, [vitest, "run", "--project", "native", ...process.argv.slice(2)]);
+vitest(["native"], process.argv.slice(2));

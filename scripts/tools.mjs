@@ -65,3 +65,8 @@ export function installClients() {
   // Cline's libraries ask for a newer Node at length, though only its binary is used.
   install(clients, ["--loglevel=error"]);
 }
+
+export function vitest(projects, args = []) {
+  const flags = projects.flatMap((name) => ["--project", name]);
+  run(process.execPath, [join(root, "node_modules", "vitest", "vitest.mjs"), "run", ...flags, ...args]);
+}

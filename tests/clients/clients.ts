@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect } from "vitest";
 import { claude, codex, gemini } from "../support/agents.ts";
 import { ROOT, sandbox } from "../support/sandbox.ts";
-import { startMock } from "./mock.ts";
+import { credentialsIn, startMock } from "./mock.ts";
 
 if (Object.keys(networkInterfaces()).some((name) => name !== "lo")) {
   throw new Error("The real clients call home. Run these tests with: npm run test:clients");
@@ -55,15 +55,6 @@ export const CLIENTS = [
     toMock: (url) => ({ flags: ["-m", "gemini-2.5-flash"], variables: { GOOGLE_GEMINI_BASE_URL: url } }),
   },
 ];
-
-export function credentialsIn(requests) {
-  const values = requests.flatMap(({ headers }) => [
-    headers.authorization?.replace("Bearer ", ""),
-    headers["x-api-key"],
-    headers["x-goog-api-key"],
-  ]);
-  return [...new Set(values.filter(Boolean))];
-}
 
 /** Sends one prompt with the real client. `bare` leaves it to the profile where that goes. */
 export async function prompt(

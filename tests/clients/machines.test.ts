@@ -2,8 +2,8 @@ import { describe, expect, test } from "vitest";
 import { claude, codex, withKeys, withLogins } from "../support/agents.ts";
 import { withMount, withSystemFiles } from "../support/machine.ts";
 import { PROGRAM } from "../support/sandbox.ts";
-import { CLIENTS, credentialsIn, prompt, sentBy, withClients } from "./clients.ts";
-import { startMock } from "./mock.ts";
+import { CLIENTS, prompt, sentBy, withClients } from "./clients.ts";
+import { credentialsIn, startMock } from "./mock.ts";
 import { openClaude } from "./open-claude.ts";
 
 const [realClaude, realCodex] = CLIENTS;
@@ -67,7 +67,8 @@ test("a Claude that went to the background holds its run", async () => {
   await new Promise((resolve) => started.child.once("exit", resolve));
   for (const command of ["use claude work", "remove claude work --yes"])
     expect(home.tryAisw(command).stderr).toMatch(/\(process \d+\)/);
-  const endRun = () => home.status("claude").sessions.map(({ pid }) => home.run("sh", ["-c", `kill -9 ${pid}`]));
+  const endRun = () =>
+    home.status("claude").sessions.map(({ pid }) => home.run("sh", ["-c", `kill -9 ${pid}`]));
   await expect.poll(endRun, { timeout: 30_000 }).toEqual([]);
   home.aisw("remove claude work --yes");
 });

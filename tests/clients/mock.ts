@@ -190,3 +190,12 @@ export async function startMock(home, { proxy = true } = {}) {
     certificate: certificate.path,
   });
 }
+
+export function credentialsIn(requests) {
+  const values = requests.flatMap(({ headers }) => [
+    headers.authorization?.replace("Bearer ", ""),
+    headers["x-api-key"],
+    headers["x-goog-api-key"],
+  ]);
+  return [...new Set(values.filter(Boolean))];
+}

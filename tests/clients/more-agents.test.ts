@@ -2,7 +2,8 @@ import { describe, expect, test } from "vitest";
 import { copilot, opencode, withKeys, withLogins } from "../support/agents.ts";
 import { withKeyring } from "../support/keyring.ts";
 import { PROGRAM, sandbox } from "../support/sandbox.ts";
-import { CLIENTS, credentialsIn, sentBy, withClients } from "./clients.ts";
+import { CLIENTS, sentBy, withClients } from "./clients.ts";
+import { credentialsIn } from "./mock.ts";
 
 async function callsOf(home, command, path, env = {}) {
   home.mock.requests.length = 0;

@@ -2,8 +2,8 @@ import { describe, expect, test } from "vitest";
 import { claude, withKeys, withLogins } from "../support/agents.ts";
 import { withKeyring } from "../support/keyring.ts";
 import { PROGRAM } from "../support/sandbox.ts";
-import { CLIENTS, credentialsIn, prompt, sentBy, withClients } from "./clients.ts";
-import { startMock } from "./mock.ts";
+import { CLIENTS, prompt, sentBy, withClients } from "./clients.ts";
+import { credentialsIn, startMock } from "./mock.ts";
 
 const [realClaude, , realGemini] = CLIENTS;
 const run = ({ id }, ...words) => ({ through: [PROGRAM, "run", id, ...words, "--"] });

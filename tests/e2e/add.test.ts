@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { AGENTS, claude, codex, gemini, withKeys, withLogins } from "../support/agents.ts";
-import { sandbox } from "../support/sandbox.ts";
+import { isMac, sandbox } from "../support/sandbox.ts";
 
 const KEY_VARIABLES = { claude: "ANTHROPIC_API_KEY", codex: "OPENAI_API_KEY", gemini: "GEMINI_API_KEY" };
 
@@ -43,7 +43,8 @@ describe.each(AGENTS)("$id", (agent) => {
 
   test("a key full of punctuation arrives as it is", () => {
     const home = sandbox();
-    const key = `a'b"c $HOME \\n #d=$& é`;
+    // `security` prints other text as hex, which for a bare key cannot be told from a key made of hex digits.
+    const key = `a'b"c $HOME \\n #d=$&${isMac ? "" : " é"}`;
     home.aisw(["add", id, "odd", "--api-key", key, "--set-active"]);
     expect(agent.key(home)).toBe(key);
   });
@@ -153,7 +154,7 @@ test("a Claude Console login keeps its account beside its key", () => {
   home.aisw("use claude other");
   expect(home.readJson(".claude.json").oauthAccount).toBeUndefined();
   home.aisw("use claude console");
-  expect(home.readJson(".claude.json")).toMatchObject(state);
+  expect({ ...home.readJson(".claude.json"), primaryApiKey: claude.key(home) }).toMatchObject(state);
 });
 
 describe("browser login", () => {

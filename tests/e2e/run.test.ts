@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { AGENTS, claude, codex, gemini, withContexts, withKeys, withLogins } from "../support/agents.ts";
 import { noKeyring, withKeyring } from "../support/keyring.ts";
-import { lacks, sandbox } from "../support/sandbox.ts";
+import { itemFile } from "../support/macos/keychain.ts";
+import { isMac, lacks, sandbox } from "../support/sandbox.ts";
 import { startSession } from "../support/session.ts";
 import { noTerminal, openTerminal } from "../support/terminal.ts";
 
@@ -80,8 +81,10 @@ describe.each(AGENTS)("$id", (agent) => {
       agent.refreshTo(second.inside, "rotated");
       await second.end();
       home.aisw("list");
-      expect(home.filesContaining("rotated")).toEqual([]);
-      expect(keyring.lookup("service", "aisw", "username", `profile:${id}:alice`)).toContain("rotated");
+      const item = itemFile("aisw", `profile:${id}:alice`);
+      expect(home.filesContaining("rotated")).toEqual(isMac ? [item] : []);
+      if (!isMac)
+        expect(keyring.lookup("service", "aisw", "username", `profile:${id}:alice`)).toContain("rotated");
     },
   );
 });
@@ -236,7 +239,8 @@ describe("sharing", () => {
     expect(home.readJson(".claude/settings.json")).toEqual({ permissions: { allow: ["from-run"] } });
   });
 
-  test("changes to mixed files are merged both ways, and the logins stay apart", async () => {
+  // On macOS the credentials are no file.
+  test.skipIf(isMac)("changes to mixed files are merged both ways, and the logins stay apart", async () => {
     const home = withLogins(sandbox(), claude, "alice", "bob");
     home.editJson(".claude.json", (file) => Object.assign(file, { mcpServers: { a: {}, gone: {} } }));
     home.editJson(".claude/.credentials.json", (file) => Object.assign(file, { mcpOAuth: { a: "token" } }));
@@ -295,7 +299,8 @@ describe("sharing", () => {
     "$id: a run that changes nothing leaves the default home's files as they were",
     (agent) => {
       const home = withKeys(withLogins(sandbox(), agent, "alice"), agent, "work");
-      const outside = () => Object.entries(home.files()).filter(([name]) => !name.startsWith(".aisw"));
+      const outside = () =>
+        Object.entries(home.files()).filter(([name]) => !/^\.aisw|Keychains.*-\w{8}@/.test(name));
       const before = outside();
       for (const _ of [1, 2]) home.aisw(`exec ${agent.id} work -- true`);
       expect(outside()).toEqual(before);

@@ -167,7 +167,7 @@ test.each([
   ["only MCP tokens", { mcpOAuth: { server: { accessToken: "mcp" } } }],
 ])("Claude with %s counts as logged out", (_, credentials) => {
   const home = withLogins(sandbox(), claude, "bob", "alice");
-  home.write(".claude/.credentials.json", credentials);
+  home.write(claude.tokenFile(home), credentials);
   expect(home.tryAisw("add claude alice --from-live --yes").stderr).toContain("no stored login");
   expect(home.aisw("status").stdout).toMatch(/lapsed.*aisw add claude alice --replace/);
   home.aisw("use claude bob");
@@ -270,5 +270,5 @@ test("a refresh under an endpoint that was saved from the live settings raises n
   home.aisw("add claude gateway --from-live");
   expect(home.aisw("use claude alice").stderr).toBe("");
   home.aisw("use claude bob");
-  expect(home.read(".claude/.credentials.json")).toContain("rotated");
+  expect(claude.token(home)).toBe("rotated");
 });

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { AGENTS, claude, codex, gemini, HOUR, withKeys, withLogins } from "../support/agents.ts";
-import { sandbox } from "../support/sandbox.ts";
+import { isMac, sandbox } from "../support/sandbox.ts";
 
 test("status names the account, and neither it nor list starts an agent or changes a file", () => {
   const home = sandbox();
@@ -19,7 +19,7 @@ test("status names the account, and neither it nor list starts an agent or chang
     active_profile_applied: true,
     auth_method: "oauth",
     binary_found: true,
-    claude_auth_classification: "oauth_file_backed",
+    claude_auth_classification: isMac ? "oauth_keychain_scoped_by_config_dir" : "oauth_file_backed",
     codex_auth_classification: null,
     credential_backend: "file",
     credentials_present: true,

@@ -10,7 +10,8 @@ import {
   withKeys,
   withLogins,
 } from "../support/agents.ts";
-import { sandbox } from "../support/sandbox.ts";
+import { setKeychain } from "../support/macos/keychain.ts";
+import { isMac, sandbox } from "../support/sandbox.ts";
 import { noTerminal, openTerminal } from "../support/terminal.ts";
 
 function withWorkEverywhere(home) {
@@ -166,20 +167,20 @@ test.skipIf(noTerminal)("without a name, a terminal gets a picker and a pipe get
 describe("only the login changes", () => {
   test("MCP logins and settings made since the profile was saved stay", () => {
     const home = withLogins(sandbox(), claude, "bob", "alice");
-    home.editJson(".claude/.credentials.json", (file) =>
+    home.editJson(claude.tokenFile(home), (file) =>
       Object.assign(file, { mcpOAuth: { a: 1 }, trustedDeviceToken: "alice's" }),
     );
     home.editJson(".claude.json", (file) =>
       Object.assign(file, { projects: { "/app": {} }, modelAccessCache: ["alice's"] }),
     );
     home.aisw("use claude bob");
-    expect(Object.keys(home.readJson(".claude/.credentials.json"))).toEqual(["claudeAiOauth", "mcpOAuth"]);
+    expect(Object.keys(home.readJson(claude.tokenFile(home)))).toEqual(["claudeAiOauth", "mcpOAuth"]);
     expect(home.readJson(".claude.json")).toEqual({
       oauthAccount: claude.details("bob"),
       projects: { "/app": {} },
     });
     home.aisw("use claude alice");
-    expect(home.readJson(".claude/.credentials.json")).toMatchObject({
+    expect(home.readJson(claude.tokenFile(home))).toMatchObject({
       mcpOAuth: { a: 1 },
       trustedDeviceToken: "alice's",
     });
@@ -207,7 +208,8 @@ describe("only the login changes", () => {
     expect(home.files()).toMatchObject(mine);
   });
 
-  test("symbolic links stay links, and their targets are edited", () => {
+  // On macOS, Claude's key is in no file.
+  test.skipIf(isMac)("symbolic links stay links, and their targets are edited", () => {
     const home = withWorkEverywhere(sandbox());
     const linked = [
       ".claude.json",
@@ -228,7 +230,7 @@ describe("only the login changes", () => {
     expect(gemini.token(home)).toBe("alice-1");
   });
 
-  test("file modes stay, except that a secret is never left readable by everyone", () => {
+  test.skipIf(isMac)("file modes stay, except that a secret is never left readable by everyone", () => {
     const home = withWorkEverywhere(sandbox());
     const modes = { ".gemini/settings.json": 0o644, ".codex/auth.json": 0o640, ".claude.json": 0o644 };
     for (const [name, mode] of Object.entries(modes)) chmodSync(home.path(name), mode);
@@ -309,6 +311,7 @@ describe("files that cannot be used", () => {
     const agent = AGENTS.find((each) => each.id === id);
     const home = withKeys(withLogins(sandbox(), agent, "alice"), agent, "work");
     home.write(name, content);
+    if (isMac && id !== "claude") setKeychain(home, "missing");
     const before = home.files();
     const { status, output } = home.tryAisw(`use ${id} work`);
     expect([status, output]).toEqual([1, expect.stringMatching(message)]);

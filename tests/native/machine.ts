@@ -3,7 +3,7 @@ import { spawn } from "node:child_process";
 import fs from "node:fs";
 import { tmpdir, userInfo } from "node:os";
 import { join } from "node:path";
-import { inject, onTestFinished } from "vitest";
+import { expect, inject, onTestFinished } from "vitest";
 import { Folder } from "../support/folder.ts";
 
 export const wine = inject("wine");
@@ -30,6 +30,18 @@ const KEYTAR = `
     console.log(JSON.stringify(results));
   })();`;
 
+// Windows does not rename over a file that is open. The signal file may name a process to end first.
+const HOLD_OPEN = `
+  const [, file, signal] = process.argv;
+  fs.openSync(file, "r");
+  console.log("open");
+  setInterval(() => {
+    if (!fs.existsSync(signal)) return;
+    const pid = Number(fs.readFileSync(signal, "utf8"));
+    if (pid) process.kill(pid, "SIGKILL");
+    process.exit();
+  }, 10);`;
+
 export class Machine extends Folder {
   constructor() {
     const parent = wine ? join(wine.env.WINEPREFIX, "drive_c") : tmpdir();
@@ -43,6 +55,7 @@ export class Machine extends Folder {
           APPDATA: native(this.path("AppData/Roaming")),
           LOCALAPPDATA: native(this.path("AppData/Local")),
           TEMP: native(this.mkdir("../temp")),
+          USERNAME: userInfo().username,
           SystemRoot: system,
           ComSpec: `${system}\\system32\\cmd.exe`,
           PATHEXT: ".COM;.EXE;.BAT;.CMD",
@@ -69,7 +82,12 @@ export class Machine extends Folder {
     const [first, ...rest] = wine
       ? ["wine", wine.launcher, block, native(program), ...args]
       : [program, ...args];
-    const child = spawn(first, rest, { env: wine?.env ?? variables, cwd: this.path(cwd), stdio });
+    const child = spawn(first, rest, {
+      env: wine?.env ?? variables,
+      cwd: this.path(cwd),
+      stdio,
+      timeout: 60_000,
+    });
     for (const descriptor of stdio) fs.closeSync(descriptor);
     onTestFinished(() => void child.kill("SIGKILL"));
     const done = new Promise((resolve) =>
@@ -96,6 +114,20 @@ export class Machine extends Folder {
 
   async status(tool, options?) {
     return (await this.aisw(`status --tool ${tool} --json`, options)).json[0];
+  }
+
+  /** Has another program keep a file open, so that others may read it but not replace it. */
+  async holdOpen(name) {
+    const signal = this.path("../close");
+    const holder = this.start(NODE, ["-e", HOLD_OPEN, native(this.path(name)), native(signal)]);
+    await expect.poll(holder.printed, { timeout: 30_000 }).toContain("open");
+    const killAndClose = async (pid = "") => {
+      this.write(`${signal}.new`, pid);
+      fs.renameSync(`${signal}.new`, signal);
+      await holder;
+      this.delete(signal);
+    };
+    return { killAndClose, close: () => killAndClose() };
   }
 
   /** Calls keytar's functions in turn, each given as `[name, ...arguments]`, and returns their results. */

@@ -1,7 +1,9 @@
 // Acts out what each agent does to its own files. The real ones are driven in tests/clients.
+
 import { createCipheriv, createDecipheriv, scryptSync } from "node:crypto";
 import { hostname, userInfo } from "node:os";
 import { join } from "node:path";
+import { claudeItem, itemFile } from "./macos/keychain.ts";
 
 export const HOUR = 3_600_000;
 
@@ -18,7 +20,8 @@ const now = () => Date.now() + ++ticks;
 export const claude = {
   id: "claude",
   variable: "CLAUDE_CONFIG_DIR",
-  tokenFile: (home) => join(home.env.CLAUDE_CONFIG_DIR ?? ".claude", ".credentials.json"),
+  tokenFile: (home) =>
+    home.isMac ? claudeItem(home) : join(home.env.CLAUDE_CONFIG_DIR ?? ".claude", ".credentials.json"),
   stateFile: (home) => join(home.env.CLAUDE_CONFIG_DIR ?? "", ".claude.json"),
   credentials: (token, at = now(), extra = {}) => ({
     accessToken: `access-${token}`,
@@ -41,6 +44,7 @@ export const claude = {
     home.editJson(this.stateFile(home), (file) =>
       Object.assign(file, { oauthAccount: this.details(user, org), primaryApiKey: undefined }),
     );
+    if (home.isMac && this.key(home)) home.delete(claudeItem(home, "Claude Code"));
   },
   refreshTo(home, token, at) {
     home.editJson(this.tokenFile(home), (file) =>
@@ -51,7 +55,9 @@ export const claude = {
     return home.readJson(this.tokenFile(home)).claudeAiOauth?.refreshToken;
   },
   key(home) {
-    return home.readJson(this.stateFile(home)).primaryApiKey;
+    return home.isMac
+      ? home.read(claudeItem(home, "Claude Code"))
+      : home.readJson(this.stateFile(home)).primaryApiKey;
   },
 };
 
@@ -141,7 +147,10 @@ export const gemini = {
   },
   key(home) {
     const text = home.read(this.file(home, "gemini-credentials.json"));
-    const entry = text && decryptGemini(text)["gemini-cli-api-key"]?.["default-api-key"];
+    const entry =
+      home.isMac && !home.env.GEMINI_FORCE_FILE_STORAGE
+        ? home.read(itemFile("gemini-cli-api-key", "default-api-key"))
+        : text && decryptGemini(text)["gemini-cli-api-key"]?.["default-api-key"];
     return entry ? JSON.parse(entry).token.accessToken : undefined;
   },
 };

@@ -6,8 +6,12 @@ import { inject, onTestFinished } from "vitest";
 import { Folder } from "./folder.ts";
 
 export const ROOT = resolve(import.meta.dirname, "../..");
-export const isBinary = inject("program") !== "bundle";
-export const PROGRAM = join(ROOT, isBinary ? "dist/aisw" : "bin/aisw.js");
+const PROGRAMS = { binary: "dist/aisw", bundle: "bin/aisw.js", macos: "tests/support/macos/aisw.cjs" };
+const build = inject("program") ?? "binary";
+export const isBinary = build === "binary";
+/** The Node bundle, with the platform and the Keychain of a Mac. */
+export const isMac = build === "macos";
+export const PROGRAM = join(ROOT, PROGRAMS[build]);
 
 export function findTool(name) {
   return [...process.env.PATH.split(":"), "/usr/sbin"]
@@ -44,6 +48,11 @@ export class Sandbox extends Folder {
     fs.symlinkSync(process.execPath, join(this.bin, "node"));
     fs.symlinkSync(PROGRAM, join(this.bin, "aisw"));
     this.env = { HOME: this.dir, PATH: this.bin, LANG: "C.UTF-8", TMPDIR: this.base };
+    this.isMac = isMac;
+    if (isMac) {
+      for (const tool of ["security", "ps"])
+        fs.symlinkSync(join(ROOT, "tests/support/macos", tool), join(this.bin, tool));
+    }
     /** A command line that every program is started through, as to give it mounts or another user. */
     this.wrapper = [];
   }
