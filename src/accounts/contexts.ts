@@ -4,7 +4,7 @@ import { checkNewName, closestName, quoteName } from "../store/names.ts";
 import { type ContextEntry, entryIn } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { AiswError } from "../system/errors.ts";
-import { getProfile, type Profile, type ProfileName } from "./profiles.ts";
+import { getProfile, type Profile, type ProfileName } from "./profiles/profiles.ts";
 
 /** A named choice of one profile for some of the agents. */
 export interface Context {

@@ -1,8 +1,8 @@
 import type { Agent } from "../agents/agent.ts";
 import { view } from "../store/store.ts";
 import type { Host } from "../system/host.ts";
-import { withClosedItems } from "../system/keyring.ts";
-import { knownAccount } from "./profiles.ts";
+import { withClosedItems } from "../system/keyring/keyring.ts";
+import { knownAccount } from "./profiles/profiles.ts";
 import { type Effective, effectiveLogin, isPresent } from "./status.ts";
 import { automaticProfile } from "./workspaces/guard.ts";
 

@@ -2,11 +2,11 @@ import type { Agent } from "../agents/agent.ts";
 import { AGENTS } from "../agents/index.ts";
 import { stateModeOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
-import { type Home, terminalHome } from "./homes.ts";
-import { findOwner } from "./owner.ts";
-import { place, reconcile } from "./place.ts";
-import { activeProfile, findProfile, type Profile } from "./profiles.ts";
-import { readHome } from "./save-back.ts";
+import { type Home, terminalHome } from "./homes/homes.ts";
+import { installLogin, refreshCopies } from "./homes/install-login.ts";
+import { findOwner } from "./logins/ownership.ts";
+import { readHome } from "./logins/save-back.ts";
+import { activeProfile, findProfile, type Profile } from "./profiles/profiles.ts";
 
 /** Makes sure that an agent that is about to start in `home` finds its profile's newest token. */
 export function prepareLaunch(state: State, agent: Agent, home: Home = terminalHome(state, agent)): void {
@@ -15,7 +15,7 @@ export function prepareLaunch(state: State, agent: Agent, home: Home = terminalH
     owner: findOwner(state, home, login.account),
   }));
   if (agent.parts) {
-    for (const { owner } of logins) if (owner) reconcile(state, owner);
+    for (const { owner } of logins) if (owner) refreshCopies(state, owner);
     return;
   }
   const live = logins.find(({ inUse }) => inUse);
@@ -29,8 +29,8 @@ export function prepareLaunch(state: State, agent: Agent, home: Home = terminalH
   const empty = !live && home.owner ? findProfile(state, agent, home.owner) : undefined;
   const wanted = empty ?? (isOldKey && !home.owner ? active : undefined);
   const profile = wanted ?? live?.owner;
-  if (profile) reconcile(state, profile);
-  if (wanted) place(state, home, wanted);
+  if (profile) refreshCopies(state, profile);
+  if (wanted) installLogin(state, home, wanted);
 }
 
 /** The profiles whose own homes a new terminal is pointed at. */

@@ -8,15 +8,15 @@ import { registryPath, stateModeOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { workspacesPath } from "../store/workspaces.ts";
 import { attempt } from "../system/errors.ts";
-import { listDirectory } from "../system/files.ts";
-import { backupItems } from "./backups.ts";
-import { handOverEndpoint } from "./endpoints.ts";
-import { defaultHome, homesOf, isPrivate } from "./homes.ts";
-import { findOwner } from "./owner.ts";
-import { place, reconcile } from "./place.ts";
-import { activeProfile, OWN_HOME, profilesOf, readLogin } from "./profiles.ts";
-import { clearKeyring } from "./remove.ts";
-import { readHome } from "./save-back.ts";
+import { listDirectory } from "../system/files/files.ts";
+import { backupItems } from "./backups/backups.ts";
+import { handOverEndpoint } from "./homes/endpoints.ts";
+import { defaultHome, homesOf, isPrivate } from "./homes/homes.ts";
+import { installLogin, refreshCopies } from "./homes/install-login.ts";
+import { findOwner } from "./logins/ownership.ts";
+import { readHome } from "./logins/save-back.ts";
+import { activeProfile, OWN_HOME, profilesOf, readLogin } from "./profiles/profiles.ts";
+import { clearKeyring } from "./profiles/remove.ts";
 import { requireIdle } from "./sessions/holds.ts";
 
 // AISW_HOME may name a folder that holds other things too.
@@ -47,7 +47,7 @@ function handBack(state: State, agent: Agent): void {
   const home = defaultHome(state, agent);
   if (agent.parts) {
     // Its profiles have no homes of their own to bring a login back from, only tokens.
-    for (const profile of profilesOf(state, agent)) reconcile(state, profile);
+    for (const profile of profilesOf(state, agent)) refreshCopies(state, profile);
     return;
   }
   const live = readHome(state, home).find(({ inUse }) => inUse);
@@ -59,9 +59,9 @@ function handBack(state: State, agent: Agent): void {
     stateModeOf(state.registry, agent.id) === "isolated" && active?.entry.copies?.[OWN_HOME];
   const keeper = usedInOwnHome ? active : (owner ?? active);
   if (!keeper) return;
-  reconcile(state, keeper);
+  refreshCopies(state, keeper);
   const login = readLogin(state, keeper);
-  if (login && !login.variables) place(state, home, keeper);
+  if (login && !login.variables) installLogin(state, home, keeper);
 }
 
 /** After the transaction has released its lock. A folder that holds anything else stays. */

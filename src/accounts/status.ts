@@ -2,16 +2,16 @@ import type { Agent, Notice, Override } from "../agents/agent.ts";
 import { type Account, type StateMode, stateModeOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { AiswError, attempt } from "../system/errors.ts";
-import { exists } from "../system/files.ts";
-import { KeyringNotOpened } from "../system/keyring.ts";
-import { findProgram } from "../system/programs.ts";
-import { liveLogins } from "./endpoints.ts";
+import { exists } from "../system/files/files.ts";
+import { KeyringNotOpened } from "../system/keyring/keyring.ts";
+import { findProgram } from "../system/processes/programs.ts";
 import { exposed, secretPaths } from "./health/permissions.ts";
-import { type Home, isPrivate, terminalHome } from "./homes.ts";
-import { expiryWarning } from "./identity.ts";
-import { doubtIn, findOverrides, suppliedAccount } from "./overrides.ts";
-import { findCovered, findOwner, lastSeenIn } from "./owner.ts";
-import { combine } from "./parts.ts";
+import { liveLogins } from "./homes/endpoints.ts";
+import { type Home, isPrivate, terminalHome } from "./homes/homes.ts";
+import { doubtIn, findOverrides, suppliedAccount } from "./homes/overrides.ts";
+import { expiryWarning } from "./logins/identity.ts";
+import { findCovered, findOwner, lastSeenIn } from "./logins/ownership.ts";
+import { combine } from "./logins/parts.ts";
 import {
   activeProfile,
   isReachable,
@@ -24,7 +24,7 @@ import {
   profileNames,
   profilesOf,
   readLogin,
-} from "./profiles.ts";
+} from "./profiles/profiles.ts";
 import { type Hold, holdsOn, inSession } from "./sessions/holds.ts";
 
 /** What an agent would do if it started in this terminal. */

@@ -4,11 +4,11 @@ import { quoteName } from "../store/names.ts";
 import { type Account, type StateMode, setStateMode, stateModeOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { AiswError } from "../system/errors.ts";
-import { isWritable } from "../system/files.ts";
+import { isWritable } from "../system/files/files.ts";
+import { linkTarget } from "../system/files/links.ts";
 import { type Env, withVariables } from "../system/host.ts";
-import { linkTarget } from "../system/links.ts";
-import { backUp } from "./backups.ts";
-import { outsideKeyFolder } from "./endpoints.ts";
+import { backUp } from "./backups/backups.ts";
+import { outsideKeyFolder } from "./homes/endpoints.ts";
 import {
   defaultHome,
   enterVariables,
@@ -18,11 +18,11 @@ import {
   leaveVariables,
   ownHome,
   terminalHome,
-} from "./homes.ts";
-import { rotates } from "./identity.ts";
-import { doubtIn, findOverrides, overrideWarning } from "./overrides.ts";
-import { partAccount } from "./parts.ts";
-import { closeIdleHomes, place, reconcile } from "./place.ts";
+} from "./homes/homes.ts";
+import { closeIdleHomes, installLogin, refreshCopies } from "./homes/install-login.ts";
+import { doubtIn, findOverrides, overrideWarning } from "./homes/overrides.ts";
+import { rotates } from "./logins/identity.ts";
+import { partAccount } from "./logins/parts.ts";
 import {
   activeProfile,
   findProfile,
@@ -36,7 +36,7 @@ import {
   profileNames,
   profileNotFound,
   requireLogin,
-} from "./profiles.ts";
+} from "./profiles/profiles.ts";
 import { describeSession, holdsOn, unrecordedHolds } from "./sessions/holds.ts";
 
 export interface SwitchOptions {
@@ -68,8 +68,8 @@ export function planSwitch(state: State, profile: Profile, options: SwitchOption
   if (options.stateMode && hasModes(agent)) setStateMode(state.registry, agent.id, options.stateMode);
   const stateMode = hasModes(agent) ? stateModeOf(state.registry, agent.id) : "shared";
   const outgoing = activeProfile(state, agent);
-  if (outgoing && outgoing.name !== profile.name) reconcile(state, outgoing);
-  reconcile(state, profile);
+  if (outgoing && outgoing.name !== profile.name) refreshCopies(state, outgoing);
+  refreshCopies(state, profile);
   const login = requireLogin(state, profile);
   const { backup_on_switch, max_backups } = state.registry.settings;
   const backupId = backup_on_switch && max_backups > 0 ? backUp(state, [profile], "switch") : undefined;
@@ -119,7 +119,7 @@ function switchHome(
   const isolated = stateMode === "isolated" && reachable;
   const home = isolated ? ownHome(state, profile) : defaultHome(state, agent);
   if (!options.force) checkSessions(state, profile, login, home);
-  const replaced = place(state, home, profile, { force: options.force === true });
+  const replaced = installLogin(state, home, profile, { force: options.force === true });
   if (!isolated) requireWritableSettings(state, home, profile);
   // The user may have logged in inside the agent since the last switch.
   if (!isolated && !outgoing?.entry.process_only) activate(state, profile, replaced);

@@ -1,7 +1,7 @@
 import type { Outcome } from "../apply/transaction.ts";
 import { type State, update } from "../store/store.ts";
 import type { Host } from "../system/host.ts";
-import { pruneBackups } from "./prune.ts";
+import { pruneBackups } from "./backups/prune.ts";
 
 /** A transaction on profiles, with the housekeeping that each one owes. */
 export function updateAccounts<T>(

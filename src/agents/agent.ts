@@ -1,12 +1,12 @@
 import type { AgentLock } from "../apply/agent-locks.ts";
 import type { Plan } from "../apply/plan.ts";
-import type { JsonObject, JsonPath } from "../formats/json.ts";
+import type { JsonObject, JsonPath } from "../formats/json/json.ts";
 import type { Edit, SettingsFile } from "../formats/settings.ts";
+import type { Layout, StoredLogin } from "../store/logins.ts";
 import type { Account } from "../store/registry.ts";
-import type { Layout, StoredLogin } from "../store/vault.ts";
 import type { Env, Host } from "../system/host.ts";
-import type { KeyringItem } from "../system/keyring.ts";
-import type { UsageSource } from "./usage.ts";
+import type { KeyringItem } from "../system/keyring/keyring.ts";
+import type { UsageSource } from "./shared/usage.ts";
 
 export interface Login extends StoredLogin {
   account: Account;
@@ -15,7 +15,7 @@ export interface Login extends StoredLogin {
   /** It cannot be refreshed, so it must not replace one that can. */
   partial?: boolean;
   /** Only a file beside the token says whose it is, and that file can be out of date. */
-  hearsay?: boolean;
+  identityUnverified?: boolean;
   endpoint?: Endpoint;
   /** Set if the login is these variables, and so works only in a process that aisw starts. */
   variables?: Env;

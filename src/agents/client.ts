@@ -1,11 +1,11 @@
 import type { AgentLock } from "../apply/agent-locks.ts";
 import type { Plan } from "../apply/plan.ts";
-import type { JsonObject, JsonPath } from "../formats/json.ts";
+import type { JsonObject, JsonPath } from "../formats/json/json.ts";
 import type { SettingsFile } from "../formats/settings.ts";
 import type { Env, Host } from "../system/host.ts";
-import type { McpFormat } from "./mcp.ts";
-import type { Policy } from "./policy.ts";
-import type { SubagentFormat } from "./subagents.ts";
+import type { McpFormat } from "./shared/mcp.ts";
+import type { Policy } from "./shared/permissions/policy.ts";
+import type { SubagentFormat } from "./shared/subagents.ts";
 
 export const SCOPES = ["user", "project", "local"] as const;
 /** `local` is one project's private set-up. */

@@ -1,31 +1,31 @@
-import { antigravitySetup } from "./antigravity/setup.ts";
-import { claudeSetup } from "./claude/setup.ts";
+import { antigravityClient } from "./antigravity/sync.ts";
+import { claudeClient } from "./claude/sync.ts";
 import type { Client } from "./client.ts";
-import { clineSetup } from "./cline/setup.ts";
-import { codexSetup } from "./codex/setup.ts";
-import { copilotSetup } from "./copilot/setup.ts";
-import { cursorSetup } from "./cursor/setup.ts";
-import { geminiSetup } from "./gemini/setup.ts";
-import { kiroSetup } from "./kiro/setup.ts";
-import { opencodeSetup } from "./opencode/setup.ts";
-import { vscodeSetup } from "./vscode/setup.ts";
-import { zedSetup } from "./zed/setup.ts";
+import { clineClient } from "./cline/sync.ts";
+import { codexClient } from "./codex/sync.ts";
+import { copilotClient } from "./copilot/sync.ts";
+import { cursorClient } from "./cursor/sync.ts";
+import { geminiClient } from "./gemini/sync.ts";
+import { kiroClient } from "./kiro/sync.ts";
+import { opencodeClient } from "./opencode/sync.ts";
+import { vscodeClient } from "./vscode/sync.ts";
+import { zedClient } from "./zed/sync.ts";
 
 // Apart from the agents, so that commands for accounts load none of this.
 
 /** Commands handle clients in this order. */
 export const CLIENTS: readonly Client[] = [
-  claudeSetup,
-  codexSetup,
-  geminiSetup,
-  opencodeSetup,
-  copilotSetup,
-  antigravitySetup,
-  cursorSetup,
-  kiroSetup,
-  clineSetup,
-  zedSetup,
-  vscodeSetup,
+  claudeClient,
+  codexClient,
+  geminiClient,
+  opencodeClient,
+  copilotClient,
+  antigravityClient,
+  cursorClient,
+  kiroClient,
+  clineClient,
+  zedClient,
+  vscodeClient,
 ];
 
 export function findClient(id: string): Client | undefined {

@@ -1,7 +1,7 @@
 import { appendFileSync, mkdirSync, rmdirSync, truncateSync } from "node:fs";
-import { tryJson } from "../formats/json.ts";
+import { tryJson } from "../formats/json/json.ts";
 import { attempt, errnoOf, ioError } from "../system/errors.ts";
-import { isInside, readBytes, removeIfEmpty, statOf } from "../system/files.ts";
+import { isInside, readBytes, removeIfEmpty, statOf } from "../system/files/files.ts";
 
 /** A lock of the agent's own making: a directory that exists while it is held. */
 export interface AgentLock {

@@ -1,11 +1,11 @@
 import { dirname, join } from "node:path";
-import { entryPath, targetOfLink } from "../system/entries.ts";
 import { AiswError, attempt, ioError } from "../system/errors.ts";
-import { exists, isInside, makeDirectory, realPath, rename } from "../system/files.ts";
-import { closeAll, flushInTurn, openDirectory, type Unflushed } from "../system/flush.ts";
+import { entryPath, targetOfLink } from "../system/files/entries.ts";
+import { exists, isInside, makeDirectory, realPath, rename } from "../system/files/files.ts";
+import { closeAll, flushInTurn, openDirectory, type Unflushed } from "../system/files/flush.ts";
+import { isLong } from "../system/files/long-texts.ts";
+import { mountedFiles } from "../system/files/mounts.ts";
 import type { Host } from "../system/host.ts";
-import { isLong } from "../system/long-texts.ts";
-import { mountedFiles } from "../system/mounts.ts";
 import { Contention } from "./agent-locks.ts";
 import { type Change, type FileChange, targetOf } from "./change.ts";
 import {

@@ -1,5 +1,5 @@
-import type { JsonPath } from "../formats/json.ts";
-import { describeItem, type KeyringItem } from "../system/keyring.ts";
+import type { JsonPath } from "../formats/json/json.ts";
+import { describeItem, type KeyringItem } from "../system/keyring/keyring.ts";
 
 interface Replacement {
   /** `undefined` stands for absent, here and in `after`. */

@@ -1,8 +1,8 @@
 import { chmodSync, ftruncateSync, openSync, writeSync } from "node:fs";
 import { dirname } from "node:path";
 import { attempt } from "../system/errors.ts";
-import { createSynced, readBytes, removeFile, syncDirectory } from "../system/files.ts";
-import { closeAll, flushInTurn } from "../system/flush.ts";
+import { createSynced, readBytes, removeFile, syncDirectory } from "../system/files/files.ts";
+import { closeAll, flushInTurn } from "../system/files/flush.ts";
 
 // A file that is mounted on its own cannot be replaced by a rename, so it is overwritten, and a crash
 // can tear it. Its new and its old bytes are therefore on disk first, in that order.

@@ -1,5 +1,5 @@
 import { basename, dirname, join } from "node:path";
-import { type JsonPath, numberAt, parseJson, tryJson, valueAt } from "../formats/json.ts";
+import { type JsonPath, numberAt, parseJson, tryJson, valueAt } from "../formats/json/json.ts";
 import { sha256 } from "../system/crypto.ts";
 import { AiswError } from "../system/errors.ts";
 import {
@@ -10,9 +10,9 @@ import {
   removeFile,
   rename,
   syncDirectory,
-} from "../system/files.ts";
-import type { KeyringItem } from "../system/keyring.ts";
-import type { Text } from "../system/long-texts.ts";
+} from "../system/files/files.ts";
+import type { Text } from "../system/files/long-texts.ts";
+import type { KeyringItem } from "../system/keyring/keyring.ts";
 import type { DiscardChange, MoveChange } from "./change.ts";
 
 // The journal names targets and hashes, never content. New content waits beside its target: in

@@ -1,10 +1,10 @@
 import { closeSync, openSync } from "node:fs";
 import { join } from "node:path";
 import { AiswError, attempt, ioError } from "../system/errors.ts";
-import { listDirectory, makeDirectory, PRIVATE_FILE, removeFile, statOf } from "../system/files.ts";
+import { listDirectory, makeDirectory, PRIVATE_FILE, removeFile, statOf } from "../system/files/files.ts";
+import { giveToFolderOwner, isLeftByRoot, isRoot } from "../system/files/owners.ts";
 import type { Host } from "../system/host.ts";
-import { giveToFolderOwner, isLeftByRoot, isRoot } from "../system/owners.ts";
-import { ownerName, ownerPid, ownerState } from "../system/process-ids.ts";
+import { ownerName, ownerPid, ownerState } from "../system/processes/process-ids.ts";
 import { releaseAbandonedLocks } from "./agent-locks.ts";
 import type { Waiting } from "./waiting.ts";
 

@@ -1,11 +1,13 @@
 import { sep } from "node:path";
-import { type Dialect, type JsonObject, parseJson, sameValue, valueAt } from "../formats/json.ts";
-import { editJsonText } from "../formats/json-edit.ts";
-import { parseLazily } from "../formats/json-lazy.ts";
-import { editJsonParts } from "../formats/json-parts.ts";
+import { editJsonText } from "../formats/json/edit.ts";
+import { type Dialect, type JsonObject, parseJson, sameValue, valueAt } from "../formats/json/json.ts";
+import { parseLazily } from "../formats/json/lazy.ts";
+import { editJsonParts } from "../formats/json/parts.ts";
 import { type Edit, editSettings, isToml, parseSettings, type SettingsFile } from "../formats/settings.ts";
-import { type Entry, readEntry } from "../system/entries.ts";
-import { holdsText, isInside, listDirectory, readText } from "../system/files.ts";
+import { type Entry, readEntry } from "../system/files/entries.ts";
+import { holdsText, isInside, listDirectory, readText } from "../system/files/files.ts";
+import { isLong } from "../system/files/long-texts.ts";
+import { readLossy } from "../system/files/user-files.ts";
 import type { Host } from "../system/host.ts";
 import {
   describeItem,
@@ -13,9 +15,7 @@ import {
   KeyringNotOpened,
   KeyringRefused,
   readItem,
-} from "../system/keyring.ts";
-import { isLong } from "../system/long-texts.ts";
-import { readLossy } from "../system/user-files.ts";
+} from "../system/keyring/keyring.ts";
 import type { AgentLock } from "./agent-locks.ts";
 import type { Change, FileChange, ItemChange } from "./change.ts";
 

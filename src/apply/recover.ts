@@ -1,11 +1,11 @@
-import { parseJson, valueAt } from "../formats/json.ts";
-import { setJson } from "../formats/json-edit.ts";
+import { setJson } from "../formats/json/edit.ts";
+import { parseJson, valueAt } from "../formats/json/json.ts";
 import { AiswError, attempt, ioError, isPassing } from "../system/errors.ts";
-import { exists, syncDirectory } from "../system/files.ts";
+import { exists, syncDirectory } from "../system/files/files.ts";
 import type { Host } from "../system/host.ts";
 import { type DiscardChange, targetOf } from "./change.ts";
 import { type FileStep, hashAt, hashOf, readJournal, type Step, setCommitted } from "./journal.ts";
-import { removeSpares } from "./spares.ts";
+import { removeStagedItems } from "./staged-keyring-items.ts";
 import {
   abandon,
   currentValue,
@@ -21,7 +21,7 @@ import {
 export function recover(host: Host, root: string): string[] {
   const draft = readJournal(root, false);
   if (draft) abandon(host, root, draft);
-  else removeSpares(host, root);
+  else removeStagedItems(host, root);
   const journal = readJournal(root, true);
   if (!journal) return [];
 

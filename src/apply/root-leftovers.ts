@@ -1,8 +1,8 @@
 import { renameSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { attempt } from "../system/errors.ts";
-import { isLeftByRoot, isRoot } from "../system/owners.ts";
-import { keptPath } from "../system/user-files.ts";
+import { isLeftByRoot, isRoot } from "../system/files/owners.ts";
+import { keptPath } from "../system/files/user-files.ts";
 
 /** The folders in aisw's own that it can do without, and makes again. */
 export const REPLACEABLE_FOLDERS = ["locks", "sessions", "tmp", "backups", "cache"];

@@ -1,7 +1,7 @@
 import type { Stats } from "node:fs";
 import { dirname } from "node:path";
-import { bytesOf, createEntry, readEntry, removeEmptyFolders } from "../system/entries.ts";
 import { hasCode } from "../system/errors.ts";
+import { bytesOf, createEntry, readEntry, removeEmptyFolders } from "../system/files/entries.ts";
 import {
   createFile,
   holdsText,
@@ -13,11 +13,11 @@ import {
   removeTree,
   rename,
   statOf,
-} from "../system/files.ts";
-import { flushInTurn, type Unflushed } from "../system/flush.ts";
+} from "../system/files/files.ts";
+import { flushInTurn, type Unflushed } from "../system/files/flush.ts";
+import type { Text } from "../system/files/long-texts.ts";
 import type { Host } from "../system/host.ts";
-import { readItem, writeItem } from "../system/keyring.ts";
-import type { Text } from "../system/long-texts.ts";
+import { readItem, writeItem } from "../system/keyring/keyring.ts";
 import { copiesOf, finishTornWrite, writeInPlace } from "./in-place.ts";
 import {
   type FileStep,
@@ -27,7 +27,7 @@ import {
   type Step,
   stagedPath,
 } from "./journal.ts";
-import { removeSpares } from "./spares.ts";
+import { removeStagedItems } from "./staged-keyring-items.ts";
 
 // What the applier and recovery both do to a single step.
 
@@ -131,7 +131,7 @@ export function removeStaged(host: Host, root: string, steps: Step[]): void {
     else if (step.kind === "file")
       for (const role of ["new", "swap"] as const) removeFile(stagedPath(step, role));
   }
-  removeSpares(
+  removeStagedItems(
     host,
     root,
     steps.flatMap((step) => (step.kind === "item" && step.after !== null ? [step.spare] : [])),

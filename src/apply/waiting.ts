@@ -1,6 +1,6 @@
-import { closeAll, flushInTurn, flushTogether, type Unflushed } from "../system/flush.ts";
+import { closeAll, flushInTurn, flushTogether, type Unflushed } from "../system/files/flush.ts";
 import type { Host } from "../system/host.ts";
-import { sleep } from "../system/programs.ts";
+import { sleep } from "../system/processes/programs.ts";
 
 /** Work that yields what it must wait for, milliseconds or flushes, so that its caller chooses how to. */
 export type Waiting<T> = Generator<number | Unflushed[], T, void>;

@@ -1,5 +1,5 @@
 import type { Host } from "../system/host.ts";
-import type { Flags, Output } from "./output.ts";
+import type { Flags, Output } from "./terminal/output.ts";
 
 /** What every command is given. */
 export interface App {

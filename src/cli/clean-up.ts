@@ -1,4 +1,4 @@
-import { removeAbandonedScratch } from "../accounts/scratch.ts";
+import { removeAbandonedScratch } from "../accounts/profiles/scratch.ts";
 import { settle } from "../apply/transaction.ts";
 import { storeRoot } from "../store/root.ts";
 import { hasSessions } from "../store/sessions.ts";

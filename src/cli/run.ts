@@ -3,9 +3,9 @@ import { ioError } from "../system/errors.ts";
 import { type Host, withVariables } from "../system/host.ts";
 import { isTerminal, STDIN, STDOUT } from "../system/terminal.ts";
 import type { App } from "./app.ts";
-import { type Flags, Output } from "./output.ts";
 import { isRepeated } from "./repeated.ts";
 import { findShortcut, VERSION_FLAGS, VERSION_TEXT } from "./shortcuts.ts";
+import { type Flags, Output } from "./terminal/output.ts";
 
 /** The commands that hand what follows `--` to another program. */
 const PASS_THROUGH = ["add", "run", "exec", "usage", "__complete"];

@@ -42,7 +42,7 @@ const SHORTCUTS: [RegExp, (app: App, operands: Operands) => Promise<void>][] = [
   [
     /^sync(?: (?<word>--yes|-y))?$/,
     async (app, { word }) =>
-      (await import("./setup/carry-out.ts")).carryOut(
+      (await import("./sync/carry-out.ts")).carryOut(
         app,
         { command: "sync", work: (await import("../sync/sync.ts")).pullAndPush },
         { yes: word !== undefined },

@@ -1,4 +1,4 @@
-import { isObject, type JsonObject } from "./json.ts";
+import { isObject, type JsonObject } from "./json/json.ts";
 import { syntaxError } from "./syntax-error.ts";
 
 export interface Page {

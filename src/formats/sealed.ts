@@ -1,8 +1,8 @@
 import { nodeCrypto, sha256 } from "../system/crypto.ts";
 import { AiswError } from "../system/errors.ts";
-import { NESTING_LIMIT, tooDeep } from "../system/limits.ts";
-import { formatJson, type JsonObject, numberAt, textAt, tryJson } from "./json.ts";
-import { nestsDeeperThan } from "./json-scan.ts";
+import { NESTING_LIMIT, tooDeep } from "../system/files/limits.ts";
+import { formatJson, type JsonObject, numberAt, textAt, tryJson } from "./json/json.ts";
+import { nestsDeeperThan } from "./json/scan.ts";
 
 // The envelope of an export. See docs/credentials.md for its fields.
 

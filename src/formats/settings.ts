@@ -1,7 +1,7 @@
-import { type Dialect, type JsonObject, type JsonPath, parseJson, sameValue, valueAt } from "./json.ts";
-import { editJsonText } from "./json-edit.ts";
-import { parseToml } from "./toml.ts";
-import { editToml } from "./toml-edit.ts";
+import { editJsonText } from "./json/edit.ts";
+import { type Dialect, type JsonObject, type JsonPath, parseJson, sameValue, valueAt } from "./json/json.ts";
+import { editToml } from "./toml/edit.ts";
+import { parseToml } from "./toml/toml.ts";
 
 /** A file of nested settings, in the format that its name says. */
 export interface SettingsFile extends Dialect {

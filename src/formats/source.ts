@@ -1,10 +1,10 @@
 import { attempt } from "../system/errors.ts";
-import { type JsonPath, sameValue } from "./json.ts";
-import { type Member, scanObject, skipTrivia } from "./json-scan.ts";
-import { jsonc } from "./jsonc.ts";
+import { type JsonPath, sameValue } from "./json/json.ts";
+import { jsonc } from "./json/jsonc.ts";
+import { type Member, scanObject, skipTrivia } from "./json/scan.ts";
 import { isToml, parseSettings, type SettingsFile } from "./settings.ts";
-import { movedToParents } from "./toml-edit.ts";
-import { countTomlComments, runsOf } from "./toml-tree.ts";
+import { movedToParents } from "./toml/edit.ts";
+import { countTomlComments, runsOf } from "./toml/tree.ts";
 
 // One value of a settings file as it is written, so that its comments can come back with it.
 

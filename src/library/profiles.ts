@@ -1,6 +1,6 @@
-import { planAdd, planAddLive } from "../accounts/add.ts";
-import { knownAccount, type Profile, profilesOf } from "../accounts/profiles.ts";
-import { cleanText, loginFromKey } from "../accounts/sources.ts";
+import { planAdd, planAddLive } from "../accounts/profiles/add.ts";
+import { knownAccount, type Profile, profilesOf } from "../accounts/profiles/profiles.ts";
+import { cleanText, loginFromKey } from "../accounts/profiles/sources.ts";
 import { planSwitch, resolveTarget } from "../accounts/switch.ts";
 import { fromPortable } from "../accounts/transfer/credentials.ts";
 import { updateAccounts } from "../accounts/update.ts";

@@ -1,4 +1,4 @@
-import type { NativeRule, Translation } from "../agents/policy.ts";
+import type { NativeRule, Translation } from "../agents/shared/permissions/policy.ts";
 import type { Plan } from "../apply/plan.ts";
 import { overlap } from "../formats/rule-patterns.ts";
 import {

@@ -1,12 +1,12 @@
-import { defaultHome } from "../accounts/homes.ts";
+import { defaultHome } from "../accounts/homes/homes.ts";
 import type { Client, Place } from "../agents/client.ts";
 import { CLIENTS } from "../agents/clients.ts";
 import { findAgent } from "../agents/index.ts";
-import type { Policy } from "../agents/policy.ts";
+import type { Policy } from "../agents/shared/permissions/policy.ts";
 import type { Plan } from "../apply/plan.ts";
 import { closestName } from "../store/names.ts";
 import { AiswError } from "../system/errors.ts";
-import { statOf } from "../system/files.ts";
+import { statOf } from "../system/files/files.ts";
 import { type Env, userPath, withVariables } from "../system/host.ts";
 
 /** The user-level settings of one client. */

@@ -1,5 +1,5 @@
 import type { Plan } from "../apply/plan.ts";
-import { isObject, type JsonPath, sameValue, textAt, tryJson, valueAt } from "../formats/json.ts";
+import { isObject, type JsonPath, sameValue, textAt, tryJson, valueAt } from "../formats/json/json.ts";
 import { isToml, type SettingsFile } from "../formats/settings.ts";
 import { AiswError, attempt } from "../system/errors.ts";
 import type { Target } from "./target.ts";

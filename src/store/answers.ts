@@ -2,9 +2,9 @@ import { readFileSync, type Stats, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { sha256 } from "../system/crypto.ts";
 import { attempt } from "../system/errors.ts";
-import { makeDirectory, PRIVATE_FILE, removeFile, statOf } from "../system/files.ts";
+import { makeDirectory, PRIVATE_FILE, removeFile, statOf } from "../system/files/files.ts";
 import { type Host, thisProgram } from "../system/host.ts";
-import { closeTranscript, lookAgain, notedEnv, openTranscript } from "../system/transcript.ts";
+import { closeReadLog, lookAgain, notedEnv, openReadLog } from "../system/read-log.ts";
 import { storeRoot } from "./root.ts";
 
 // What a command that only reads has printed, with a list of all that it looked at. The answer stands
@@ -56,16 +56,16 @@ export async function keepAnswer(
   words: string[],
   command: (host: Host) => Promise<number>,
 ): Promise<number> {
-  openTranscript();
+  openReadLog();
   attempt(() => statOf(thisProgram().file));
   const code = await command({ ...host, env: notedEnv(host.env) });
-  const transcript = closeTranscript();
-  if (code !== 0 || !transcript) return code;
+  const readLog = closeReadLog();
+  if (code !== 0 || !readLog) return code;
   attempt(() => {
     // Under sudo, it would leave files that the user cannot replace.
     if (!isOwn(statOf(storeRoot(host)))) return;
     const path = pathOf(host, words);
-    const { output, findings } = transcript;
+    const { output, findings } = readLog;
     const found = [...findings].map(([key, finding]) => `\0${key}\0${finding}`).join("");
     const fields = [hashOf(host, words, output, found), output, ...findings.keys()];
     makeDirectory(dirname(path));

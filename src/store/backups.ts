@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import * as v from "valibot";
 import type { Plan } from "../apply/plan.ts";
-import { formatJson } from "../formats/json.ts";
+import { formatJson } from "../formats/json/json.ts";
 import { attempt } from "../system/errors.ts";
-import { exists, listDirectory, namesIn } from "../system/files.ts";
+import { exists, listDirectory, namesIn } from "../system/files/files.ts";
 import { readDocument } from "./documents.ts";
 import { NAME_PATTERN } from "./names.ts";
 import { type ProfileEntry, profileSchema } from "./registry.ts";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import * as v from "valibot";
 import type { Plan } from "../apply/plan.ts";
-import { formatJson } from "../formats/json.ts";
+import { formatJson } from "../formats/json/json.ts";
 import { readDocument } from "./documents.ts";
 
 const VERSION = 1;

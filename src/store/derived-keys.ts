@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { nodeCrypto, sha256 } from "../system/crypto.ts";
 import { attempt } from "../system/errors.ts";
-import { exists, readText, writePrivate } from "../system/files.ts";
+import { exists, readText, writePrivate } from "../system/files/files.ts";
 
 const known = new Map<string, Buffer>();
 

@@ -1,7 +1,7 @@
 import { basename, join } from "node:path";
 import * as v from "valibot";
 import type { Plan } from "../apply/plan.ts";
-import { formatJson, type JsonPath, sameValue, valueAt } from "../formats/json.ts";
+import { formatJson, type JsonPath, sameValue, valueAt } from "../formats/json/json.ts";
 import { type Edit, editSettings, parseSettings, type SettingsFile } from "../formats/settings.ts";
 import { sha256 } from "../system/crypto.ts";
 import { readDocument } from "./documents.ts";

@@ -1,6 +1,6 @@
 import { type GenericSchema, getDotPath, safeParse } from "valibot";
 import type { Plan } from "../apply/plan.ts";
-import { numberAt, parseJson } from "../formats/json.ts";
+import { numberAt, parseJson } from "../formats/json/json.ts";
 import { AiswError } from "../system/errors.ts";
 import { plainlyFits } from "./fits.ts";
 

@@ -1,5 +1,5 @@
 import { type GenericSchema, is } from "valibot";
-import { isObject } from "../formats/json.ts";
+import { isObject } from "../formats/json/json.ts";
 
 /** The properties by which valibot's schemas describe themselves. */
 interface Shape {

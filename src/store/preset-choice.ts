@@ -1,18 +1,18 @@
 import { join } from "node:path";
 import type { Plan } from "../apply/plan.ts";
-import { textAt, tryJson, valueAt } from "../formats/json.ts";
+import { textAt, tryJson, valueAt } from "../formats/json/json.ts";
 import { attempt } from "../system/errors.ts";
-import { isInside } from "../system/files.ts";
+import { isInside } from "../system/files/files.ts";
 
 // The little of what sync remembers that the commands for accounts need to know.
 
-export function userMemoryPath(root: string): string {
+export function userStatePath(root: string): string {
   return join(root, "sync", "user.json");
 }
 
 /** A damaged file is for the set-up commands to report. */
 function readLoosely(plan: Plan): unknown {
-  return tryJson(attempt(() => plan.read(userMemoryPath(plan.root))));
+  return tryJson(attempt(() => plan.read(userStatePath(plan.root))));
 }
 
 /** Whether a sync has left anything in this home. */

@@ -2,8 +2,8 @@ import { join } from "node:path";
 import type { Plan } from "../apply/plan.ts";
 import { sha256 } from "../system/crypto.ts";
 import { attempt } from "../system/errors.ts";
-import { exists, readText, statOf, writePrivate } from "../system/files.ts";
-import { runProgram } from "../system/programs.ts";
+import { exists, readText, statOf, writePrivate } from "../system/files/files.ts";
+import { runProgram } from "../system/processes/programs.ts";
 
 // A version manager's shim stays the same while the program behind it changes.
 const SHIM_BYTES = 20 * 1024 * 1024;

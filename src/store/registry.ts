@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import * as v from "valibot";
 import type { Plan } from "../apply/plan.ts";
-import { formatJson, isObject, salvageJson, sameValue, valueAt } from "../formats/json.ts";
+import { formatJson, isObject, salvageJson, sameValue, valueAt } from "../formats/json/json.ts";
 import { AiswError, hasCode } from "../system/errors.ts";
 import { readDocument } from "./documents.ts";
 import { NAME_PATTERN } from "./names.ts";

@@ -2,11 +2,11 @@ import { appendFileSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import * as v from "valibot";
 import type { Plan } from "../apply/plan.ts";
-import { tryJson } from "../formats/json.ts";
+import { tryJson } from "../formats/json/json.ts";
 import { attempt } from "../system/errors.ts";
-import { listDirectory, statOf } from "../system/files.ts";
+import { listDirectory, statOf } from "../system/files/files.ts";
 import type { Host } from "../system/host.ts";
-import { ownerName, ownerPid, ownerState } from "../system/process-ids.ts";
+import { ownerName, ownerPid, ownerState } from "../system/processes/process-ids.ts";
 
 // One file for each `run` or `exec`, named after aisw's process: a line of JSON, and then a line
 // that names the child process, which can outlive an aisw that was killed.

@@ -1,10 +1,10 @@
 import { renameSync } from "node:fs";
 import { join } from "node:path";
 import * as v from "valibot";
-import { tryJson } from "../formats/json.ts";
+import { tryJson } from "../formats/json/json.ts";
 import { sha256 } from "../system/crypto.ts";
 import { attempt } from "../system/errors.ts";
-import { exists, listDirectory, readText, removeFile, writePrivate } from "../system/files.ts";
+import { exists, listDirectory, readText, removeFile, writePrivate } from "../system/files/files.ts";
 import type { Account } from "./registry.ts";
 
 // Figures and times only. They are in the cache and written without a lock, so a file that is

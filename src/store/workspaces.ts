@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import * as v from "valibot";
 import type { Plan } from "../apply/plan.ts";
-import { formatJson } from "../formats/json.ts";
+import { formatJson } from "../formats/json/json.ts";
 import { attempt } from "../system/errors.ts";
-import { readLossy } from "../system/user-files.ts";
+import { readLossy } from "../system/files/user-files.ts";
 import { readDocument } from "./documents.ts";
 
 const VERSION = 1;

@@ -1,12 +1,12 @@
-import { finish } from "./backups.ts";
-import { usePreset } from "./edit.ts";
-import type { Job } from "./job.ts";
-import { presetNames } from "./presets.ts";
+import type { Job } from "./job/job.ts";
+import { isChange, type Report } from "./job/report.ts";
+import type { Target } from "./job/targets.ts";
+import { usePreset } from "./master/edit-items.ts";
+import { presetNames } from "./master/presets.ts";
+import { DEFAULT_PRESET } from "./master/schema.ts";
+import { finish } from "./ownership/backups.ts";
 import { push } from "./push.ts";
-import { isChange, type Report } from "./report.ts";
-import { DEFAULT_PRESET } from "./schema.ts";
 import { pushOnly } from "./sync.ts";
-import type { Target } from "./targets.ts";
 
 /**
  * The set-up's part in a switch of context: the context's preset, or for a context without one,

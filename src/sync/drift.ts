@@ -1,5 +1,5 @@
-import type { Report, Subject } from "./report.ts";
-import type { Resource } from "./schema.ts";
+import type { Report, Subject } from "./job/report.ts";
+import type { Resource } from "./master/schema.ts";
 
 /** How one resource stands in one client. */
 export interface Cell {

@@ -1,33 +1,33 @@
 import { dirname } from "node:path";
 import { type Client, SCOPES } from "../agents/client.ts";
-import type { Server } from "../agents/mcp.ts";
-import { sameValue, valueAt } from "../formats/json.ts";
+import type { Server } from "../agents/shared/mcp.ts";
+import { sameValue, valueAt } from "../formats/json/json.ts";
 import { isToml } from "../formats/settings.ts";
-import { fileEntry } from "../system/entries.ts";
 import { AiswError, attempt } from "../system/errors.ts";
-import { exists } from "../system/files.ts";
-import { Job } from "./job.ts";
-import type { Items } from "./master.ts";
-import { withMember } from "./memory.ts";
-import { presetNames } from "./presets.ts";
-import { baseOf, foldersOf, isLink } from "./reconcile.ts";
-import { pullModels } from "./resources/models.ts";
-import { pullInstructions } from "./resources/pull-instructions.ts";
-import { pullPermissions } from "./resources/pull-permissions.ts";
-import { findServers, inlineId } from "./resources/servers.ts";
-import { findSkills } from "./resources/skills.ts";
-import { findSubagents } from "./resources/subagents.ts";
-import { contentNameProblem, type Resource, serverProblem } from "./schema.ts";
-import { hasSecret } from "./secrets.ts";
-import { hashOf, keyOf, type Spot } from "./spots.ts";
-import { stasher } from "./stash.ts";
-import type { Target } from "./targets.ts";
+import { fileEntry } from "../system/files/entries.ts";
+import { exists } from "../system/files/files.ts";
+import { Job } from "./job/job.ts";
+import type { Target } from "./job/targets.ts";
+import type { Items } from "./master/master.ts";
+import { presetNames } from "./master/presets.ts";
+import { contentNameProblem, type Resource, serverProblem } from "./master/schema.ts";
+import { type Address, hashOf, keyOf } from "./ownership/entries.ts";
+import { baseOf, foldersOf, isLink } from "./ownership/reconcile.ts";
+import { withMember } from "./ownership/sync-state.ts";
+import { pullInstructions } from "./resources/instructions/pull.ts";
+import { findServers, inlineId } from "./resources/mcp/push.ts";
+import { pullModels } from "./resources/models/index.ts";
+import { pullPermissions } from "./resources/permissions/pull.ts";
+import { findSkills } from "./resources/skills/push.ts";
+import { findSubagents } from "./resources/subagents/push.ts";
+import { hasSecret } from "./secrets/detect.ts";
+import { secretMover } from "./secrets/move-to-vault.ts";
 
 /** Something that a client has. */
 export interface Found<T> {
   name: string;
   /** Absent for what comes from a plugin. */
-  spot?: Spot;
+  spot?: Address;
   /** In the master's form, but with any secrets still in it. Absent if aisw cannot read it. */
   item?: T;
   problem?: string;
@@ -82,7 +82,7 @@ export function pull(job: Job, client: Client): void {
 }
 
 function pullServers(job: Job, source: Target): void {
-  const stash = stasher(job);
+  const stash = secretMover(job);
   const prepare: Prepare<"mcp"> = (name, original, preset = job.preset) => {
     const server = stash(name, original, job.vaultOf(preset));
     // The value is in this client's file already, and must come back after a preset has taken it out.
@@ -164,7 +164,7 @@ function mayReplace<K extends Listed>(
       : `both it and ${client.title}'s have changed`;
   const content = typeof item === "string" ? fileEntry(item) : item;
   return (
-    job.resolve({ clients: [], resource: kind, name }, job.master.spotOf(kind, name), content, reason, [
+    job.resolve({ clients: [], resource: kind, name }, job.master.addressOf(kind, name), content, reason, [
       "overwrite",
     ]) === "overwrite"
   );
@@ -174,7 +174,7 @@ function pullEntry<K extends Listed>(
   job: Job,
   source: Target,
   kind: K,
-  found: { name: string; spot: Spot; item: Items[K] },
+  found: { name: string; spot: Address; item: Items[K] },
   prepare: Prepare<K>,
 ): void {
   const { name, spot, item } = found;
@@ -210,7 +210,7 @@ function pullEntry<K extends Listed>(
 }
 
 /** A whole file or list that is gone is no decision about one item. Only TOML has no way to keep an empty list. */
-function wasReset({ plan }: Job, spot: Spot): boolean {
+function wasReset({ plan }: Job, spot: Address): boolean {
   if (spot.kind !== "value") return !exists(dirname(spot.path));
   if (isToml(spot)) return !exists(spot.path);
   return valueAt(plan.readSettings(spot), ...spot.keys.slice(0, -1)) === undefined;

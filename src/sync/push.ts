@@ -1,15 +1,15 @@
 import { CLIENTS } from "../agents/clients.ts";
 import { AiswError } from "../system/errors.ts";
-import type { Job } from "./job.ts";
-import { pushInstructions } from "./resources/instructions.ts";
-import { pushModels } from "./resources/models.ts";
-import { pushPermissions } from "./resources/permissions.ts";
-import { pushServers } from "./resources/servers.ts";
-import { pushSkills } from "./resources/skills.ts";
-import { pushSubagents } from "./resources/subagents.ts";
-import { RESOURCES, type Resource } from "./schema.ts";
-import { scopeFlag } from "./site.ts";
-import { isTargeted } from "./targets.ts";
+import type { Job } from "./job/job.ts";
+import { isTargeted } from "./job/targets.ts";
+import { RESOURCES, type Resource } from "./master/schema.ts";
+import { scopeFlag } from "./master/scope-paths.ts";
+import { pushInstructions } from "./resources/instructions/push.ts";
+import { pushServers } from "./resources/mcp/push.ts";
+import { pushModels } from "./resources/models/index.ts";
+import { pushPermissions } from "./resources/permissions/push.ts";
+import { pushSkills } from "./resources/skills/push.ts";
+import { pushSubagents } from "./resources/subagents/push.ts";
 
 const PUSHERS: Record<Resource, (job: Job) => void> = {
   mcp: pushServers,

@@ -4,12 +4,12 @@ import { transact } from "../apply/transaction.ts";
 import { storeRoot } from "../store/root.ts";
 import { AiswError } from "../system/errors.ts";
 import type { Host } from "../system/host.ts";
-import { finish, type Reason } from "./backups.ts";
-import { Job } from "./job.ts";
-import type { JobOptions } from "./options.ts";
+import { Job } from "./job/job.ts";
+import type { JobOptions } from "./job/options.ts";
+import { finish, type Reason } from "./ownership/backups.ts";
+import { hashOf, keyOf } from "./ownership/entries.ts";
 import { pull } from "./pull.ts";
 import { push, requireMaster } from "./push.ts";
-import { hashOf, keyOf } from "./spots.ts";
 
 /** Plans something on a job, and says what its backup is for, if it is to have one. */
 export type Work = (job: Job) => Reason | undefined;

@@ -1,4 +1,4 @@
-import { dataOf, isLong, type Text } from "./long-texts.ts";
+import { dataOf, isLong, type Text } from "./files/long-texts.ts";
 
 interface Hasher {
   update(data: string | Buffer): unknown;

@@ -1,5 +1,5 @@
 import { AiswError } from "./errors.ts";
-import { decodeText, tooLarge } from "./user-files.ts";
+import { decodeText, tooLarge } from "./files/user-files.ts";
 
 /** aisw's one use of the network: an address that the user typed. */
 export async function download(address: string, limit: number, seconds: number): Promise<string> {

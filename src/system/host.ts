@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { attempt } from "./errors.ts";
-import type { KeyringDriver, KeyringDriverName } from "./keyring.ts";
-import { nativeKeyring } from "./keyring-native.ts";
-import { secretToolKeyring } from "./keyring-secret-tool.ts";
-import { securityKeyring } from "./keyring-security.ts";
+import type { KeyringDriver, KeyringDriverName } from "./keyring/keyring.ts";
+import { nativeKeyring } from "./keyring/native.ts";
+import { secretToolKeyring } from "./keyring/secret-tool.ts";
+import { securityKeyring } from "./keyring/security.ts";
 import { asEnvironment, canonicalName } from "./letter-case.ts";
 
 export type Env = Readonly<Record<string, string | undefined>>;

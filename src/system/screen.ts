@@ -1,6 +1,6 @@
 import { emitKeypressEvents, type Interface, type Key } from "node:readline";
 import { attempt } from "./errors.ts";
-import { trapSignals } from "./programs.ts";
+import { trapSignals } from "./processes/programs.ts";
 import { print, STDOUT } from "./terminal.ts";
 
 export interface Size {

@@ -1,8 +1,8 @@
 import { fstatSync, readSync, writeSync } from "node:fs";
-import { decodeText } from "./encodings.ts";
 import { attempt, errnoOf } from "./errors.ts";
-import { tooLarge } from "./limits.ts";
-import { noteOutput, spoilTranscript } from "./transcript.ts";
+import { decodeText } from "./files/encodings.ts";
+import { tooLarge } from "./files/limits.ts";
+import { markUncacheable, noteOutput } from "./read-log.ts";
 
 export const STDIN = 0;
 export const STDOUT = 1;
@@ -20,7 +20,7 @@ export function exit(code: number): void {
 }
 
 export function isTerminal(descriptor: number): boolean {
-  spoilTranscript();
+  markUncacheable();
   if (!attempt(() => fstatSync(descriptor))?.isCharacterDevice()) return false;
   return (require("node:tty") as typeof import("node:tty")).isatty(descriptor);
 }
@@ -28,7 +28,7 @@ export function isTerminal(descriptor: number): boolean {
 /** Writes to the descriptor itself, because setting up `process.stdout` costs more than most commands. */
 export function print(descriptor: typeof STDOUT | typeof STDERR, text: string): void {
   if (descriptor === STDOUT) noteOutput(text);
-  else spoilTranscript();
+  else markUncacheable();
   if (process.platform === "win32") {
     (descriptor === STDOUT ? process.stdout : process.stderr).write(text);
     return;

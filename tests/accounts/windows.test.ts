@@ -1,6 +1,6 @@
 import { lstatSync } from "node:fs";
 import { expect, test } from "vitest";
-import { defaultHome, homeAt } from "../../src/accounts/homes.ts";
+import { defaultHome, homeAt } from "../../src/accounts/homes/homes.ts";
 import { linkShared } from "../../src/accounts/sessions/links.ts";
 import { claude } from "../../src/agents/claude/index.ts";
 import { createHost } from "../../src/system/host.ts";

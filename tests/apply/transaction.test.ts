@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { transact } from "../../src/apply/transaction.ts";
 import { createHost } from "../../src/system/host.ts";
-import { keyringUnavailable } from "../../src/system/keyring.ts";
+import { keyringUnavailable } from "../../src/system/keyring/keyring.ts";
 import { sandbox } from "../support/sandbox.ts";
 
 test("a file that an agent changes after it was read is planned again, not overwritten", async () => {

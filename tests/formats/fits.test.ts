@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import * as v from "valibot";
 import { expect, test } from "vitest";
-import { withValue } from "../../src/formats/json.ts";
+import { withValue } from "../../src/formats/json/json.ts";
 import { plainlyFits } from "../../src/store/fits.ts";
 import { profileSchema } from "../../src/store/registry.ts";
-import { claimSchema } from "../../src/sync/memory.ts";
+import { claimSchema } from "../../src/sync/ownership/sync-state.ts";
 
 const account = { method: "oauth", fingerprint: "f", email: "a@example.com", expires_at: 1 };
 const SAMPLES = [

@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { parseBundle } from "../../src/accounts/transfer/bundle.ts";
 import { AGENTS } from "../../src/agents/index.ts";
 import { dotenvLine, readDotenv, removeFromDotenv } from "../../src/formats/dotenv.ts";
-import { sameValue, valueAt, withoutEmptyParents, withValue } from "../../src/formats/json.ts";
+import { sameValue, valueAt, withoutEmptyParents, withValue } from "../../src/formats/json/json.ts";
 import { readSealed, seal } from "../../src/formats/sealed.ts";
 import { editSettings, parseSettings } from "../../src/formats/settings.ts";
 import { salvageRegistry } from "../../src/store/registry.ts";

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseJson } from "../../src/formats/json.ts";
-import { setJson } from "../../src/formats/json-edit.ts";
+import { setJson } from "../../src/formats/json/edit.ts";
+import { parseJson } from "../../src/formats/json/json.ts";
 
 test.each([
   ['{\n  "a": 1 // one\n}', ["b"], 2, '{\n  "a": 1, // one\n  "b": 2\n}'],

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseLazily } from "../../src/formats/json-lazy.ts";
+import { parseLazily } from "../../src/formats/json/lazy.ts";
 
 const padding = "x".repeat(9000);
 

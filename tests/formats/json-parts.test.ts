@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { editJsonText } from "../../src/formats/json-edit.ts";
-import { editJsonParts } from "../../src/formats/json-parts.ts";
+import { editJsonText } from "../../src/formats/json/edit.ts";
+import { editJsonParts } from "../../src/formats/json/parts.ts";
 
 const history = { note: "🙂".repeat(5000), list: [1, 2] };
 

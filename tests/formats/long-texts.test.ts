@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
 import { sha256 } from "../../src/system/crypto.ts";
-import { createSynced, holdsText } from "../../src/system/files.ts";
+import { createSynced, holdsText } from "../../src/system/files/files.ts";
 import { sandbox } from "../support/sandbox.ts";
 
 // With and without the letter in front, an emoji lies across every place where a piece could end.

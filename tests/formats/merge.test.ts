@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { withValue } from "../../src/formats/json.ts";
+import { withValue } from "../../src/formats/json/json.ts";
 import { mergeEdits } from "../../src/formats/merge.ts";
 
 const merged = (base, changed, target) =>

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { parse } from "smol-toml";
 import { expect, test } from "vitest";
-import { setToml } from "../../src/formats/toml-edit.ts";
+import { setToml } from "../../src/formats/toml/edit.ts";
 
 test.each([
   ["a = 1 # one\n\n[t]\nb = 2\n", ["c"], "x", 'a = 1 # one\nc = "x"\n\n[t]\nb = 2\n'],

@@ -1,13 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { CLIENTS } from "../../src/agents/clients.ts";
-import { decodeServer } from "../../src/agents/mcp.ts";
-import { claudeSubagents } from "../../src/agents/subagents.ts";
+import { decodeServer } from "../../src/agents/shared/mcp.ts";
+import { claudeSubagents } from "../../src/agents/shared/subagents.ts";
 import { formatFrontMatter, parseFrontMatter } from "../../src/formats/front-matter.ts";
-import { parseJson } from "../../src/formats/json.ts";
+import { parseJson } from "../../src/formats/json/json.ts";
 import { normalized, splitMarked, withBlock } from "../../src/formats/marked-block.ts";
 import { formatTemplate, fromSyntax, parseTemplate } from "../../src/formats/references.ts";
-import { masked } from "../../src/sync/secrets.ts";
+import { masked } from "../../src/sync/secrets/detect.ts";
 import { parseBundle } from "../../src/sync/transfer/bundle.ts";
 import { fromSynctax } from "../../src/sync/transfer/synctax.ts";
 import { createHost } from "../../src/system/host.ts";

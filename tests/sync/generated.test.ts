@@ -4,7 +4,7 @@ import { toJsonSchema } from "@valibot/to-json-schema";
 import { expect, test } from "vitest";
 import { SCOPES } from "../../src/agents/client.ts";
 import { CLIENTS } from "../../src/agents/clients.ts";
-import { setupSchema } from "../../src/sync/schema.ts";
+import { setupSchema } from "../../src/sync/master/schema.ts";
 import { createHost } from "../../src/system/host.ts";
 import { ROOT, sandbox } from "../support/sandbox.ts";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { entryHasSecret } from "../../src/sync/rule-secrets.ts";
+import { entryHasSecret } from "../../src/sync/secrets/rules.ts";
 
 test.each([
   'curl -H "Authorization: Bearer made-up" https://example.test',

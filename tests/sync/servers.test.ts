@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { CLIENTS } from "../../src/agents/clients.ts";
-import { compact, decodeServer, encodeServer, lacking } from "../../src/agents/mcp.ts";
+import { compact, decodeServer, encodeServer, lacking } from "../../src/agents/shared/mcp.ts";
 import { formatTemplate, parseTemplate } from "../../src/formats/references.ts";
 import { editSettings, parseSettings } from "../../src/formats/settings.ts";
-import { masked } from "../../src/sync/secrets.ts";
-import { withReferences } from "../../src/sync/stash.ts";
-import { resolved } from "../../src/sync/vault.ts";
+import { masked } from "../../src/sync/secrets/detect.ts";
+import { withReferences } from "../../src/sync/secrets/move-to-vault.ts";
+import { resolved } from "../../src/sync/secrets/vault.ts";
 import { createHost } from "../../src/system/host.ts";
 
 const literal = fc.oneof(

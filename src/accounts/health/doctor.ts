@@ -6,12 +6,12 @@ import { type State, view, viewWithout } from "../../store/store.ts";
 import { readWorkspaces } from "../../store/workspaces.ts";
 import { type Check, failure, guarded, pass } from "../../system/checks.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
-import { exists } from "../../system/files.ts";
+import { exists } from "../../system/files/files.ts";
 import type { Env, Host } from "../../system/host.ts";
-import { keyringWorks, requireKeyring } from "../../system/keyring.ts";
-import { findProgram, runProgram } from "../../system/programs.ts";
-import { expiryWarning } from "../identity.ts";
-import { overrideEffect, overrideFix } from "../overrides.ts";
+import { keyringWorks, requireKeyring } from "../../system/keyring/keyring.ts";
+import { findProgram, runProgram } from "../../system/processes/programs.ts";
+import { overrideEffect, overrideFix } from "../homes/overrides.ts";
+import { expiryWarning } from "../logins/identity.ts";
 import {
   loginAgainCommand,
   type Profile,
@@ -19,7 +19,7 @@ import {
   profileDirectory,
   profilesOf,
   requireLogin,
-} from "../profiles.ts";
+} from "../profiles/profiles.ts";
 import { effectiveLogin } from "../status.ts";
 import { checkLeftovers } from "./leftovers.ts";
 import { orphanedFolders, orphanedItems } from "./orphans.ts";

@@ -5,17 +5,17 @@ import { storeRoot } from "../../store/root.ts";
 import { type State, update, view, viewWithout } from "../../store/store.ts";
 import { type Check, pass } from "../../system/checks.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
-import { linkStatOf, listDirectory, statOf } from "../../system/files.ts";
+import { linkStatOf, listDirectory, statOf } from "../../system/files/files.ts";
+import { giveTreeToFolderOwner, isLeftByRoot, isRoot } from "../../system/files/owners.ts";
+import { KEPT } from "../../system/files/user-files.ts";
 import type { Host } from "../../system/host.ts";
-import { giveTreeToFolderOwner, isLeftByRoot, isRoot } from "../../system/owners.ts";
-import { posixQuote } from "../../system/programs.ts";
-import { KEPT } from "../../system/user-files.ts";
-import { defaultHome, type Home, privateHomes } from "../homes.ts";
-import { lastSeenIn } from "../owner.ts";
-import { place } from "../place.ts";
-import { profilesOf, SHARED_HOME } from "../profiles.ts";
+import { posixQuote } from "../../system/processes/programs.ts";
+import { defaultHome, type Home, privateHomes } from "../homes/homes.ts";
+import { installLogin } from "../homes/install-login.ts";
+import { setAsideUnreadable, unreadableFiles } from "../homes/unreadable.ts";
+import { lastSeenIn } from "../logins/ownership.ts";
+import { profilesOf, SHARED_HOME } from "../profiles/profiles.ts";
 import { listUnmerged, settleUnmerged } from "../sessions/merge-back.ts";
-import { setAsideUnreadable, unreadableFiles } from "../unreadable.ts";
 import type { RepairAction } from "./repair.ts";
 
 // What earlier commands could not finish, or left in a state that later ones cannot use.
@@ -95,7 +95,7 @@ function planLeftovers(state: State): RepairAction[] {
   return allHomes(state).flatMap((home): RepairAction[] => {
     const unreadable = setAsideUnreadable(state, home);
     const profile = unreadable.length > 0 && home.key !== SHARED_HOME ? lastSeenIn(state, home) : undefined;
-    if (profile) place(state, home, profile);
+    if (profile) installLogin(state, home, profile);
     return [
       ...unreadable.map((path) => ({
         kind: "set_aside",

@@ -4,8 +4,8 @@ import { NAME_PATTERN } from "../../store/names.ts";
 import { type Backend, backendOf, type ProfileEntry } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { attempt } from "../../system/errors.ts";
-import { listNativeAccounts } from "../../system/keyring-native.ts";
-import { backupItems } from "../backups.ts";
+import { listNativeAccounts } from "../../system/keyring/native.ts";
+import { backupItems } from "../backups/backups.ts";
 import {
   findProfile,
   isMarkedForKeyring,
@@ -13,10 +13,10 @@ import {
   type Profile,
   type ProfileName,
   profileFolders,
-  profileSlot,
+  profileStorage,
   profilesOf,
   readLogin,
-} from "../profiles.ts";
+} from "../profiles/profiles.ts";
 
 // Logins that are in the store but not in the registry.
 
@@ -57,7 +57,7 @@ export function orphanedItems(state: State): OrphanedItem[] {
     ({ entry }) => backendOf(entry) !== "file",
   );
   const used = new Set([
-    ...profiles.map((profile) => profileSlot(state, profile).keyringAccount),
+    ...profiles.map((profile) => profileStorage(state, profile).keyringAccount),
     ...backupItems(state, listBackups(state.root)).map(({ account }) => account),
   ]);
   const accounts = attempt(() => listNativeAccounts(state.host, "aisw")) ?? [];

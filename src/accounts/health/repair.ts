@@ -3,12 +3,12 @@ import { join } from "node:path";
 import { AGENTS } from "../../agents/index.ts";
 import { Plan } from "../../apply/plan.ts";
 import { transact } from "../../apply/transaction.ts";
-import { formatJson } from "../../formats/json.ts";
+import { formatJson } from "../../formats/json/json.ts";
 import { registryPath, salvageRegistry, writeRegistry } from "../../store/registry.ts";
 import { storeRoot } from "../../store/root.ts";
 import { type State, stateOf, update, view } from "../../store/store.ts";
-import { fileEntry } from "../../system/entries.ts";
 import { hasCode, ioError } from "../../system/errors.ts";
+import { fileEntry } from "../../system/files/entries.ts";
 import {
   exists,
   listDirectory,
@@ -17,10 +17,17 @@ import {
   PRIVATE_FILE,
   realPath,
   statOf,
-} from "../../system/files.ts";
+} from "../../system/files/files.ts";
+import { readLossy } from "../../system/files/user-files.ts";
 import type { Host } from "../../system/host.ts";
-import { readLossy } from "../../system/user-files.ts";
-import { activeProfile, findProfile, type Profile, pathOf, profileDirectory, register } from "../profiles.ts";
+import {
+  activeProfile,
+  findProfile,
+  type Profile,
+  pathOf,
+  profileDirectory,
+  register,
+} from "../profiles/profiles.ts";
 import { effectiveLogin } from "../status.ts";
 import { repairLeftovers, repairOwners } from "./leftovers.ts";
 import { orphanedFolders, orphanedItems } from "./orphans.ts";

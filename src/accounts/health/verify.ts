@@ -1,9 +1,9 @@
 import type { Agent } from "../../agents/agent.ts";
 import type { State } from "../../store/store.ts";
 import { type Check, failure } from "../../system/checks.ts";
-import { expiryWarning } from "../identity.ts";
-import { overrideEffect, overrideFix } from "../overrides.ts";
-import { loginAgainCommand } from "../profiles.ts";
+import { overrideEffect, overrideFix } from "../homes/overrides.ts";
+import { expiryWarning } from "../logins/identity.ts";
+import { loginAgainCommand } from "../profiles/profiles.ts";
 import { type AgentStatus, agentStatus, diagnose } from "../status.ts";
 
 export interface Verification {

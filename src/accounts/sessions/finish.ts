@@ -1,15 +1,15 @@
 import { findAgent } from "../../agents/index.ts";
-import { sameValue } from "../../formats/json.ts";
+import { sameValue } from "../../formats/json/json.ts";
 import { readSessions, removeSession, type Session } from "../../store/sessions.ts";
 import { type State, viewWithout } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import type { Host } from "../../system/host.ts";
-import type { RunningProcess } from "../../system/processes.ts";
-import { sleep } from "../../system/programs.ts";
-import { defaultHome, privateHomes } from "../homes.ts";
-import { closeIdleHomes, reconcile } from "../place.ts";
-import { findProfile, type Profile, SHARED_HOME } from "../profiles.ts";
-import { saveHome } from "../save-back.ts";
+import type { RunningProcess } from "../../system/processes/processes.ts";
+import { sleep } from "../../system/processes/programs.ts";
+import { defaultHome, privateHomes } from "../homes/homes.ts";
+import { closeIdleHomes, refreshCopies } from "../homes/install-login.ts";
+import { saveHome } from "../logins/save-back.ts";
+import { findProfile, type Profile, SHARED_HOME } from "../profiles/profiles.ts";
 import { updateAccounts } from "../update.ts";
 import { describeSession, processesIn } from "./holds.ts";
 import { linkShared } from "./links.ts";
@@ -68,7 +68,7 @@ function finish(state: State, profile: Profile, key: string): (() => string[])[]
   const home = privateHomes(state, profile).find((each) => each.key === key);
   // The user may have logged in to another account in there.
   if (home) saveHome(state, home);
-  reconcile(state, profile);
+  refreshCopies(state, profile);
   if (home?.key === SHARED_HOME) {
     try {
       mergeBack(state, home);

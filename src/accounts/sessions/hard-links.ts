@@ -1,8 +1,8 @@
 import { statSync } from "node:fs";
 import { join, relative } from "node:path";
-import { formatJson, isObject, textAt, tryJson, valueAt } from "../../formats/json.ts";
+import { formatJson, isObject, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
 import { attempt } from "../../system/errors.ts";
-import { linkStatOf, readText, writePrivate } from "../../system/files.ts";
+import { linkStatOf, readText, writePrivate } from "../../system/files/files.ts";
 
 // A hard link looks like any other file once its original has been deleted or replaced. Without a
 // record it would pass for something that a run made, and be moved back into the default home.

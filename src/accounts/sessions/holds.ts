@@ -3,9 +3,9 @@ import { readSessions, type Session } from "../../store/sessions.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import type { Env } from "../../system/host.ts";
-import { processesWith, type RunningProcess } from "../../system/processes.ts";
-import { isPrivate, ownHome, privateHomes, sharedHome } from "../homes.ts";
-import { findProfile, OWN_HOME, type ProfileName, pathOf } from "../profiles.ts";
+import { processesWith, type RunningProcess } from "../../system/processes/processes.ts";
+import { isPrivate, ownHome, privateHomes, sharedHome } from "../homes/homes.ts";
+import { findProfile, OWN_HOME, type ProfileName, pathOf } from "../profiles/profiles.ts";
 
 /** A running `run` or `exec`, or a process that one left behind, and the login that it uses for one agent. */
 export interface Hold {

@@ -9,12 +9,12 @@ import {
   removeFile,
   removeTree,
   statOf,
-} from "../../system/files.ts";
+} from "../../system/files/files.ts";
+import { link, linkTarget } from "../../system/files/links.ts";
+import { giveTreeToFolderOwner } from "../../system/files/owners.ts";
+import { KEPT, keptPath } from "../../system/files/user-files.ts";
 import type { Host } from "../../system/host.ts";
-import { link, linkTarget } from "../../system/links.ts";
-import { giveTreeToFolderOwner } from "../../system/owners.ts";
-import { KEPT, keptPath } from "../../system/user-files.ts";
-import type { Home } from "../homes.ts";
+import type { Home } from "../homes/homes.ts";
 import { HardLinks, isSameFile } from "./hard-links.ts";
 
 // Links hold no data and can be made again at any time, so they need no transaction.

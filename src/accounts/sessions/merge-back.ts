@@ -1,12 +1,12 @@
 import { basename, join } from "node:path";
 import type { MixedFile } from "../../agents/agent.ts";
-import { sameValue } from "../../formats/json.ts";
+import { sameValue } from "../../formats/json/json.ts";
 import { mergeEdits } from "../../formats/merge.ts";
 import { type Edit, editSettings, parseSettings } from "../../formats/settings.ts";
 import type { State } from "../../store/store.ts";
-import { isWritable, listDirectory } from "../../system/files.ts";
-import { KEPT, keptPath } from "../../system/user-files.ts";
-import type { Home } from "../homes.ts";
+import { isWritable, listDirectory } from "../../system/files/files.ts";
+import { KEPT, keptPath } from "../../system/files/user-files.ts";
+import type { Home } from "../homes/homes.ts";
 import { basePath, sharedPart, sourceOf, withoutEndpoints, withoutLogin } from "./mixed-files.ts";
 import { withSourcePaths } from "./path-keys.ts";
 

@@ -9,12 +9,12 @@ import {
   valueAt,
   withoutEmptyParents,
   withValue,
-} from "../../formats/json.ts";
+} from "../../formats/json/json.ts";
 import { type Edit, editSettings, parseSettings, type SettingsFile } from "../../formats/settings.ts";
 import { readDocument } from "../../store/documents.ts";
 import type { State } from "../../store/store.ts";
-import { releaseEndpoint } from "../endpoints.ts";
-import { defaultHomeAt, type Home } from "../homes.ts";
+import { releaseEndpoint } from "../homes/endpoints.ts";
+import { defaultHomeAt, type Home } from "../homes/homes.ts";
 import { entriesForRun } from "./path-keys.ts";
 
 // Files that mix a login with settings cannot be shared by link. A run gets a copy without the

@@ -1,10 +1,10 @@
 import { sep } from "node:path";
 import type { MixedFile } from "../../agents/agent.ts";
-import { isObject, valueAt, withValue } from "../../formats/json.ts";
+import { isObject, valueAt, withValue } from "../../formats/json/json.ts";
 import type { Edit } from "../../formats/settings.ts";
-import { realPath } from "../../system/files.ts";
+import { realPath } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
-import type { Home } from "../homes.ts";
+import type { Home } from "../homes/homes.ts";
 
 // Some settings are filed under the path of a file in the agent's folder, as Codex's trust in a hook
 // is. In a run that file has another path, so the run's copy has each such entry under both.

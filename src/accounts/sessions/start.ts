@@ -3,10 +3,10 @@ import type { Login, Override } from "../../agents/agent.ts";
 import { type StateMode, stateModeOf } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
-import { isInside } from "../../system/files.ts";
+import { isInside } from "../../system/files/files.ts";
 import { type Env, withVariables } from "../../system/host.ts";
-import { defaultHome, type Home, hasModes, ownHome, sharedHome } from "../homes.ts";
-import { rotates } from "../identity.ts";
+import { defaultHome, type Home, hasModes, ownHome, sharedHome } from "../homes/homes.ts";
+import { installLogin, refreshCopies } from "../homes/install-login.ts";
 import {
   describeOverride,
   findOverrides,
@@ -14,11 +14,11 @@ import {
   overrideFix,
   overrideWarning,
   withoutOverrides,
-} from "../overrides.ts";
-import { accountParts } from "../parts.ts";
-import { place, reconcile } from "../place.ts";
-import { lapseWarning, type Profile, pathOf, requireLogin } from "../profiles.ts";
-import { saveHome } from "../save-back.ts";
+} from "../homes/overrides.ts";
+import { rotates } from "../logins/identity.ts";
+import { accountParts } from "../logins/parts.ts";
+import { saveHome } from "../logins/save-back.ts";
+import { lapseWarning, type Profile, pathOf, requireLogin } from "../profiles/profiles.ts";
 import { mergeBack } from "./merge-back.ts";
 import { copyIn } from "./mixed-files.ts";
 
@@ -46,7 +46,7 @@ interface RunOptions {
 export function prepareHome(state: State, profile: Profile, { stateMode, agentArgs }: RunOptions): Prepared {
   const { agent } = profile;
   const usual = defaultHome(state, agent);
-  const copies = reconcile(state, profile).filter(({ home }) => home.key === usual.key);
+  const copies = refreshCopies(state, profile).filter(({ home }) => home.key === usual.key);
   const login = requireLogin(state, profile);
   const isLive = copies.length >= accountParts(login.account).length;
   const isolated = hasModes(agent) && (stateMode ?? stateModeOf(state.registry, agent.id)) === "isolated";
@@ -74,7 +74,7 @@ export function prepareHome(state: State, profile: Profile, { stateMode, agentAr
     mergeBack(state, home);
     copyIn(state, home, usual);
   }
-  place(state, home, profile);
+  installLogin(state, home, profile);
   const target = { profile, home, source: isolated ? undefined : usual };
   const skipped = agentArgs && projectSettingsToSkip(state, home, login, agentArgs);
   if (!skipped) return { ...withEnvironment(state, target, login), flags: [] };

@@ -1,10 +1,10 @@
 import { AGENTS } from "../../agents/index.ts";
-import { fingerprint } from "../../agents/logins.ts";
+import { fingerprint } from "../../agents/shared/logins.ts";
 import { readSessions } from "../../store/sessions.ts";
 import type { State } from "../../store/store.ts";
 import type { Env } from "../../system/host.ts";
-import { descendsFrom } from "../../system/processes.ts";
-import { leaveVariables } from "../homes.ts";
+import { descendsFrom } from "../../system/processes/processes.ts";
+import { leaveVariables } from "../homes/homes.ts";
 
 // A run's variables outlive it in whatever it starts, such as a tmux server, and from there reach
 // shells that have nothing to do with it. These marks let the hook of such a shell take them out.

@@ -1,8 +1,8 @@
 import type { Agent, Login } from "../../agents/agent.ts";
 import { findAgent } from "../../agents/index.ts";
-import { isObject, type JsonObject, textAt, tryJson, valueAt } from "../../formats/json.ts";
+import { isObject, type JsonObject, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
 import { AiswError } from "../../system/errors.ts";
-import { checkBaseUrl, cleanText, loginFromEndpoint, loginFromKey } from "../sources.ts";
+import { checkBaseUrl, cleanText, loginFromEndpoint, loginFromKey } from "../profiles/sources.ts";
 
 /** A login in axauth's shape. */
 export interface PortableLogin {

@@ -1,17 +1,18 @@
 import type { Agent, Login } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";
-import { sameValue } from "../../formats/json.ts";
+import { sameValue } from "../../formats/json/json.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
-import { planAdd } from "../add.ts";
 import { createContext, findContext, removeContext } from "../contexts.ts";
-import { type Home, isPrivate, terminalHome } from "../homes.ts";
-import { sameAccount } from "../identity.ts";
-import { compareStamps } from "../newest.ts";
-import { findOverrides, overrideWarning } from "../overrides.ts";
-import { findOwner } from "../owner.ts";
-import { partOf, partsOf, withPart } from "../parts.ts";
-import { place, reconcile, writeHome } from "../place.ts";
+import { type Home, isPrivate, terminalHome } from "../homes/homes.ts";
+import { installLogin, refreshCopies, writeHome } from "../homes/install-login.ts";
+import { findOverrides, overrideWarning } from "../homes/overrides.ts";
+import { sameAccount } from "../logins/identity.ts";
+import { compareStamps } from "../logins/newest.ts";
+import { findOwner } from "../logins/ownership.ts";
+import { partOf, partsOf, withPart } from "../logins/parts.ts";
+import { readHome, saveHome } from "../logins/save-back.ts";
+import { planAdd } from "../profiles/add.ts";
 import {
   accountOf,
   activeProfile,
@@ -22,8 +23,7 @@ import {
   profilesOf,
   readLogin,
   storeLogin,
-} from "../profiles.ts";
-import { readHome, saveHome } from "../save-back.ts";
+} from "../profiles/profiles.ts";
 import { activate, checkSessions, describeNotice } from "../switch.ts";
 import type { Bundle, Carried } from "./bundle.ts";
 
@@ -62,7 +62,7 @@ function sameAccountProfile(state: State, { agent, login }: Carried): Profile | 
 
 function updateProfile(state: State, profile: Profile, login: Login, { replace }: InstallOptions): void {
   const { agent, name, entry } = profile;
-  reconcile(state, profile);
+  refreshCopies(state, profile);
   const stored = readLogin(state, profile);
   const chosen =
     stored && !replace
@@ -163,7 +163,7 @@ export function installLive(
   const live = readHome(state, home);
   if (profile) {
     updateProfile(state, profile, login, options);
-    place(state, home, profile);
+    installLogin(state, home, profile);
     if (home.key === terminalHome(state, agent).key && !isPrivate(home))
       activate(state, profile, activeProfile(state, agent));
   } else {

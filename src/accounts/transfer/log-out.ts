@@ -1,20 +1,27 @@
 import { basename, dirname } from "node:path";
 import type { Agent } from "../../agents/agent.ts";
-import { UNKNOWN_FORMAT } from "../../agents/logins.ts";
+import { UNKNOWN_FORMAT } from "../../agents/shared/logins.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import { userPath, withVariables } from "../../system/host.ts";
 import { samePath } from "../../system/letter-case.ts";
-import { adopt } from "../adopt.ts";
-import { hasGrants } from "../grants.ts";
-import { defaultHome, defaultHomeAt, type Home, isPrivate, redirectedTo, terminalHome } from "../homes.ts";
-import { describeAccount, isAnonymous } from "../identity.ts";
-import { describeOverride, findOverrides } from "../overrides.ts";
-import { forgetCopies, seenIn } from "../owner.ts";
-import { checkProviders } from "../parts.ts";
-import { writeHome } from "../place.ts";
-import { profilesOf } from "../profiles.ts";
-import { mergeHome } from "../save-back.ts";
+import {
+  defaultHome,
+  defaultHomeAt,
+  type Home,
+  isPrivate,
+  redirectedTo,
+  terminalHome,
+} from "../homes/homes.ts";
+import { writeHome } from "../homes/install-login.ts";
+import { describeOverride, findOverrides } from "../homes/overrides.ts";
+import { adopt } from "../logins/adopt.ts";
+import { hasGrants } from "../logins/grants.ts";
+import { describeAccount, isAnonymous } from "../logins/identity.ts";
+import { forgetCopies, seenIn } from "../logins/ownership.ts";
+import { checkProviders } from "../logins/parts.ts";
+import { mergeHome } from "../logins/save-back.ts";
+import { profilesOf } from "../profiles/profiles.ts";
 import { describeSession, holdsOn } from "../sessions/holds.ts";
 
 /** The home whose settings folder is `directory`, or else this terminal's. */

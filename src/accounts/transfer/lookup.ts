@@ -1,13 +1,13 @@
 import type { Agent, Login, Override } from "../../agents/agent.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
-import { liveLogins } from "../endpoints.ts";
-import { terminalHome } from "../homes.ts";
-import { describeOverride } from "../overrides.ts";
-import { checkProviders, combine, partsOf } from "../parts.ts";
-import { getProfile, type Profile, requireLogin } from "../profiles.ts";
-import { saveBack } from "../save-back.ts";
-import { loginFromKey } from "../sources.ts";
+import { liveLogins } from "../homes/endpoints.ts";
+import { terminalHome } from "../homes/homes.ts";
+import { describeOverride } from "../homes/overrides.ts";
+import { checkProviders, combine, partsOf } from "../logins/parts.ts";
+import { saveBack } from "../logins/save-back.ts";
+import { getProfile, type Profile, requireLogin } from "../profiles/profiles.ts";
+import { loginFromKey } from "../profiles/sources.ts";
 import { effectiveLogin, hookProfile, isPresent } from "../status.ts";
 
 export interface Selection {

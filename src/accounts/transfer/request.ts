@@ -1,9 +1,9 @@
 import type { Agent } from "../../agents/agent.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
-import { keyringWorks } from "../../system/keyring.ts";
-import { withNewestParts } from "../newest-parts.ts";
-import type { Profile } from "../profiles.ts";
+import { keyringWorks } from "../../system/keyring/keyring.ts";
+import { withNewestParts } from "../logins/newest-parts.ts";
+import type { Profile } from "../profiles/profiles.ts";
 import type { Bundle } from "./bundle.ts";
 import { type InstallOptions, installAll, installAs, installLive } from "./install.ts";
 import { homeForDirectory } from "./log-out.ts";

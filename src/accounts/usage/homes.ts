@@ -1,8 +1,8 @@
 import type { Agent } from "../../agents/agent.ts";
 import type { State } from "../../store/store.ts";
 import { attempt } from "../../system/errors.ts";
-import { defaultHome, type Home, homesOf } from "../homes.ts";
-import { profilesOf } from "../profiles.ts";
+import { defaultHome, type Home, homesOf } from "../homes/homes.ts";
+import { profilesOf } from "../profiles/profiles.ts";
 
 /** Each home of the agent that aisw knows of, once, the default one first. */
 export function everyHome(state: State, agent: Agent): Home[] {

@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Agent } from "../../agents/agent.ts";
-import { RESET_JITTER_MS, type UsageLogs } from "../../agents/usage.ts";
+import { RESET_JITTER_MS, type UsageLogs } from "../../agents/shared/usage.ts";
 import type { State } from "../../store/store.ts";
 import {
   type LimitWindow,
@@ -11,7 +11,7 @@ import {
   saveLogIndex,
 } from "../../store/usage.ts";
 import { attempt } from "../../system/errors.ts";
-import { realPath, statOf } from "../../system/files.ts";
+import { realPath, statOf } from "../../system/files/files.ts";
 import { everyHome } from "./homes.ts";
 
 /** Every window in an older log has ended. */

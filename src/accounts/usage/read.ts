@@ -2,7 +2,7 @@ import type { Agent } from "../../agents/agent.ts";
 import type { Account } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { accountKey, type Reading, recordedReadings } from "../../store/usage.ts";
-import { knownAccount, type Profile, profilesOf } from "../profiles.ts";
+import { knownAccount, type Profile, profilesOf } from "../profiles/profiles.ts";
 import { loggedReadings } from "./logs.ts";
 
 /** The latest that is known of one rate-limit window. Times are in epoch milliseconds. */

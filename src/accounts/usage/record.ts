@@ -1,16 +1,16 @@
 import type { Agent } from "../../agents/agent.ts";
-import type { StatusLine, Subscriber } from "../../agents/usage.ts";
-import { sameValue } from "../../formats/json.ts";
+import type { StatusLine, Subscriber } from "../../agents/shared/usage.ts";
+import { sameValue } from "../../formats/json/json.ts";
 import type { Account } from "../../store/registry.ts";
 import { storeRoot } from "../../store/root.ts";
 import { type State, view } from "../../store/store.ts";
 import { accountKey, recordedReadings, saveReading } from "../../store/usage.ts";
 import type { Host } from "../../system/host.ts";
-import { type Home, terminalHome } from "../homes.ts";
-import { sameAccount } from "../identity.ts";
-import { findOverrides } from "../overrides.ts";
-import { lastSeenIn, seenIn } from "../owner.ts";
-import { profilesOf } from "../profiles.ts";
+import { type Home, terminalHome } from "../homes/homes.ts";
+import { findOverrides } from "../homes/overrides.ts";
+import { sameAccount } from "../logins/identity.ts";
+import { lastSeenIn, seenIn } from "../logins/ownership.ts";
+import { profilesOf } from "../profiles/profiles.ts";
 
 /** How long a running agent may go on with a login that it has read from a keyring. */
 const KEYRING_CACHE_MS = 30_000;
@@ -43,7 +43,7 @@ export function recordUsage(host: Host, agent: Agent, statusLine: StatusLine, in
   if (!isLeftOver && !isOld) saveReading(state.root, agent.id, { at, account, windows });
 }
 
-/** Details that are only hearsay count when they name the account that aisw left in the home. */
+/** Details that are only identityUnverified count when they name the account that aisw left in the home. */
 function identify(
   state: State,
   home: Home,
@@ -53,7 +53,7 @@ function identify(
   const saved = profilesOf(state, home.agent)
     .map(({ entry }) => entry.account)
     .find((account) => account?.fingerprint === live.account.fingerprint);
-  const isCredible = !live.hearsay || sameAccount(placed?.entry.account, live.account);
+  const isCredible = !live.identityUnverified || sameAccount(placed?.entry.account, live.account);
   const account = saved ?? (isCredible ? live.account : undefined);
   const since = live.since ?? ((placed && seenIn(home, placed)?.at) ?? Infinity) + KEYRING_CACHE_MS;
   return account && { account, since };

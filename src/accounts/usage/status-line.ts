@@ -1,13 +1,13 @@
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";
-import type { StatusLine } from "../../agents/usage.ts";
+import type { StatusLine } from "../../agents/shared/usage.ts";
 import type { Plan } from "../../apply/plan.ts";
 import { emptyRegistry } from "../../store/registry.ts";
 import { type State, stateOf } from "../../store/store.ts";
 import { attempt } from "../../system/errors.ts";
 import type { Env } from "../../system/host.ts";
-import { posixQuote } from "../../system/programs.ts";
-import { SHARED_HOME } from "../profiles.ts";
+import { posixQuote } from "../../system/processes/programs.ts";
+import { SHARED_HOME } from "../profiles/profiles.ts";
 import { everyHome } from "./homes.ts";
 
 // The user's own command stays in the settings, inside aisw's, so there is no other record to lose.
@@ -16,14 +16,14 @@ const RECORD = "aisw usage record";
 /** Not `record --`: settings travel in dotfiles repositories, to machines with no aisw or an older one. */
 const CHAIN = `input=$(cat); printf %s "$input" | ${RECORD} >/dev/null 2>&1; printf '%s\\n' "$input" | sh -c `;
 
-interface Site {
+interface ScopePaths {
   statusLine: StatusLine;
   env: Env;
   file: string;
 }
 
 /** Shared runs are left out: they copy the default home's settings. */
-function sites(state: State, agents: readonly Agent[]): Site[] {
+function sites(state: State, agents: readonly Agent[]): ScopePaths[] {
   return agents.flatMap((agent) => {
     const statusLine = agent.usage?.().statusLine;
     if (!statusLine) return [];

@@ -8,7 +8,7 @@ import {
   writeWorkspaces,
 } from "../../store/workspaces.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
-import { statOf } from "../../system/files.ts";
+import { statOf } from "../../system/files/files.ts";
 import { userPath } from "../../system/host.ts";
 import { samePath } from "../../system/letter-case.ts";
 import { getContext } from "../contexts.ts";

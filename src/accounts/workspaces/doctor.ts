@@ -1,8 +1,8 @@
 import type { State } from "../../store/store.ts";
 import { readWorkspaces } from "../../store/workspaces.ts";
 import { type Check, guarded, pass } from "../../system/checks.ts";
-import { exists } from "../../system/files.ts";
-import { posixQuote } from "../../system/programs.ts";
+import { exists } from "../../system/files/files.ts";
+import { posixQuote } from "../../system/processes/programs.ts";
 import { findContext } from "../contexts.ts";
 import { repositoriesAround } from "./git.ts";
 import { judgeWorkspace } from "./guard.ts";

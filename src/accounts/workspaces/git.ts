@@ -1,7 +1,7 @@
 import { basename, dirname, join, resolve } from "node:path";
 import { attempt } from "../../system/errors.ts";
-import { ancestors, readText, realPath, statOf } from "../../system/files.ts";
-import { readLossy } from "../../system/user-files.ts";
+import { ancestors, readText, realPath, statOf } from "../../system/files/files.ts";
+import { readLossy } from "../../system/files/user-files.ts";
 
 // Reads git's files itself, because this runs at the prompt and starting git would double the wait.
 

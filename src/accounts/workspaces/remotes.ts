@@ -1,6 +1,6 @@
 import { dirname, join } from "node:path";
+import { readLossy } from "../../system/files/user-files.ts";
 import { type Host, userPath } from "../../system/host.ts";
-import { readLossy } from "../../system/user-files.ts";
 import { type Repository, valuesIn } from "./git.ts";
 
 // Includes can form a loop through a link.

@@ -7,7 +7,7 @@ import {
   type Workspaces,
 } from "../../store/workspaces.ts";
 import { attempt } from "../../system/errors.ts";
-import { isInside, realPath } from "../../system/files.ts";
+import { isInside, realPath } from "../../system/files/files.ts";
 import { type Host, userPath } from "../../system/host.ts";
 import { contextsOf, findContext } from "../contexts.ts";
 import { type Repository, repositoriesAround, rootOf } from "./git.ts";

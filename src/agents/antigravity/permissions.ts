@@ -3,9 +3,9 @@ import { commandWords, pathPattern } from "../../formats/rule-patterns.ts";
 import { type Decision, formatRule, type Rule, type Tool } from "../../formats/rules.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
 import type { Place } from "../client.ts";
-import { type Context, definePolicy } from "../policy-dialect.ts";
-import { type Listed, stringLists } from "../policy-files.ts";
-import { antigravitySetup } from "./setup.ts";
+import { type Context, definePolicy } from "../shared/permissions/dialect.ts";
+import { type Listed, stringLists } from "../shared/permissions/files.ts";
+import { antigravityClient } from "./sync.ts";
 
 const ACTIONS = { read: "read_file", write: "write_file", bash: "command", webfetch: "read_url", mcp: "mcp" };
 
@@ -14,7 +14,7 @@ const PLAIN_WORDS = /^[\w ./=:@,-]+$/;
 
 /** The CLI's folder is beside the one that it shares with the IDE. */
 function settingsFile({ host, env, directory }: Place): SettingsFile {
-  const isUsual = directory === antigravitySetup.directory(host, env);
+  const isUsual = directory === antigravityClient.directory(host, env);
   return { path: join(directory, isUsual ? "../antigravity-cli" : "", "settings.json") };
 }
 

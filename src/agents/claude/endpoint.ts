@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { isObject, type JsonObject, type JsonPath, textAt, tryJson } from "../../formats/json.ts";
+import { isObject, type JsonObject, type JsonPath, textAt, tryJson } from "../../formats/json/json.ts";
 import type { Edit } from "../../formats/settings.ts";
 import { attempt } from "../../system/errors.ts";
 import type { Env, Host } from "../../system/host.ts";
-import { posixQuote } from "../../system/programs.ts";
+import { posixQuote } from "../../system/processes/programs.ts";
 import type { Endpoint, EndpointSettings, FoundEndpoint } from "../agent.ts";
 import { configDirectory } from "./paths.ts";
 

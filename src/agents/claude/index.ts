@@ -1,6 +1,6 @@
-import { textAt, tryJson } from "../../formats/json.ts";
+import { textAt, tryJson } from "../../formats/json/json.ts";
 import type { Agent } from "../agent.ts";
-import { endpointLogin } from "../endpoints.ts";
+import { endpointLogin } from "../shared/endpoints.ts";
 import { BASE_URL, endpointSettings } from "./endpoint.ts";
 import { extrasInHome, readGrants, readLogins, writeLogin } from "./live.ts";
 import { launchVariables, overrides, PROJECT_SETTINGS } from "./overrides.ts";

@@ -1,14 +1,14 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { type JsonObject, parseJson, sameValue, textAt, tryJson, valueAt } from "../../formats/json.ts";
+import { type JsonObject, parseJson, sameValue, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
 import type { Edit } from "../../formats/settings.ts";
-import { decodeHexJson } from "../../system/encodings.ts";
 import { attempt } from "../../system/errors.ts";
-import { linkStatOf, listDirectory, realPath } from "../../system/files.ts";
+import { decodeHexJson } from "../../system/files/encodings.ts";
+import { linkStatOf, listDirectory, realPath } from "../../system/files/files.ts";
 import type { Env } from "../../system/host.ts";
-import { describeItem, isKeyringLocked, type KeyringItem } from "../../system/keyring.ts";
+import { describeItem, isKeyringLocked, type KeyringItem } from "../../system/keyring/keyring.ts";
 import type { LiveLogin, Login } from "../agent.ts";
-import { grantsIn, withGrants } from "../grants.ts";
+import { grantsIn, withGrants } from "../shared/grants.ts";
 import { ACCOUNT_FILE, isAccepted, keyLogin, oauthLogin, otherLogin, STORE_KEYS } from "./parse.ts";
 import { configDirectory, credentialsPath, keychainItems, statePath } from "./paths.ts";
 

@@ -1,13 +1,13 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { type JsonObject, tryJson, valueAt } from "../../formats/json.ts";
+import { type JsonObject, tryJson, valueAt } from "../../formats/json/json.ts";
 import type { Account } from "../../store/registry.ts";
 import { attempt } from "../../system/errors.ts";
-import { ancestors, exists, listDirectory } from "../../system/files.ts";
+import { ancestors, exists, listDirectory } from "../../system/files/files.ts";
 import type { Env } from "../../system/host.ts";
 import { canonicalName } from "../../system/letter-case.ts";
 import type { Override } from "../agent.ts";
-import { doubtsAbout, type Layer, managedPreferences, systemLayer } from "../system-settings.ts";
+import { doubtsAbout, type Layer, managedPreferences, systemLayer } from "../shared/system-settings.ts";
 import { BASE_URL, GATEWAY_VARIABLE, KEY_VARIABLES, LOCAL_SETTINGS, settingsPath } from "./endpoint.ts";
 import { managedDirectory } from "./paths.ts";
 

@@ -6,14 +6,14 @@ import {
   textAt,
   tryJson,
   valueAt,
-} from "../../formats/json.ts";
+} from "../../formats/json/json.ts";
+import type { StoredLogin } from "../../store/logins.ts";
 import type { Account } from "../../store/registry.ts";
-import type { StoredLogin } from "../../store/vault.ts";
-import { decodeHexJson } from "../../system/encodings.ts";
+import { decodeHexJson } from "../../system/files/encodings.ts";
 import type { Login, Portable, StoreKeys } from "../agent.ts";
-import { ENDPOINT_FIELD, orEndpoint } from "../endpoints.ts";
-import { grantsIn, withGrants } from "../grants.ts";
-import { fingerprint, keyAccount, unknownLogin } from "../logins.ts";
+import { ENDPOINT_FIELD, orEndpoint } from "../shared/endpoints.ts";
+import { grantsIn, withGrants } from "../shared/grants.ts";
+import { fingerprint, keyAccount, unknownLogin } from "../shared/logins.ts";
 
 export const ACCOUNT_FILE = "oauth-account.json";
 
@@ -78,7 +78,7 @@ export function oauthLogin(credentials: JsonObject, details: unknown): Login | u
     extras,
     stamp,
     partial: !refresh || !isAccepted(credentials),
-    hearsay: !textAt(oauth, "accountUuid"),
+    identityUnverified: !textAt(oauth, "accountUuid"),
     account: {
       method: "oauth",
       fingerprint: fingerprint(token),

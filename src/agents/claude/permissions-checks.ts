@@ -1,4 +1,4 @@
-import { isObject, type JsonObject, valueAt } from "../../formats/json.ts";
+import { isObject, type JsonObject, valueAt } from "../../formats/json/json.ts";
 
 // One wrong value voids Claude's whole settings file, rules included. These are the settings that
 // people edit most. A wrong theme, effortLevel or member of env costs only itself.

@@ -3,9 +3,9 @@ import { looseRule } from "../../formats/rule-patterns.ts";
 import type { Decision, Rule, Tool } from "../../formats/rules.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
 import type { Place } from "../client.ts";
-import { type Context, definePolicy } from "../policy-dialect.ts";
-import { type Listed, stringLists } from "../policy-files.ts";
-import { among } from "../policy-reading.ts";
+import { type Context, definePolicy } from "../shared/permissions/dialect.ts";
+import { type Listed, stringLists } from "../shared/permissions/files.ts";
+import { among } from "../shared/permissions/reading.ts";
 import { managedLayers } from "./overrides.ts";
 import { wrongValue } from "./permissions-checks.ts";
 

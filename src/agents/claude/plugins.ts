@@ -1,6 +1,6 @@
 import { join, resolve } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { isObject, type JsonObject, textAt, valueAt } from "../../formats/json.ts";
+import { isObject, type JsonObject, textAt, valueAt } from "../../formats/json/json.ts";
 import { attempt } from "../../system/errors.ts";
 
 function read(plan: Plan, ...path: string[]): JsonObject {

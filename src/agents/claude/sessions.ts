@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { numberAt, textAt, tryJson } from "../../formats/json.ts";
+import { numberAt, textAt, tryJson } from "../../formats/json/json.ts";
 import type { Account } from "../../store/registry.ts";
 import { attempt } from "../../system/errors.ts";
-import { listDirectory, readText } from "../../system/files.ts";
+import { listDirectory, readText } from "../../system/files/files.ts";
 import type { Env } from "../../system/host.ts";
-import { isRunning, pidNamespace } from "../../system/process-ids.ts";
+import { isRunning, pidNamespace } from "../../system/processes/process-ids.ts";
 import type { Notice, OpenSession } from "../agent.ts";
 import { configDirectory } from "./paths.ts";
 

@@ -1,4 +1,4 @@
-import type { JsonObject, JsonPath } from "../../formats/json.ts";
+import type { JsonObject, JsonPath } from "../../formats/json/json.ts";
 import type { Sharing } from "../agent.ts";
 import { gatewayKeys, settingsPath } from "./endpoint.ts";
 import { ACCOUNT_CACHES } from "./live.ts";

@@ -1,12 +1,12 @@
 import type { Plan } from "../../apply/plan.ts";
-import { isObject, numberAt, textAt, tryJson, valueAt } from "../../formats/json.ts";
+import { isObject, numberAt, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
 import type { LimitWindow } from "../../store/usage.ts";
-import { linkStatOf, statOf } from "../../system/files.ts";
+import { linkStatOf, statOf } from "../../system/files/files.ts";
+import { firstLines, lastLines } from "../../system/files/lines.ts";
 import type { Env } from "../../system/host.ts";
-import { firstLines, lastLines } from "../../system/lines.ts";
-import { wasStartedWith } from "../../system/processes.ts";
-import { parseTime } from "../logins.ts";
-import { type Exchange, type Subscriber, toWindow, type UsageSource } from "../usage.ts";
+import { wasStartedWith } from "../../system/processes/processes.ts";
+import { parseTime } from "../shared/logins.ts";
+import { type Exchange, type Subscriber, toWindow, type UsageSource } from "../shared/usage.ts";
 import { settingsPath } from "./endpoint.ts";
 import { readLogins } from "./live.ts";
 import { credentialsPath, keychainItems, statePath } from "./paths.ts";
@@ -78,14 +78,17 @@ function storedLogin(plan: Plan, env: Env): Subscriber | undefined {
     const [user_id, organization_id] = ["accountUuid", "organizationUuid"].map((key) =>
       textAt(oauthAccount, key),
     );
-    return { account: { method: "oauth", fingerprint: "", user_id, organization_id }, hearsay: true };
+    return {
+      account: { method: "oauth", fingerprint: "", user_id, organization_id },
+      identityUnverified: true,
+    };
   }
   const [live] = readLogins(plan, env);
   if (!live?.inUse || live.login.account.method !== "oauth") return undefined;
   // After the read, so that a switch in between shows. Unlike the modification time, a rename sets it.
   const path = credentialsPath(plan.host, env);
   const since = Math.max(...[statOf(path), linkStatOf(path)].map((stats) => stats?.ctimeMs ?? Infinity));
-  return { account: live.login.account, hearsay: live.login.hearsay, since };
+  return { account: live.login.account, identityUnverified: live.login.identityUnverified, since };
 }
 
 /** A conversation that began with a bare token has a route, but no owner. */

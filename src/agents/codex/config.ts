@@ -1,10 +1,10 @@
 import { join, resolve } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { isObject, type JsonObject, setMember, textAt, valueAt } from "../../formats/json.ts";
-import { parseToml } from "../../formats/toml.ts";
+import { isObject, type JsonObject, setMember, textAt, valueAt } from "../../formats/json/json.ts";
+import { parseToml } from "../../formats/toml/toml.ts";
 import { attempt } from "../../system/errors.ts";
 import type { Env, Host } from "../../system/host.ts";
-import { type Layer, managedPreferences, systemLayer } from "../system-settings.ts";
+import { type Layer, managedPreferences, systemLayer } from "../shared/system-settings.ts";
 
 export function homeDirectory(host: Host, env: Env): string {
   return env.CODEX_HOME ? resolve(host.cwd, env.CODEX_HOME) : join(host.home, ".codex");

@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { exists } from "../../system/files.ts";
+import { exists } from "../../system/files/files.ts";
 import type { Agent } from "../agent.ts";
-import { endpointLogin, orEndpoint } from "../endpoints.ts";
+import { endpointLogin, orEndpoint } from "../shared/endpoints.ts";
 import { homeDirectory } from "./config.ts";
 import { endpointSettings } from "./endpoint.ts";
 import { itemFor, readLogins, STORE_SETTING, writeLogin } from "./live.ts";

@@ -1,11 +1,11 @@
 import { join, toNamespacedPath } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { parseJson, sameValue, textAt, tryJson, valueAt } from "../../formats/json.ts";
+import { parseJson, sameValue, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
 import { sha256 } from "../../system/crypto.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
-import { realPath } from "../../system/files.ts";
+import { realPath } from "../../system/files/files.ts";
 import type { Env, Host } from "../../system/host.ts";
-import { describeItem, type KeyringItem } from "../../system/keyring.ts";
+import { describeItem, type KeyringItem } from "../../system/keyring/keyring.ts";
 import type { LiveLogin, Login } from "../agent.ts";
 import { configPath, homeDirectory, layersOf, layerWith, merged } from "./config.ts";
 import { legacyKey, parse } from "./parse.ts";

@@ -1,6 +1,6 @@
-import { isObject, type JsonObject } from "../../formats/json.ts";
+import { isObject, type JsonObject } from "../../formats/json/json.ts";
 import { fromSyntax, literalOf, writeReference } from "../../formats/references.ts";
-import { compact, type McpFormat } from "../mcp.ts";
+import { compact, type McpFormat } from "../shared/mcp.ts";
 
 // Codex expands nothing. It has keys that name a variable for a whole value instead.
 

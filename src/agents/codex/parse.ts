@@ -1,7 +1,14 @@
-import { type JsonObject, jwtClaims, numberAt, parseJson, textAt, tryJson } from "../../formats/json.ts";
-import type { StoredLogin } from "../../store/vault.ts";
+import { type JsonObject, jwtClaims, numberAt, parseJson, textAt, tryJson } from "../../formats/json/json.ts";
+import type { StoredLogin } from "../../store/logins.ts";
 import type { Login, Portable } from "../agent.ts";
-import { EVERY_PLATFORM, fingerprint, keyAccount, openAiMember, parseTime, unknownLogin } from "../logins.ts";
+import {
+  EVERY_PLATFORM,
+  fingerprint,
+  keyAccount,
+  openAiMember,
+  parseTime,
+  unknownLogin,
+} from "../shared/logins.ts";
 
 const OTHER_CREDENTIALS = [
   "personal_access_token",

@@ -1,10 +1,17 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { isObject, type JsonObject, type JsonPath, sameValue, textAt, valueAt } from "../../formats/json.ts";
+import {
+  isObject,
+  type JsonObject,
+  type JsonPath,
+  sameValue,
+  textAt,
+  valueAt,
+} from "../../formats/json/json.ts";
 import type { Decision } from "../../formats/rules.ts";
 import type { Edit, SettingsFile } from "../../formats/settings.ts";
 import type { Place } from "../client.ts";
-import { prune } from "../policy-files.ts";
+import { prune } from "../shared/permissions/files.ts";
 
 // The rules that live in config.toml: the sandbox's permission profile, and web search.
 

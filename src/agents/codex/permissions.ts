@@ -1,14 +1,14 @@
 import { dirname, join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { textAt } from "../../formats/json.ts";
+import { textAt } from "../../formats/json/json.ts";
 import { commandWords, pathPattern, projectPattern, withContents } from "../../formats/rule-patterns.ts";
 import { DECISIONS, type Decision, type Rule } from "../../formats/rules.ts";
 import { type Call, findCalls, findSyntaxFault } from "../../formats/starlark.ts";
-import { realPath } from "../../system/files.ts";
+import { realPath } from "../../system/files/files.ts";
 import type { Place } from "../client.ts";
-import { type Context, definePolicy } from "../policy-dialect.ts";
-import { appendBlock, ruleFiles, writeOrDelete } from "../policy-files.ts";
-import { among } from "../policy-reading.ts";
+import { type Context, definePolicy } from "../shared/permissions/dialect.ts";
+import { appendBlock, ruleFiles, writeOrDelete } from "../shared/permissions/files.ts";
+import { among } from "../shared/permissions/reading.ts";
 import {
   type ConfigRule,
   configFile,

@@ -1,5 +1,5 @@
 import type { Plan } from "../../apply/plan.ts";
-import { type JsonObject, textAt } from "../../formats/json.ts";
+import { type JsonObject, textAt } from "../../formats/json/json.ts";
 import type { Sharing } from "../agent.ts";
 import { configPath, homeDirectory, layersAround, layersOf, merged } from "./config.ts";
 import { sendsStoredLogin } from "./endpoint.ts";

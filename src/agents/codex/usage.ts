@@ -1,9 +1,9 @@
 import { join } from "node:path";
-import { numberAt, textAt, tryJson, valueAt } from "../../formats/json.ts";
+import { numberAt, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
 import { accountKey, type Reading } from "../../store/usage.ts";
-import { firstLines, lastLines } from "../../system/lines.ts";
-import { parseTime } from "../logins.ts";
-import { RESET_JITTER_MS, toWindow, type UsageSource } from "../usage.ts";
+import { firstLines, lastLines } from "../../system/files/lines.ts";
+import { parseTime } from "../shared/logins.ts";
+import { RESET_JITTER_MS, toWindow, type UsageSource } from "../shared/usage.ts";
 import { homeDirectory } from "./config.ts";
 
 // A log names the account that created the conversation, even if a daemon with an old login served

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Agent, Sharing } from "../agent.ts";
-import { EVERY_PLATFORM } from "../logins.ts";
+import { EVERY_PLATFORM } from "../shared/logins.ts";
 import { configPath, directory, readLogins, removeLogin, writeLogin } from "./live.ts";
 import { fieldsOf, isClassicToken, parse, storeKey } from "./parse.ts";
 

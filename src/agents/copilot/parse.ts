@@ -1,8 +1,8 @@
-import { isObject, type JsonObject, parseJson, textAt, tryJson, valueAt } from "../../formats/json.ts";
-import type { StoredLogin } from "../../store/vault.ts";
+import { isObject, type JsonObject, parseJson, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
+import type { StoredLogin } from "../../store/logins.ts";
 import { AiswError } from "../../system/errors.ts";
 import type { Login } from "../agent.ts";
-import { fingerprint, keyAccount } from "../logins.ts";
+import { fingerprint, keyAccount } from "../shared/logins.ts";
 
 export interface User {
   host: string;

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import type { SettingsFile } from "../../formats/settings.ts";
 import type { Place } from "../client.ts";
-import { definePolicy } from "../policy-dialect.ts";
-import { type Listed, stringLists } from "../policy-files.ts";
+import { definePolicy } from "../shared/permissions/dialect.ts";
+import { type Listed, stringLists } from "../shared/permissions/files.ts";
 
 function settingsFile({ directory }: Place): SettingsFile {
   return { path: join(directory, "settings.json"), comments: true, trailingCommas: true };

@@ -1,12 +1,12 @@
 import { join } from "node:path";
-import { type JsonObject, sameValue, valueAt } from "../../formats/json.ts";
+import { type JsonObject, sameValue, valueAt } from "../../formats/json/json.ts";
 import { commandWords, pathPattern, projectPattern, withContents } from "../../formats/rule-patterns.ts";
 import type { Decision, Rule } from "../../formats/rules.ts";
 import type { Edit, SettingsFile } from "../../formats/settings.ts";
 import type { Place } from "../client.ts";
-import { folderFrom } from "../folders.ts";
-import { type Context, definePolicy } from "../policy-dialect.ts";
-import { type Listed, stringLists, writeOrDelete } from "../policy-files.ts";
+import { folderFrom } from "../shared/folders.ts";
+import { type Context, definePolicy } from "../shared/permissions/dialect.ts";
+import { type Listed, stringLists, writeOrDelete } from "../shared/permissions/files.ts";
 
 // Only Cursor's CLI reads these files.
 

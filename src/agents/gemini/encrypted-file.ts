@@ -1,10 +1,10 @@
 import type { Cipher } from "@noble/ciphers/utils.js";
 import type { Plan } from "../../apply/plan.ts";
-import { type JsonObject, parseJson } from "../../formats/json.ts";
+import { type JsonObject, parseJson } from "../../formats/json/json.ts";
 import { derivedKey } from "../../store/derived-keys.ts";
 import { AiswError } from "../../system/errors.ts";
-import { isInside } from "../../system/files.ts";
-import { sudoUser } from "../../system/owners.ts";
+import { isInside } from "../../system/files/files.ts";
+import { sudoUser } from "../../system/files/owners.ts";
 
 // Gemini's stand-in for a keychain: `hex(iv):hex(tag):hex(data)` around `{service: {account: value}}`.
 

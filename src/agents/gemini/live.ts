@@ -1,6 +1,6 @@
 import type { Plan } from "../../apply/plan.ts";
 import { readDotenv, removeFromDotenv } from "../../formats/dotenv.ts";
-import { type JsonObject, parseJson, sameValue, textAt, tryJson } from "../../formats/json.ts";
+import { type JsonObject, parseJson, sameValue, textAt, tryJson } from "../../formats/json/json.ts";
 import type { Account } from "../../store/registry.ts";
 import type { Env } from "../../system/host.ts";
 import type { LiveLogin, Login } from "../agent.ts";

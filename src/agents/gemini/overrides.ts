@@ -1,14 +1,14 @@
 import { dirname, join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { readDotenv } from "../../formats/dotenv.ts";
-import { type JsonObject, parseJson, textAt, tryJson, valueAt } from "../../formats/json.ts";
+import { type JsonObject, parseJson, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
 import type { Account } from "../../store/registry.ts";
 import { attempt } from "../../system/errors.ts";
-import { ancestors, exists, isInside } from "../../system/files.ts";
+import { ancestors, exists, isInside } from "../../system/files/files.ts";
 import type { Env, Host } from "../../system/host.ts";
 import type { Login, Override } from "../agent.ts";
-import { variableOverrides } from "../logins.ts";
-import { doubtsAbout, type Layer, systemLayer } from "../system-settings.ts";
+import { variableOverrides } from "../shared/logins.ts";
+import { doubtsAbout, type Layer, systemLayer } from "../shared/system-settings.ts";
 import { AUTH_TYPES, authTypeOf, SELECTED_TYPE } from "./live.ts";
 import { keyIn } from "./parse.ts";
 import { geminiPath, userHome } from "./paths.ts";

@@ -1,8 +1,8 @@
 import { dotenvLine, readDotenv } from "../../formats/dotenv.ts";
-import { type JsonObject, jwtClaims, numberAt, parseJson, textAt, tryJson } from "../../formats/json.ts";
-import type { StoredLogin } from "../../store/vault.ts";
+import { type JsonObject, jwtClaims, numberAt, parseJson, textAt, tryJson } from "../../formats/json/json.ts";
+import type { StoredLogin } from "../../store/logins.ts";
 import type { Login, Portable } from "../agent.ts";
-import { EVERY_PLATFORM, fingerprint, keyAccount, unknownLogin } from "../logins.ts";
+import { EVERY_PLATFORM, fingerprint, keyAccount, unknownLogin } from "../shared/logins.ts";
 import { gatewayIn, KEY_VARIABLE, VERTEX_SWITCH, vertexIn } from "./variables.ts";
 
 export const TOKENS_FILE = "oauth_creds.json";
@@ -53,7 +53,7 @@ export function oauthLogin(tokens: JsonObject, cachedEmail: string | undefined):
     extras: email ? { [ACCOUNTS_FILE]: JSON.stringify({ active: email, old: [] }) } : {},
     stamp,
     partial: !refresh,
-    hearsay: claims === undefined,
+    identityUnverified: claims === undefined,
     account: {
       method: "oauth",
       fingerprint: fingerprint(token),

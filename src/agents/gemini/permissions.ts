@@ -1,15 +1,15 @@
 import { basename, dirname, join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { isObject, type JsonObject, valueAt } from "../../formats/json.ts";
+import { isObject, type JsonObject, valueAt } from "../../formats/json/json.ts";
 import { DECISIONS, type Decision, isStricter } from "../../formats/rules.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
 import { withoutBom } from "../../formats/syntax-error.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
 import { userPath } from "../../system/host.ts";
 import type { Place } from "../client.ts";
-import { definePolicy } from "../policy-dialect.ts";
-import { appendBlock, ruleFiles, writeOrDelete } from "../policy-files.ts";
-import { among } from "../policy-reading.ts";
+import { definePolicy } from "../shared/permissions/dialect.ts";
+import { appendBlock, ruleFiles, writeOrDelete } from "../shared/permissions/files.ts";
+import { among } from "../shared/permissions/reading.ts";
 import { decode, encode, type GeminiRule, isPartial, mayMeet, reach } from "./permissions-rules.ts";
 
 interface Ranked {

@@ -1,9 +1,9 @@
 import { dotenvLine } from "../../formats/dotenv.ts";
-import type { StoredLogin } from "../../store/vault.ts";
+import type { StoredLogin } from "../../store/logins.ts";
 import type { Env } from "../../system/host.ts";
 import type { Endpoint, Login, Vertex } from "../agent.ts";
-import { endpointLogin } from "../endpoints.ts";
-import { fingerprint } from "../logins.ts";
+import { endpointLogin } from "../shared/endpoints.ts";
+import { fingerprint } from "../shared/logins.ts";
 
 // Gemini takes an endpoint or a Vertex project only from variables. In a file, any project's `.env`
 // would hide them, so these logins exist only in the environment of a process that aisw starts.

@@ -1,16 +1,16 @@
 import { join } from "node:path";
 import type { Node, YAMLSeq } from "yaml";
 import type { Plan } from "../../apply/plan.ts";
-import { isObject, sameValue, valueAt } from "../../formats/json.ts";
+import { isObject, sameValue, valueAt } from "../../formats/json/json.ts";
 import { looseRule, pathPattern, projectPattern, withContents } from "../../formats/rule-patterns.ts";
 import { DECISIONS, type Decision, type Rule, type Tool } from "../../formats/rules.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
 import { syntaxError } from "../../formats/syntax-error.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
 import type { Place } from "../client.ts";
-import { definePolicy } from "../policy-dialect.ts";
-import { appendBlock, writeOrDelete, wrongShape } from "../policy-files.ts";
-import { among } from "../policy-reading.ts";
+import { definePolicy } from "../shared/permissions/dialect.ts";
+import { appendBlock, writeOrDelete, wrongShape } from "../shared/permissions/files.ts";
+import { among } from "../shared/permissions/reading.ts";
 
 type KiroRule = { decision: Decision; capability: string; match?: string[]; exclude?: unknown };
 

@@ -1,13 +1,13 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { salvageJson, textAt } from "../../formats/json.ts";
+import { salvageJson, textAt } from "../../formats/json/json.ts";
 import type { Account } from "../../store/registry.ts";
-import { ancestors } from "../../system/files.ts";
+import { ancestors } from "../../system/files/files.ts";
 import type { Env, Host } from "../../system/host.ts";
 import type { Override } from "../agent.ts";
-import { JSONC, xdgConfig } from "../folders.ts";
-import { variableOverrides } from "../logins.ts";
-import { doubtsAbout, managedPreferences, systemLayer } from "../system-settings.ts";
+import { JSONC, xdgConfig } from "../shared/folders.ts";
+import { variableOverrides } from "../shared/logins.ts";
+import { doubtsAbout, managedPreferences, systemLayer } from "../shared/system-settings.ts";
 import { versionDoubts } from "./version.ts";
 
 function managedDirectory({ platform, env }: Host): string {

@@ -6,10 +6,10 @@ import {
   parseJson,
   textAt,
   valueAt,
-} from "../../formats/json.ts";
-import type { StoredLogin } from "../../store/vault.ts";
+} from "../../formats/json/json.ts";
+import type { StoredLogin } from "../../store/logins.ts";
 import type { Login } from "../agent.ts";
-import { fingerprint, openAiMember, unknownLogin } from "../logins.ts";
+import { fingerprint, openAiMember, unknownLogin } from "../shared/logins.ts";
 
 // A stored login is `auth.json` with just the profile's providers.
 

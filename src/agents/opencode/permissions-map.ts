@@ -1,21 +1,21 @@
 import { join, resolve } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { isObject, type JsonObject, sameValue, tryJson, valueAt } from "../../formats/json.ts";
-import { insertMember } from "../../formats/json-list.ts";
+import { isObject, type JsonObject, sameValue, tryJson, valueAt } from "../../formats/json/json.ts";
+import { insertMember } from "../../formats/json/list.ts";
 import { wildcardsOverlap } from "../../formats/rule-patterns.ts";
 import { DECISIONS, type Decision, isStricter } from "../../formats/rules.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
 import type { Place } from "../client.ts";
-import { xdgConfig } from "../folders.ts";
-import { prune, wrongShape } from "../policy-files.ts";
-import { among } from "../policy-reading.ts";
+import { xdgConfig } from "../shared/folders.ts";
+import { prune, wrongShape } from "../shared/permissions/files.ts";
+import { among } from "../shared/permissions/reading.ts";
 
 // OpenCode's `permission` is an ordered map in which the last match wins, merged from several files.
 
 export type MapRule = { decision: Decision; tool: string; pattern: string };
 
 /** A rule with the key that it is under, which is `tool` or its second name. */
-export interface Slot {
+export interface LoginStorage {
   rule: MapRule;
   key: string;
 }
@@ -91,7 +91,7 @@ const FIRST_NAMES = new Map(
   ["read", "edit", "bash", "glob", "grep", "webfetch"].map((tool) => [secondName(tool), tool]),
 );
 
-export function slotsOf(permission: unknown): Slot[] {
+export function slotsOf(permission: unknown): LoginStorage[] {
   return Object.entries(asMap(permission)).flatMap(([key, value]) =>
     Object.entries(asMap(value)).flatMap(([pattern, action]) => {
       const decision = DECISIONS.find((each) => each === action);
@@ -109,14 +109,14 @@ export function mayMeet(a: MapRule, b: MapRule): boolean {
 }
 
 /** The later, weaker rule that overrides `rule` for some call; or `rule` itself if it is absent. */
-export function overriderOf(slots: Slot[], rule: MapRule): MapRule | undefined {
+export function overriderOf(slots: LoginStorage[], rule: MapRule): MapRule | undefined {
   const index = slots.findLastIndex((slot) => sameValue(slot.rule, rule));
   if (index < 0) return rule;
   const later = slots.slice(index + 1).map((slot) => slot.rule);
   return later.find((other) => isStricter(rule.decision, other.decision) && mayMeet(rule, other));
 }
 
-export function mergedSlots(plan: Plan, place: Place): Slot[] {
+export function mergedSlots(plan: Plan, place: Place): LoginStorage[] {
   return slotsOf(valueAt(mergedConfig(plan, place), ROOT));
 }
 
@@ -137,7 +137,7 @@ export function outranks(plan: Plan, place: Place): (rule: MapRule) => string | 
   return (rule) => {
     const later = overriderOf(slots, rule);
     // It is absent where a later file gives its key another action.
-    const isWeaker = ({ rule: other }: Slot): boolean =>
+    const isWeaker = ({ rule: other }: LoginStorage): boolean =>
       isStricter(rule.decision, other.decision) && mayMeet(rule, other);
     const winner = later === rule ? slots.findLast(isWeaker)?.rule : later;
     return winner && `lets ${winner.decision} ${show(winner)} win`;
@@ -158,7 +158,7 @@ function insert(plan: Plan, file: SettingsFile, key: string, rule: MapRule): boo
   const { decision, pattern } = rule;
   const tools = openMap(plan, file, [ROOT]);
   // A catch-all ask is how one says "ask about the rest".
-  const mustWin = ({ rule: other }: Slot): boolean =>
+  const mustWin = ({ rule: other }: LoginStorage): boolean =>
     isStricter(other.decision, decision) &&
     mayMeet(other, rule) &&
     !(other.decision === "ask" && other.pattern === "*");

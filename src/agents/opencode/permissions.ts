@@ -1,13 +1,13 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { isObject, valueAt } from "../../formats/json.ts";
+import { isObject, valueAt } from "../../formats/json/json.ts";
 import { fits, pathPattern, projectPattern, withContents } from "../../formats/rule-patterns.ts";
 import { DECISIONS, type Decision, isStricter, type Rule } from "../../formats/rules.ts";
 import { AiswError } from "../../system/errors.ts";
-import { listDirectory } from "../../system/files.ts";
+import { listDirectory } from "../../system/files/files.ts";
 import type { Place } from "../client.ts";
-import { type Context, definePolicy, NO_ENDING, pathEnding } from "../policy-dialect.ts";
-import { among } from "../policy-reading.ts";
+import { type Context, definePolicy, NO_ENDING, pathEnding } from "../shared/permissions/dialect.ts";
+import { among } from "../shared/permissions/reading.ts";
 import {
   addRule,
   limits,

@@ -1,7 +1,13 @@
 import { formatFrontMatter, parseFrontMatter } from "../../formats/front-matter.ts";
-import { isObject, type JsonObject } from "../../formats/json.ts";
-import { compact } from "../mcp.ts";
-import { basics, grantedTools, isRestricted, type SubagentFormat, type ToolTable } from "../subagents.ts";
+import { isObject, type JsonObject } from "../../formats/json/json.ts";
+import { compact } from "../shared/mcp.ts";
+import {
+  basics,
+  grantedTools,
+  isRestricted,
+  type SubagentFormat,
+  type ToolTable,
+} from "../shared/subagents.ts";
 
 const TOOLS: ToolTable = {
   read: ["Read"],

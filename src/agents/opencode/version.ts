@@ -1,10 +1,10 @@
 import { dirname, join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { textAt, tryJson } from "../../formats/json.ts";
+import { textAt, tryJson } from "../../formats/json/json.ts";
 import { programVersion } from "../../store/program-versions.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
-import { realPath } from "../../system/files.ts";
-import { findProgram } from "../../system/programs.ts";
+import { realPath } from "../../system/files/files.ts";
+import { findProgram } from "../../system/processes/programs.ts";
 import type { Override } from "../agent.ts";
 
 // Only OpenCode 1 reads auth.json. Nothing in its data folder tells the versions apart, so the program must.

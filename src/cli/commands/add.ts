@@ -1,8 +1,8 @@
 import { type Command, Option } from "commander";
-import { type Added, type AddRequest, checkAdd, planAdd, planAddLive } from "../../accounts/add.ts";
-import { logIn } from "../../accounts/browser-login.ts";
-import { describeAccount } from "../../accounts/identity.ts";
-import { pathOf } from "../../accounts/profiles.ts";
+import { describeAccount } from "../../accounts/logins/identity.ts";
+import { type Added, type AddRequest, checkAdd, planAdd, planAddLive } from "../../accounts/profiles/add.ts";
+import { logIn } from "../../accounts/profiles/browser-login.ts";
+import { pathOf } from "../../accounts/profiles/profiles.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import type { Agent, LiveLogin } from "../../agents/agent.ts";
 import type { Outcome } from "../../apply/transaction.ts";
@@ -10,18 +10,18 @@ import { backendOf } from "../../store/registry.ts";
 import { storeRoot } from "../../store/root.ts";
 import { inspect } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
-import { accountJson, classificationJson } from "../account-json.ts";
+import { accountJson, classificationJson } from "../accounts/account-json.ts";
 import {
   needsBrowser,
   readLoginFromFlags,
   type SourceFlags,
   sourceVariable,
   withSourceFlags,
-} from "../add-source.ts";
+} from "../accounts/add-source.ts";
+import { mountLines, switchOptions, updateTerminal } from "../accounts/switching.ts";
 import type { App } from "../app.ts";
 import { examples, toolArgument } from "../arguments.ts";
-import { changeLines, type Line } from "../output.ts";
-import { mountLines, switchOptions, updateTerminal } from "../switching.ts";
+import { changeLines, type Line } from "../terminal/output.ts";
 
 interface AddFlags extends SourceFlags {
   force?: boolean;

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { rotates } from "../../accounts/identity.ts";
+import { rotates } from "../../accounts/logins/identity.ts";
 import { type Bundle, bundleAll, bundleJson, bundleOne } from "../../accounts/transfer/bundle.ts";
 import type { Selection } from "../../accounts/transfer/lookup.ts";
 import { updateAccounts } from "../../accounts/update.ts";
@@ -7,12 +7,12 @@ import type { Agent } from "../../agents/agent.ts";
 import { isSealed, seal } from "../../formats/sealed.ts";
 import { inspect, type State } from "../../store/store.ts";
 import { AiswError, hasCode } from "../../system/errors.ts";
-import { statOf } from "../../system/files.ts";
+import { statOf } from "../../system/files/files.ts";
+import { keepBeside, readLossy, writeUserSecret } from "../../system/files/user-files.ts";
 import { userPath } from "../../system/host.ts";
-import { keepBeside, readLossy, writeUserSecret } from "../../system/user-files.ts";
 import type { App } from "../app.ts";
 import { agentOption, examples } from "../arguments.ts";
-import { type PasswordFlags, readPassword } from "../passwords.ts";
+import { type PasswordFlags, readPassword } from "../terminal/passwords.ts";
 
 interface ExportFlags extends Selection, PasswordFlags {
   agent?: Agent;

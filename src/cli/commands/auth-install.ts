@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { type Profile, pathOf } from "../../accounts/profiles.ts";
+import { type Profile, pathOf } from "../../accounts/profiles/profiles.ts";
 import { type Bundle, parseBundle } from "../../accounts/transfer/bundle.ts";
 import { credentialsVariable } from "../../accounts/transfer/credentials.ts";
 import { type InstallRequest, planInstall } from "../../accounts/transfer/request.ts";
@@ -8,13 +8,13 @@ import { readSealed } from "../../formats/sealed.ts";
 import { registryPath } from "../../store/registry.ts";
 import { storeRoot } from "../../store/root.ts";
 import { AiswError } from "../../system/errors.ts";
+import { readUserFile } from "../../system/files/user-files.ts";
 import { userPath } from "../../system/host.ts";
 import { readInput } from "../../system/terminal.ts";
-import { readUserFile } from "../../system/user-files.ts";
 import type { App } from "../app.ts";
 import { agentOption, examples } from "../arguments.ts";
-import { changeLines } from "../output.ts";
-import { type PasswordFlags, readPassword } from "../passwords.ts";
+import { changeLines } from "../terminal/output.ts";
+import { type PasswordFlags, readPassword } from "../terminal/passwords.ts";
 
 interface InstallFlags extends InstallRequest, PasswordFlags {
   password: boolean;

@@ -9,8 +9,8 @@ import { inspect, view } from "../../store/store.ts";
 import { isTerminal, STDOUT } from "../../system/terminal.ts";
 import type { App } from "../app.ts";
 import { agentOption, examples, providersOption } from "../arguments.ts";
-import { changeLines, printable } from "../output.ts";
-import { table } from "../table.ts";
+import { changeLines, printable } from "../terminal/output.ts";
+import { table } from "../terminal/table.ts";
 import { registerExport } from "./auth-export.ts";
 import { registerInstall } from "./auth-install.ts";
 

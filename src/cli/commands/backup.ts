@@ -1,22 +1,22 @@
 import type { Command } from "commander";
-import { backUp } from "../../accounts/backups.ts";
-import { getProfile, pathOf, profilesOf } from "../../accounts/profiles.ts";
-import { findBackup, restoreBackup } from "../../accounts/restore.ts";
-import { saveBack } from "../../accounts/save-back.ts";
+import { backUp } from "../../accounts/backups/backups.ts";
+import { findBackup, restoreBackup } from "../../accounts/backups/restore.ts";
+import { saveBack } from "../../accounts/logins/save-back.ts";
+import { getProfile, pathOf, profilesOf } from "../../accounts/profiles/profiles.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS, findAgent } from "../../agents/index.ts";
 import { type Backup, listBackups, readBackupMeta } from "../../store/backups.ts";
 import { storeRoot } from "../../store/root.ts";
 import { view } from "../../store/store.ts";
-import { listSyncBackups } from "../../sync/backups.ts";
+import { listSyncBackups } from "../../sync/ownership/backups.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
 import type { App } from "../app.ts";
 import { examples, type Filters, matchesSearch, toolArgument, withFilters } from "../arguments.ts";
-import { changeLines } from "../output.ts";
-import { canPrompt, confirm, pick } from "../prompts.ts";
-import { restoreSetup } from "../setup/restore.ts";
-import { table } from "../table.ts";
+import { restoreSetup } from "../sync/restore.ts";
+import { changeLines } from "../terminal/output.ts";
+import { canPrompt, confirm, pick } from "../terminal/prompts.ts";
+import { table } from "../terminal/table.ts";
 
 interface RestoreFlags {
   yes?: boolean;

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { hasModes } from "../../accounts/homes.ts";
+import { hasModes } from "../../accounts/homes/homes.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
-import { table } from "../table.ts";
+import { table } from "../terminal/table.ts";
 import { VERSIONS } from "./version.ts";
 
 const FEATURES = {

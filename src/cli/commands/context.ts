@@ -11,7 +11,7 @@ import {
   setMappings,
   unsetMappings,
 } from "../../accounts/contexts.ts";
-import { type ProfileName, pathOf, profileDirectory } from "../../accounts/profiles.ts";
+import { type ProfileName, pathOf, profileDirectory } from "../../accounts/profiles/profiles.ts";
 import { effectiveLogin } from "../../accounts/status.ts";
 import { planSwitch, type Switch, type SwitchOptions } from "../../accounts/switch.ts";
 import { updateAccounts } from "../../accounts/update.ts";
@@ -21,10 +21,6 @@ import { isSyncedHome, readPresetChoice } from "../../store/preset-choice.ts";
 import { stateModeOf } from "../../store/registry.ts";
 import { type State, update, view } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
-import type { App } from "../app.ts";
-import { examples, matchesSearch } from "../arguments.ts";
-import { confirm } from "../prompts.ts";
-import type { PresetSwitch } from "../setup/contexts.ts";
 import {
   reportedMode,
   reportSwitch,
@@ -32,8 +28,12 @@ import {
   switchJson,
   switchOptions,
   withSwitchFlags,
-} from "../switching.ts";
-import { table } from "../table.ts";
+} from "../accounts/switching.ts";
+import type { App } from "../app.ts";
+import { examples, matchesSearch } from "../arguments.ts";
+import type { PresetSwitch } from "../sync/contexts.ts";
+import { confirm } from "../terminal/prompts.ts";
+import { table } from "../terminal/table.ts";
 
 type ToolFlags = Record<string, string | true | undefined>;
 
@@ -42,8 +42,8 @@ interface UseFlags extends SwitchFlags {
 }
 
 /** Loaded only for a context that has to do with a preset. */
-function presets(): typeof import("../setup/contexts.ts") {
-  return require("../setup/contexts.ts");
+function presets(): typeof import("../sync/contexts.ts") {
+  return require("../sync/contexts.ts");
 }
 
 export function registerContext(program: Command, app: App): void {

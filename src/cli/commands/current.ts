@@ -5,7 +5,7 @@ import { AGENTS } from "../../agents/index.ts";
 import { attempt } from "../../system/errors.ts";
 import type { App } from "../app.ts";
 import { examples, toolArgument } from "../arguments.ts";
-import { printable } from "../output.ts";
+import { printable } from "../terminal/output.ts";
 
 export function registerCurrent(program: Command, app: App): void {
   program

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { worstOf } from "../../system/checks.ts";
+import { checkLines, doctorChecks } from "../accounts/checks.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
-import { checkLines, doctorChecks } from "../checks.ts";
-import { setupChecks } from "../setup/checks.ts";
+import { setupChecks } from "../sync/checks.ts";
 
 export function registerDoctor(program: Command, app: App): void {
   program

@@ -1,18 +1,18 @@
 import { resolve } from "node:path";
 import type { Command } from "commander";
 import { getContext, profilesIn } from "../../accounts/contexts.ts";
-import { getProfile } from "../../accounts/profiles.ts";
+import { getProfile } from "../../accounts/profiles/profiles.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { readPresetChoice } from "../../store/preset-choice.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
-import { exists } from "../../system/files.ts";
+import { exists } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
-import { findCommand } from "../../system/programs.ts";
+import { findCommand } from "../../system/processes/programs.ts";
 import { isTerminal, STDIN } from "../../system/terminal.ts";
+import { runSession, type SessionFlags, withSessionFlags } from "../accounts/sessions.ts";
 import type { App } from "../app.ts";
 import { examples, toolArgument } from "../arguments.ts";
-import { runSession, type SessionFlags, withSessionFlags } from "../sessions.ts";
 
 export function registerExec(program: Command, app: App): void {
   withSessionFlags(program.command("exec"))

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { planAddLive } from "../../accounts/add.ts";
-import { freeNameFor } from "../../accounts/adopt.ts";
-import { describeAccount } from "../../accounts/identity.ts";
 import { prepareLaunch } from "../../accounts/launch.ts";
+import { freeNameFor } from "../../accounts/logins/adopt.ts";
+import { describeAccount } from "../../accounts/logins/identity.ts";
 import { type Discovery, discover } from "../../accounts/onboarding.ts";
-import { checkNewProfile, pathOf } from "../../accounts/profiles.ts";
+import { planAddLive } from "../../accounts/profiles/add.ts";
+import { checkNewProfile, pathOf } from "../../accounts/profiles/profiles.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";
@@ -14,12 +14,11 @@ import { type Account, registryPath } from "../../store/registry.ts";
 import { storeRoot } from "../../store/root.ts";
 import { update, view } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
-import { exists, readText } from "../../system/files.ts";
-import { findProgram } from "../../system/programs.ts";
+import { exists, readText } from "../../system/files/files.ts";
+import { findProgram } from "../../system/processes/programs.ts";
+import { switchOptions, updateTerminal } from "../accounts/switching.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
-import { changeLines } from "../output.ts";
-import { ask, askText, canPrompt } from "../prompts.ts";
 import {
   addHook,
   filesWithOldHook,
@@ -29,8 +28,9 @@ import {
   rcFiles,
   removeOldHook,
 } from "../shell/rc-files.ts";
-import { switchOptions, updateTerminal } from "../switching.ts";
-import { table } from "../table.ts";
+import { changeLines } from "../terminal/output.ts";
+import { ask, askText, canPrompt } from "../terminal/prompts.ts";
+import { table } from "../terminal/table.ts";
 
 interface InitFlags {
   yes?: boolean;

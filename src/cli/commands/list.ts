@@ -1,16 +1,16 @@
 import type { Command } from "commander";
-import { describeAccount, expiryWarning } from "../../accounts/identity.ts";
-import { lapseWarning, type Profile, profilesOf, readLogin } from "../../accounts/profiles.ts";
+import { describeAccount, expiryWarning } from "../../accounts/logins/identity.ts";
+import { lapseWarning, type Profile, profilesOf, readLogin } from "../../accounts/profiles/profiles.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { type Account, backendOf } from "../../store/registry.ts";
 import { type State, view } from "../../store/store.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
-import { accountJson, classificationJson, methodOf } from "../account-json.ts";
+import { accountJson, classificationJson, methodOf } from "../accounts/account-json.ts";
 import type { App } from "../app.ts";
 import { examples, type Filters, matchesSearch, toolArgument, withFilters } from "../arguments.ts";
-import type { Line } from "../output.ts";
-import { table } from "../table.ts";
+import type { Line } from "../terminal/output.ts";
+import { table } from "../terminal/table.ts";
 
 interface Row {
   profile: Profile;

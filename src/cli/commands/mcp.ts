@@ -1,16 +1,16 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { compact, type Server, TRANSPORTS, type Transport, transportOf } from "../../agents/mcp.ts";
-import { launchOf } from "../../sync/launch.ts";
-import { masked, summaryOf } from "../../sync/secrets.ts";
+import { compact, type Server, TRANSPORTS, type Transport, transportOf } from "../../agents/shared/mcp.ts";
+import { masked, summaryOf } from "../../sync/secrets/detect.ts";
+import { launchOf } from "../../sync/secrets/launch.ts";
 import { openJob } from "../../sync/sync.ts";
 import { AiswError } from "../../system/errors.ts";
-import { becomeProgram } from "../../system/foreground.ts";
+import { becomeProgram } from "../../system/processes/foreground.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
-import { readSecret } from "../prompts.ts";
-import { type SetupFlags, withFlags } from "../setup/flags.ts";
-import { add, registerItemCommands } from "../setup/items.ts";
-import { askLine, requirePrompt } from "../setup/questions.ts";
+import { type SetupFlags, withFlags } from "../sync/flags.ts";
+import { add, registerItemCommands } from "../sync/items.ts";
+import { askLine, requirePrompt } from "../sync/questions.ts";
+import { readSecret } from "../terminal/prompts.ts";
 
 interface AddFlags extends SetupFlags {
   env?: string[];

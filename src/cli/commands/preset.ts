@@ -1,25 +1,25 @@
 import type { Command } from "commander";
 import { contextsOf } from "../../accounts/contexts.ts";
-import { compact } from "../../agents/mcp.ts";
+import { compact } from "../../agents/shared/mcp.ts";
 import { DECISIONS, type Decision, parseRuleList } from "../../formats/rules.ts";
 import { stateOf } from "../../store/store.ts";
-import { createPreset, removePreset, usePreset } from "../../sync/edit.ts";
-import type { Job } from "../../sync/job.ts";
-import { getPreset, presetNames } from "../../sync/presets.ts";
-import { scopeFlag } from "../../sync/site.ts";
+import type { Job } from "../../sync/job/job.ts";
+import { createPreset, removePreset, usePreset } from "../../sync/master/edit-items.ts";
+import { getPreset, presetNames } from "../../sync/master/presets.ts";
+import { scopeFlag } from "../../sync/master/scope-paths.ts";
+import { vaultPath } from "../../sync/secrets/vault.ts";
 import { openJob, preview, pushOnly, type Work } from "../../sync/sync.ts";
 import { exportPreset } from "../../sync/transfer/export.ts";
 import { importPreset } from "../../sync/transfer/import.ts";
 import { readBundle } from "../../sync/transfer/source.ts";
-import { vaultPath } from "../../sync/vault.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
-import type { Line } from "../output.ts";
-import { carryOut, showPreview } from "../setup/carry-out.ts";
-import { writeBundle } from "../setup/exports.ts";
-import { APPLYING, listOf, type SetupFlags, withFlags } from "../setup/flags.ts";
-import { jobOptions } from "../setup/job-options.ts";
-import { table } from "../table.ts";
+import { carryOut, showPreview } from "../sync/carry-out.ts";
+import { writeBundle } from "../sync/exports.ts";
+import { APPLYING, listOf, type SetupFlags, withFlags } from "../sync/flags.ts";
+import { jobOptions } from "../sync/job-options.ts";
+import type { Line } from "../terminal/output.ts";
+import { table } from "../terminal/table.ts";
 
 interface CreateFlags extends SetupFlags, Partial<Record<Decision, string[]>> {
   include?: string[];

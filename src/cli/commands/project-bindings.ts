@@ -1,10 +1,10 @@
 import type { Command } from "commander";
 import { repositoryBindings } from "../../accounts/workspaces/resolve.ts";
 import { view } from "../../store/store.ts";
+import { bindingsJson } from "../accounts/bindings.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
-import { bindingsJson } from "../bindings.ts";
-import { table } from "../table.ts";
+import { table } from "../terminal/table.ts";
 
 export function registerProjectBindings(program: Command, app: App): void {
   const example = examples("aisw project-bindings list --json");

@@ -1,14 +1,14 @@
 import type { Command } from "commander";
-import { getProfile, pathOf } from "../../accounts/profiles.ts";
-import { checkRemovable, doomedFiles, planRemoval } from "../../accounts/remove.ts";
+import { getProfile, pathOf } from "../../accounts/profiles/profiles.ts";
+import { checkRemovable, filesWithoutBackup, planRemoval } from "../../accounts/profiles/remove.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { view } from "../../store/store.ts";
+import { moveTerminal } from "../accounts/switching.ts";
 import type { App } from "../app.ts";
 import { examples, toolArgument } from "../arguments.ts";
-import { changeLines } from "../output.ts";
-import { confirm, pickProfile } from "../prompts.ts";
-import { moveTerminal } from "../switching.ts";
+import { changeLines } from "../terminal/output.ts";
+import { confirm, pickProfile } from "../terminal/prompts.ts";
 
 interface RemoveFlags {
   yes?: boolean;
@@ -40,7 +40,7 @@ export function registerRemove(program: Command, app: App): void {
         const state = view(app.host);
         const profile = getProfile(state, agent, name);
         checkRemovable(state, profile, force);
-        confirm(app, `Remove ${path}?`, extraLines("This also deletes", doomedFiles(state, profile)));
+        confirm(app, `Remove ${path}?`, extraLines("This also deletes", filesWithoutBackup(state, profile)));
       }
       const { value, changes, warnings } = await updateAccounts(
         app.host,

@@ -1,13 +1,13 @@
 import type { Command } from "commander";
-import { getProfile } from "../../accounts/profiles.ts";
-import { planRename } from "../../accounts/rename.ts";
+import { getProfile } from "../../accounts/profiles/profiles.ts";
+import { planRename } from "../../accounts/profiles/rename.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import type { Agent } from "../../agents/agent.ts";
+import { moveTerminal } from "../accounts/switching.ts";
 import type { App } from "../app.ts";
 import { examples, toolArgument } from "../arguments.ts";
-import { changeLines } from "../output.ts";
-import { pickProfile } from "../prompts.ts";
-import { moveTerminal } from "../switching.ts";
+import { changeLines } from "../terminal/output.ts";
+import { pickProfile } from "../terminal/prompts.ts";
 
 export function registerRename(program: Command, app: App): void {
   program

@@ -1,11 +1,11 @@
 import type { Command } from "commander";
-import { requireProgram } from "../../accounts/browser-login.ts";
-import { getProfile } from "../../accounts/profiles.ts";
+import { requireProgram } from "../../accounts/profiles/browser-login.ts";
+import { getProfile } from "../../accounts/profiles/profiles.ts";
 import { profileForDirectory } from "../../accounts/workspaces/guard.ts";
 import type { Agent } from "../../agents/agent.ts";
+import { runSession, type SessionFlags, withSessionFlags } from "../accounts/sessions.ts";
 import type { App } from "../app.ts";
 import { examples, toolArgument } from "../arguments.ts";
-import { runSession, type SessionFlags, withSessionFlags } from "../sessions.ts";
 
 export function registerRun(program: Command, app: App): void {
   withSessionFlags(program.command("run"))

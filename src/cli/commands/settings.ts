@@ -13,13 +13,13 @@ import { planCreate, planRules } from "../../settings/rules.ts";
 import { CONFIGURABLE, findTarget, type Target } from "../../settings/target.ts";
 import { parseValue, planModel, planRaw, readModel, readRaw } from "../../settings/values.ts";
 import { storeRoot } from "../../store/root.ts";
-import { releaseRules } from "../../sync/rule-claims.ts";
-import { ruleHasSecret } from "../../sync/rule-secrets.ts";
+import { releaseRules } from "../../sync/ownership/release-rules.ts";
+import { ruleHasSecret } from "../../sync/secrets/rules.ts";
 import { isTerminal, STDOUT } from "../../system/terminal.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
-import { changeLines, printable } from "../output.ts";
 import { evaluatingShell, statements } from "../shell/statements.ts";
+import { changeLines, printable } from "../terminal/output.ts";
 
 interface Flags {
   agent: string;

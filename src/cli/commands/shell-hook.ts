@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { enterVariables, leaveVariables, ownHome } from "../../accounts/homes.ts";
+import { enterVariables, leaveVariables, ownHome } from "../../accounts/homes/homes.ts";
 import { isolatedProfiles, prepareLaunch } from "../../accounts/launch.ts";
-import { OWN_HOME, type Profile, profileDirectory } from "../../accounts/profiles.ts";
+import { OWN_HOME, type Profile, profileDirectory } from "../../accounts/profiles/profiles.ts";
 import { inSession } from "../../accounts/sessions/holds.ts";
 import { leaveForeignRun } from "../../accounts/sessions/variables.ts";
 import { updateAccounts } from "../../accounts/update.ts";
@@ -10,7 +10,7 @@ import { storeRoot } from "../../store/root.ts";
 import { view } from "../../store/store.ts";
 import { ioError } from "../../system/errors.ts";
 import { type Env, withVariables } from "../../system/host.ts";
-import { withoutKeychainPrompts } from "../../system/keyring.ts";
+import { withoutKeychainPrompts } from "../../system/keyring/keyring.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
 import { COMPLETION_SCRIPTS } from "../shell/completion.ts";

@@ -1,19 +1,19 @@
 import { basename, dirname, join } from "node:path";
 import type { Command } from "commander";
 import { formatFrontMatter, parseFrontMatter } from "../../formats/front-matter.ts";
-import { textAt } from "../../formats/json.ts";
-import { type Folder, readFolder } from "../../sync/folder.ts";
-import { SKILL_FILE, skillProblem } from "../../sync/resources/skills.ts";
-import { fileEntry, textOf } from "../../system/entries.ts";
+import { textAt } from "../../formats/json/json.ts";
+import { type Folder, readFolder } from "../../sync/master/folder.ts";
+import { SKILL_FILE, skillProblem } from "../../sync/resources/skills/push.ts";
 import { AiswError } from "../../system/errors.ts";
-import { statOf } from "../../system/files.ts";
+import { fileEntry, textOf } from "../../system/files/entries.ts";
+import { statOf } from "../../system/files/files.ts";
 import { userPath } from "../../system/host.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
-import { canPrompt } from "../prompts.ts";
-import { type SetupFlags, withFlags } from "../setup/flags.ts";
-import { add, blurb, registerItemCommands } from "../setup/items.ts";
-import { askLine, requirePrompt } from "../setup/questions.ts";
+import { type SetupFlags, withFlags } from "../sync/flags.ts";
+import { add, blurb, registerItemCommands } from "../sync/items.ts";
+import { askLine, requirePrompt } from "../sync/questions.ts";
+import { canPrompt } from "../terminal/prompts.ts";
 
 interface AddFlags extends SetupFlags {
   description?: string;

@@ -1,18 +1,18 @@
 import type { Command } from "commander";
-import { describeAccount } from "../../accounts/identity.ts";
-import { overrideEffect } from "../../accounts/overrides.ts";
-import { knownAccount, OWN_HOME } from "../../accounts/profiles.ts";
+import { overrideEffect } from "../../accounts/homes/overrides.ts";
+import { describeAccount } from "../../accounts/logins/identity.ts";
+import { knownAccount, OWN_HOME } from "../../accounts/profiles/profiles.ts";
 import { describeSession } from "../../accounts/sessions/holds.ts";
 import { type AgentStatus, agentStatus, diagnose } from "../../accounts/status.ts";
 import { automaticProfile } from "../../accounts/workspaces/guard.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { backendOf } from "../../store/registry.ts";
 import { type State, view } from "../../store/store.ts";
-import { accountJson, classificationJson, methodOf, overridesJson } from "../account-json.ts";
+import { accountJson, classificationJson, methodOf, overridesJson } from "../accounts/account-json.ts";
+import { contextStatus, presetWarnings } from "../accounts/context-status.ts";
 import type { App } from "../app.ts";
 import { examples, type Filters, matchesSearch, withFilters } from "../arguments.ts";
-import { contextStatus, presetWarnings } from "../context-status.ts";
-import type { Line, Span } from "../output.ts";
+import type { Line, Span } from "../terminal/output.ts";
 
 type StatusFlags = Filters & { context?: boolean };
 

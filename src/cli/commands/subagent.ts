@@ -1,15 +1,15 @@
 import { basename } from "node:path";
 import type { Command } from "commander";
-import { compact } from "../../agents/mcp.ts";
-import { claudeSubagents, formatSubagent, toolList } from "../../agents/subagents.ts";
+import { compact } from "../../agents/shared/mcp.ts";
+import { claudeSubagents, formatSubagent, toolList } from "../../agents/shared/subagents.ts";
 import { AiswError } from "../../system/errors.ts";
+import { readUserFile } from "../../system/files/user-files.ts";
 import { userPath } from "../../system/host.ts";
-import { readUserFile } from "../../system/user-files.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
-import { type SetupFlags, withFlags } from "../setup/flags.ts";
-import { add, blurb, registerItemCommands } from "../setup/items.ts";
-import { askLine, requirePrompt } from "../setup/questions.ts";
+import { type SetupFlags, withFlags } from "../sync/flags.ts";
+import { add, blurb, registerItemCommands } from "../sync/items.ts";
+import { askLine, requirePrompt } from "../sync/questions.ts";
 
 interface AddFlags extends SetupFlags {
   description?: string;

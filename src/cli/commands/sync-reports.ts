@@ -1,21 +1,21 @@
 import { findClient } from "../../agents/clients.ts";
 import { type Cell, cellText, driftTable } from "../../sync/drift.ts";
+import { isChange } from "../../sync/job/report.ts";
+import { scopeFlag } from "../../sync/master/scope-paths.ts";
+import { validate } from "../../sync/master/validate.ts";
+import { watch, watchedPaths } from "../../sync/master/watch.ts";
 import { requireMaster } from "../../sync/push.ts";
-import { isChange } from "../../sync/report.ts";
-import { scopeFlag } from "../../sync/site.ts";
 import { openJob, perform, preview, pullAndPush, pushOnly } from "../../sync/sync.ts";
-import { validate } from "../../sync/validate.ts";
-import { watch, watchedPaths } from "../../sync/watch.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
-import { trapSignals } from "../../system/programs.ts";
+import { trapSignals } from "../../system/processes/programs.ts";
+import { checkLines } from "../accounts/checks.ts";
 import type { App } from "../app.ts";
-import { checkLines } from "../checks.ts";
-import type { Color, Line } from "../output.ts";
-import { remarksOf, showPreview } from "../setup/carry-out.ts";
-import { CLIENT_IDS, type FlagName, parseClient, SELECTING, type SetupFlags } from "../setup/flags.ts";
-import { jobOptions } from "../setup/job-options.ts";
-import { actionLines, plural, reportJson, titlesOf } from "../setup/report.ts";
-import { table } from "../table.ts";
+import { remarksOf, showPreview } from "../sync/carry-out.ts";
+import { CLIENT_IDS, type FlagName, parseClient, SELECTING, type SetupFlags } from "../sync/flags.ts";
+import { jobOptions } from "../sync/job-options.ts";
+import { actionLines, plural, reportJson, titlesOf } from "../sync/report.ts";
+import type { Color, Line } from "../terminal/output.ts";
+import { table } from "../terminal/table.ts";
 import type { Subcommand } from "./sync.ts";
 
 // The subcommands of `sync` that look, and `watch`.

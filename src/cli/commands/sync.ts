@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { findClient } from "../../agents/clients.ts";
-import { undo } from "../../sync/backups.ts";
-import type { Job } from "../../sync/job.ts";
+import type { Job } from "../../sync/job/job.ts";
+import { undo } from "../../sync/ownership/backups.ts";
 import { pull } from "../../sync/pull.ts";
 import { openJob, pullAndPush, pushOnly, type Work } from "../../sync/sync.ts";
 import { exportSetup } from "../../sync/transfer/export.ts";
@@ -10,10 +10,10 @@ import { readBundle } from "../../sync/transfer/source.ts";
 import { AiswError } from "../../system/errors.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
-import { carryOut } from "../setup/carry-out.ts";
-import { writeBundle } from "../setup/exports.ts";
-import { APPLYING, type FlagName, SELECTING, type SetupFlags, withFlags } from "../setup/flags.ts";
-import { jobOptions } from "../setup/job-options.ts";
+import { carryOut } from "../sync/carry-out.ts";
+import { writeBundle } from "../sync/exports.ts";
+import { APPLYING, type FlagName, SELECTING, type SetupFlags, withFlags } from "../sync/flags.ts";
+import { jobOptions } from "../sync/job-options.ts";
 import { registerSyncReports } from "./sync-reports.ts";
 
 /** Adds a subcommand. Its action gets the operands, and then its flags. */

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { leaveVariables } from "../../accounts/homes.ts";
-import { pathOf, profilesOf } from "../../accounts/profiles.ts";
-import { doomedFiles } from "../../accounts/remove.ts";
+import { leaveVariables } from "../../accounts/homes/homes.ts";
+import { pathOf, profilesOf } from "../../accounts/profiles/profiles.ts";
+import { filesWithoutBackup } from "../../accounts/profiles/remove.ts";
 import { planDataRemoval, removeEmptyStore } from "../../accounts/remove-data.ts";
 import { planStatusLineRemoval } from "../../accounts/usage/status-line.ts";
 import { AGENTS } from "../../agents/index.ts";
@@ -9,17 +9,17 @@ import type { Plan } from "../../apply/plan.ts";
 import { transact } from "../../apply/transaction.ts";
 import { storeRoot } from "../../store/root.ts";
 import { stateOf } from "../../store/store.ts";
-import { setupLosses } from "../../sync/removal.ts";
+import { setupLosses } from "../../sync/uninstall.ts";
 import { attempt } from "../../system/errors.ts";
-import { exists } from "../../system/files.ts";
+import { exists } from "../../system/files/files.ts";
+import { tellHook } from "../accounts/switching.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
-import { changeLines } from "../output.ts";
-import { confirm } from "../prompts.ts";
 import { hasOldHook } from "../shell/old-hook.ts";
 import { loadsHook, rcFiles, removeHook, removeOldHook } from "../shell/rc-files.ts";
 import { SHELLS } from "../shell/statements.ts";
-import { tellHook } from "../switching.ts";
+import { changeLines } from "../terminal/output.ts";
+import { confirm } from "../terminal/prompts.ts";
 
 interface UninstallFlags {
   removeData?: boolean;
@@ -66,7 +66,9 @@ function planUninstall(plan: Plan, { removeData }: UninstallFlags): Removal {
       const isStranded = entry.process_only && state.registry.active[agent.id] === name;
       losses.push(
         pathOf(profile) +
-          (doomedFiles(state, profile).length > 0 ? " (with the settings and history in its folder)" : "") +
+          (filesWithoutBackup(state, profile).length > 0
+            ? " (with the settings and history in its folder)"
+            : "") +
           (isStranded
             ? `, which works only through aisw: ${agent.title} goes back to its stored login, if it has one`
             : ""),

@@ -1,15 +1,15 @@
 import type { Command } from "commander";
 import { recordUsage } from "../../accounts/usage/record.ts";
 import { AGENTS } from "../../agents/index.ts";
-import { tryJson } from "../../formats/json.ts";
+import { tryJson } from "../../formats/json/json.ts";
 import type { LimitWindow } from "../../store/usage.ts";
 import { AiswError, errnoOf } from "../../system/errors.ts";
-import { type Ending, endLikewise } from "../../system/foreground.ts";
-import { startProgram, trapSignals } from "../../system/programs.ts";
+import { type Ending, endLikewise } from "../../system/processes/foreground.ts";
+import { startProgram, trapSignals } from "../../system/processes/programs.ts";
 import { isTerminal, readInput, STDIN } from "../../system/terminal.ts";
+import { figuresText } from "../accounts/usage-bars.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
-import { figuresText } from "../usage-bars.ts";
 
 export function registerUsageRecord(usage: Command, app: App): void {
   usage

@@ -7,13 +7,13 @@ import { transact } from "../../apply/transaction.ts";
 import { storeRoot } from "../../store/root.ts";
 import { type State, stateOf, view } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
-import { findProgram } from "../../system/programs.ts";
+import { findProgram } from "../../system/processes/programs.ts";
+import { ageText, percentText, spanText, usageBar } from "../accounts/usage-bars.ts";
+import { usageNotes } from "../accounts/usage-notes.ts";
 import type { App } from "../app.ts";
 import { examples, toolArgument } from "../arguments.ts";
-import { changeLines, type Span } from "../output.ts";
-import { table } from "../table.ts";
-import { ageText, percentText, spanText, usageBar } from "../usage-bars.ts";
-import { usageNotes } from "../usage-notes.ts";
+import { changeLines, type Span } from "../terminal/output.ts";
+import { table } from "../terminal/table.ts";
 import { registerUsageRecord } from "./usage-record.ts";
 
 const DRY_RUN = ["--dry-run", "show what would change, and change nothing"] as const;

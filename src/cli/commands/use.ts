@@ -3,10 +3,16 @@ import { checkStateMode, planSwitch, profilesNamed, resolveTarget } from "../../
 import { updateAccounts } from "../../accounts/update.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AiswError } from "../../system/errors.ts";
+import {
+  reportSwitch,
+  type SwitchFlags,
+  switchJson,
+  switchOptions,
+  withSwitchFlags,
+} from "../accounts/switching.ts";
 import type { App } from "../app.ts";
 import { examples, toolArgument } from "../arguments.ts";
-import { pickProfile } from "../prompts.ts";
-import { reportSwitch, type SwitchFlags, switchJson, switchOptions, withSwitchFlags } from "../switching.ts";
+import { pickProfile } from "../terminal/prompts.ts";
 
 interface UseFlags extends SwitchFlags {
   all?: boolean;

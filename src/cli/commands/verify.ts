@@ -4,9 +4,9 @@ import { AGENTS } from "../../agents/index.ts";
 import { view, viewWithout } from "../../store/store.ts";
 import { type Check, type Grade, pass, worstOf } from "../../system/checks.ts";
 import { attempt } from "../../system/errors.ts";
+import { checkLines, doctorChecks } from "../accounts/checks.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
-import { checkLines, doctorChecks } from "../checks.ts";
 
 export function registerVerify(program: Command, app: App): void {
   program

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { prepareLaunch } from "../../accounts/launch.ts";
-import { profileNames } from "../../accounts/profiles.ts";
+import { profileNames } from "../../accounts/profiles/profiles.ts";
 import { inSession } from "../../accounts/sessions/holds.ts";
 import { hookProfile } from "../../accounts/status.ts";
 import { updateAccounts } from "../../accounts/update.ts";
@@ -9,7 +9,7 @@ import type { Agent } from "../../agents/agent.ts";
 import { view, viewWithout } from "../../store/store.ts";
 import { type GuardMode, guardModeOf } from "../../store/workspaces.ts";
 import { AiswError, attempt, ioError } from "../../system/errors.ts";
-import { KeyringNotOpened, withoutKeychainPrompts } from "../../system/keyring.ts";
+import { KeyringNotOpened, withoutKeychainPrompts } from "../../system/keyring/keyring.ts";
 import type { App } from "../app.ts";
 import { examples, toolOption } from "../arguments.ts";
 

@@ -10,11 +10,11 @@ import { AGENTS } from "../../agents/index.ts";
 import { update, view } from "../../store/store.ts";
 import { GUARD_MODES, type GuardMode, guardModeOf } from "../../store/workspaces.ts";
 import { AiswError } from "../../system/errors.ts";
+import { bindingsJson, describeBinding } from "../accounts/bindings.ts";
+import { checkLines } from "../accounts/checks.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
-import { bindingsJson, describeBinding } from "../bindings.ts";
-import { checkLines } from "../checks.ts";
-import type { Line } from "../output.ts";
+import type { Line } from "../terminal/output.ts";
 import { registerWorkspaceCheck } from "./workspace-check.ts";
 
 export function registerWorkspace(program: Command, app: App): void {

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import { pathOf } from "../../accounts/profiles.ts";
-import { CHECK_COLORS } from "../checks.ts";
-import type { Line } from "../output.ts";
+import { pathOf } from "../../accounts/profiles/profiles.ts";
+import { CHECK_COLORS } from "../accounts/checks.ts";
 import { buildProgram } from "../program.ts";
+import type { Line } from "../terminal/output.ts";
 import type { Dashboard } from "./dashboard.ts";
 import type { Choice, Menu, Page } from "./model.ts";
 import { accountText, usageRows } from "./panels/accounts.ts";

@@ -1,5 +1,5 @@
 import { constants } from "node:os";
-import { runInForeground } from "../../system/foreground.ts";
+import { runInForeground } from "../../system/processes/foreground.ts";
 import { hideFromLibraries } from "../../system/screen.ts";
 import { readLine } from "../../system/terminal.ts";
 import type { App } from "../app.ts";

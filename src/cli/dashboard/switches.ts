@@ -1,13 +1,13 @@
-import { describeAccount } from "../../accounts/identity.ts";
-import { getProfile, type ProfileName, pathOf } from "../../accounts/profiles.ts";
+import { describeAccount } from "../../accounts/logins/identity.ts";
+import { getProfile, type ProfileName, pathOf } from "../../accounts/profiles/profiles.ts";
 import { planSwitch, type Switch, type SwitchOptions } from "../../accounts/switch.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import type { State } from "../../store/store.ts";
-import { exists } from "../../system/files.ts";
+import { exists } from "../../system/files/files.ts";
 import { withVariables } from "../../system/host.ts";
+import { switchOptions, updateTerminal } from "../accounts/switching.ts";
 import { planContextSwitch } from "../commands/context.ts";
-import { actionLines } from "../setup/report.ts";
-import { switchOptions, updateTerminal } from "../switching.ts";
+import { actionLines } from "../sync/report.ts";
 import type { Dashboard } from "./dashboard.ts";
 import { diffRows, tally } from "./syncs.ts";
 import { textOf } from "./text.ts";

@@ -1,6 +1,6 @@
 // Ink measures with this same library, so both agree on where a line ends.
 import stringWidth from "string-width";
-import { type Color, type Line, type Output, printable } from "../output.ts";
+import { type Color, type Line, type Output, printable } from "../terminal/output.ts";
 import type { Tone } from "./themes.ts";
 
 /** Text that is safe to show. Make one with `piece`. */

@@ -2,7 +2,7 @@ import { constants } from "node:os";
 import { PassThrough } from "node:stream";
 import { type Instance, render } from "ink";
 import { createElement } from "react";
-import { watch } from "../../sync/watch.ts";
+import { watch } from "../../sync/master/watch.ts";
 import { Screen } from "../../system/screen.ts";
 import type { App } from "../app.ts";
 import { welcomePage } from "./actions.ts";

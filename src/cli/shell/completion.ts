@@ -1,6 +1,6 @@
 import type { Argument, Command, Option } from "commander";
 import { contextsOf } from "../../accounts/contexts.ts";
-import { profileNames } from "../../accounts/profiles.ts";
+import { profileNames } from "../../accounts/profiles/profiles.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS, findAgent } from "../../agents/index.ts";
 import { listBackups } from "../../store/backups.ts";
@@ -110,8 +110,8 @@ export function complete(host: Host, program: Command, typed: string[], partial:
   return [...new Set(attempt(candidates))].filter((word) => word.startsWith(partial));
 }
 
-function setup(): typeof import("../setup/completion.ts") {
-  return require("../setup/completion.ts");
+function setup(): typeof import("../sync/completion.ts") {
+  return require("../sync/completion.ts");
 }
 
 /** An argument's name says what it takes. */

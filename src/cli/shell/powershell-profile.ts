@@ -1,6 +1,6 @@
 import { dirname, join } from "node:path";
 import type { Host } from "../../system/host.ts";
-import { findProgram, runProgram } from "../../system/programs.ts";
+import { findProgram, runProgram } from "../../system/processes/programs.ts";
 
 export const PROFILE_NAME = "Microsoft.PowerShell_profile.ps1";
 

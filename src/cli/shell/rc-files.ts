@@ -1,9 +1,9 @@
 import { basename, join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
-import { exists, readText } from "../../system/files.ts";
+import { exists, readText } from "../../system/files/files.ts";
+import { keptPath } from "../../system/files/user-files.ts";
 import type { Host } from "../../system/host.ts";
-import { keptPath } from "../../system/user-files.ts";
 import { hasOldHook, replaceOldHook } from "./old-hook.ts";
 import { PROFILE_NAME, windowsProfiles } from "./powershell-profile.ts";
 import { SHELLS, type Shell } from "./statements.ts";

@@ -1,5 +1,5 @@
 import type { Env, Host } from "../../system/host.ts";
-import { posixQuote } from "../../system/programs.ts";
+import { posixQuote } from "../../system/processes/programs.ts";
 
 export const SHELLS = ["bash", "zsh", "fish", "pwsh"] as const;
 export type Shell = (typeof SHELLS)[number];

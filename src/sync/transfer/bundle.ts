@@ -1,10 +1,10 @@
 import * as v from "valibot";
-import { mapValues } from "../../agents/mcp.ts";
-import { formatJson, type JsonObject, numberAt, valueAt } from "../../formats/json.ts";
-import { bytesOf, type Entry, fileEntry, isExecutable } from "../../system/entries.ts";
+import { mapValues } from "../../agents/shared/mcp.ts";
+import { formatJson, type JsonObject, numberAt, valueAt } from "../../formats/json/json.ts";
 import { AiswError } from "../../system/errors.ts";
-import { FILE_LIMIT, type Folder } from "../folder.ts";
-import { checkSetup, type Setup } from "../schema.ts";
+import { bytesOf, type Entry, fileEntry, isExecutable } from "../../system/files/entries.ts";
+import { FILE_LIMIT, type Folder } from "../master/folder.ts";
+import { checkSetup, type Setup } from "../master/schema.ts";
 
 /** A master, or part of one, on its way between machines. */
 export interface Bundle {

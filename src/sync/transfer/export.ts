@@ -1,16 +1,16 @@
-import { compact, mapValues } from "../../agents/mcp.ts";
-import { readFolder } from "../folder.ts";
-import type { Job } from "../job.ts";
-import { NOUNS } from "../presets.ts";
+import { compact, mapValues } from "../../agents/shared/mcp.ts";
+import type { Job } from "../job/job.ts";
+import { readFolder } from "../master/folder.ts";
+import { NOUNS } from "../master/presets.ts";
 import { LISTED, type Listed } from "../pull.ts";
 import { requireMaster } from "../push.ts";
-import { expanded, masterFile, NAME } from "../resources/instruction-files.ts";
-import { modelsOf } from "../resources/models.ts";
-import { permissionsOf } from "../resources/permissions.ts";
-import { secretProblem } from "../resources/subagents.ts";
-import { isSecretFile, withoutSecretFiles } from "../secret-files.ts";
-import { withReferences } from "../stash.ts";
-import { variablesOf } from "../vault.ts";
+import { expanded, masterFile, NAME } from "../resources/instructions/files.ts";
+import { modelsOf } from "../resources/models/index.ts";
+import { permissionsOf } from "../resources/permissions/push.ts";
+import { secretProblem } from "../resources/subagents/push.ts";
+import { isSecretFile, withoutSecretFiles } from "../secrets/files.ts";
+import { withReferences } from "../secrets/move-to-vault.ts";
+import { variablesOf } from "../secrets/vault.ts";
 import type { Bundle } from "./bundle.ts";
 
 function gather(job: Job, names: (kind: Listed) => string[]): Pick<Bundle, "skills" | "subagents" | "setup"> {

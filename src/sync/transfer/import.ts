@@ -1,20 +1,20 @@
-import { compact, type Server } from "../../agents/mcp.ts";
-import { sameValue, valueAt } from "../../formats/json.ts";
+import { compact, type Server } from "../../agents/shared/mcp.ts";
+import { sameValue, valueAt } from "../../formats/json/json.ts";
 import { checkNewName } from "../../store/names.ts";
-import { fileEntry } from "../../system/entries.ts";
 import { AiswError } from "../../system/errors.ts";
-import { checkItem } from "../edit.ts";
-import type { Job } from "../job.ts";
-import type { Items, Kind } from "../master.ts";
-import { admits, getPreset, lineageOf, NOUNS, presetNames } from "../presets.ts";
+import { fileEntry } from "../../system/files/entries.ts";
+import type { Job } from "../job/job.ts";
+import type { Subject } from "../job/report.ts";
+import { checkItem } from "../master/edit-items.ts";
+import type { Items, Kind } from "../master/master.ts";
+import { admits, getPreset, lineageOf, NOUNS, presetNames } from "../master/presets.ts";
+import { DEFAULT_PRESET } from "../master/schema.ts";
 import { LISTED } from "../pull.ts";
-import type { Subject } from "../report.ts";
-import { NAME } from "../resources/instruction-files.ts";
-import { addPermissions } from "../resources/permissions.ts";
-import { DEFAULT_PRESET } from "../schema.ts";
-import { isSecretFile } from "../secret-files.ts";
-import { stasher, withReferences } from "../stash.ts";
-import { Vault, variablesOf, vaultPath } from "../vault.ts";
+import { NAME } from "../resources/instructions/files.ts";
+import { addPermissions } from "../resources/permissions/push.ts";
+import { isSecretFile } from "../secrets/files.ts";
+import { secretMover, withReferences } from "../secrets/move-to-vault.ts";
+import { Vault, variablesOf, vaultPath } from "../secrets/vault.ts";
 import type { Bundle } from "./bundle.ts";
 
 const CLASH = "the master has a different one";
@@ -29,7 +29,7 @@ function take<K extends Kind>(
   const old = job.master.get(kind, name);
   if (sameValue(old, item)) return;
   if (old !== undefined && old !== "") {
-    const spot = job.master.spotOf(kind, name);
+    const spot = job.master.addressOf(kind, name);
     const joins = kind === "instructions";
     const content = typeof item === "string" ? fileEntry(item) : item;
     const resolution = job.resolve(
@@ -57,7 +57,7 @@ function takeSetting(job: Job, resource: Subject["resource"], keys: string[], va
 }
 
 function takeContent(job: Job, { setup, skills, subagents, remarks = [] }: Bundle, vault: Vault): void {
-  const stash = stasher(job);
+  const stash = secretMover(job);
   for (const [name, server] of Object.entries(setup.mcpServers ?? {})) {
     // The master has the same server with references in place of the same secrets.
     const referring = withReferences(

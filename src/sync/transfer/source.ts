@@ -1,9 +1,9 @@
 import type { Scope } from "../../agents/client.ts";
-import { parseJson } from "../../formats/json.ts";
+import { parseJson } from "../../formats/json/json.ts";
 import { download } from "../../system/download.ts";
+import { readUserFile } from "../../system/files/user-files.ts";
 import { type Host, userPath } from "../../system/host.ts";
 import { readInput } from "../../system/terminal.ts";
-import { readUserFile } from "../../system/user-files.ts";
 import { BUNDLE_LIMIT, type Bundle, isBundle, parseBundle } from "./bundle.ts";
 import { fromSynctax, isSynctax } from "./synctax.ts";
 

@@ -1,13 +1,13 @@
 import { join } from "node:path";
 import { claudePolicy } from "../../agents/claude/permissions.ts";
 import type { Place } from "../../agents/client.ts";
-import { compact, mapValues } from "../../agents/mcp.ts";
+import { compact, mapValues } from "../../agents/shared/mcp.ts";
 import { Plan } from "../../apply/plan.ts";
-import type { JsonObject } from "../../formats/json.ts";
+import type { JsonObject } from "../../formats/json/json.ts";
 import { DECISIONS, mergePermissions, type Permissions } from "../../formats/rules.ts";
 import { storeRoot } from "../../store/root.ts";
 import type { Host } from "../../system/host.ts";
-import { entryHasSecret, ruleHasSecret } from "../rule-secrets.ts";
+import { entryHasSecret, ruleHasSecret } from "../secrets/rules.ts";
 
 function textsAt(stored: JsonObject, key: string): string[] {
   const value = stored[key];

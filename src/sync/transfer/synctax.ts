@@ -1,16 +1,16 @@
 import { dirname, join } from "node:path";
 import type { Scope } from "../../agents/client.ts";
 import { findClient } from "../../agents/clients.ts";
-import { compact, decodeServer, type McpFormat, mapValues } from "../../agents/mcp.ts";
-import { formatSubagent, toolList } from "../../agents/subagents.ts";
+import { compact, decodeServer, type McpFormat, mapValues } from "../../agents/shared/mcp.ts";
+import { formatSubagent, toolList } from "../../agents/shared/subagents.ts";
 import { dotenvValues } from "../../formats/dotenv.ts";
 import { formatFrontMatter } from "../../formats/front-matter.ts";
-import { isObject, type JsonObject, textAt, valueAt } from "../../formats/json.ts";
+import { isObject, type JsonObject, textAt, valueAt } from "../../formats/json/json.ts";
 import { writeReference } from "../../formats/references.ts";
-import { fileEntry } from "../../system/entries.ts";
-import { readText } from "../../system/files.ts";
+import { fileEntry } from "../../system/files/entries.ts";
+import { readText } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
-import { checkSetup, DEFAULT_PRESET } from "../schema.ts";
+import { checkSetup, DEFAULT_PRESET } from "../master/schema.ts";
 import type { Bundle } from "./bundle.ts";
 import { synctaxRules } from "./synctax-rules.ts";
 

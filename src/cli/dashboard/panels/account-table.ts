@@ -1,5 +1,5 @@
 import type { UsageWindow } from "../../../accounts/usage/read.ts";
-import { percentText, usageBar } from "../../usage-bars.ts";
+import { percentText, usageBar } from "../../accounts/usage-bars.ts";
 import type { Item, Table } from "../model.ts";
 import {
   columnWidths,

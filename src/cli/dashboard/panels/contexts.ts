@@ -1,5 +1,5 @@
 import { type Context, mappingsOf } from "../../../accounts/contexts.ts";
-import { type ProfileName, pathOf } from "../../../accounts/profiles.ts";
+import { type ProfileName, pathOf } from "../../../accounts/profiles/profiles.ts";
 import { usesProfile } from "../../../accounts/status.ts";
 import type { Dashboard } from "../dashboard.ts";
 import type { Item, Panel } from "../model.ts";

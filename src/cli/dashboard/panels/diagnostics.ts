@@ -1,4 +1,4 @@
-import { plural } from "../../setup/report.ts";
+import { plural } from "../../sync/report.ts";
 import type { Dashboard } from "../dashboard.ts";
 import type { Item, Panel } from "../model.ts";
 import { columnWidths, heading, joined, piece, type Row, tableRow, wrap } from "../text.ts";

@@ -1,6 +1,6 @@
 import { type Cell, cellText, type DriftRow } from "../../../sync/drift.ts";
 import { CELL_COLORS } from "../../commands/sync-reports.ts";
-import { labelOf, titlesOf } from "../../setup/report.ts";
+import { labelOf, titlesOf } from "../../sync/report.ts";
 import type { Dashboard } from "../dashboard.ts";
 import type { Item, Panel } from "../model.ts";
 import { diff, sync, tally } from "../syncs.ts";

@@ -1,0 +1,137 @@
+import type { Agent, Login } from "../../agents/agent.ts";
+import { valueAt } from "../../formats/json/json.ts";
+import { editSettings, parseSettings } from "../../formats/settings.ts";
+import { type Account, backendOf, stateModeOf } from "../../store/registry.ts";
+import type { State } from "../../store/store.ts";
+import { keyringWorks } from "../../system/keyring/keyring.ts";
+import { noteGrants } from "../logins/grants.ts";
+import { sameAccount } from "../logins/identity.ts";
+import { forgetCopies, lastSeenIn, recordCopy, seenIn } from "../logins/ownership.ts";
+import { partAccount, partOf, withPart } from "../logins/parts.ts";
+import { type LoginCopy, mergeHome, saveBack, saveHome } from "../logins/save-back.ts";
+import {
+  homeOfCopy,
+  OWN_HOME,
+  type Profile,
+  pathOf,
+  profilesOf,
+  readLogin,
+  requireLogin,
+  storeLogin,
+} from "../profiles/profiles.ts";
+import { holdsOn } from "../sessions/holds.ts";
+import { applyEndpoint, releaseEndpoint } from "./endpoints.ts";
+import { type Home, isPrivate, privateHomes } from "./homes.ts";
+import { type Installation, loginAddress, protectFromOpenSessions } from "./open-sessions.ts";
+
+/**
+ * Makes `profile` the login of a home, or logs the home out, after saving whatever is there. With
+ * `slot`, only that part of it. Returns the profile that was in use there.
+ */
+export function installLogin(
+  state: State,
+  home: Home,
+  profile: Profile | undefined,
+  { slot, force }: { slot?: string; force?: boolean } = {},
+): Profile | undefined {
+  const wanted = (): Login | undefined => {
+    const whole = profile && requireLogin(state, profile);
+    const part = slot === undefined ? undefined : partOf(home.agent, whole, slot);
+    return part ? withPart(home.agent, undefined, part) : whole;
+  };
+  // First, because it can mend a damaged profile.
+  mergeHome(state, home);
+  const before = saveHome(state, home, wanted());
+  const login = wanted();
+  const isOwnFolder = home.key === OWN_HOME && home.owner === profile?.name;
+  if (profile && login && isOwnFolder && home.agent.layout.agentWritesSecretFile) {
+    // From here on the agent may rewrite the files in the profile's folder, as the record shows.
+    recordCopy(home, profile, login.account);
+    storeLogin(state, profile, login);
+  }
+  writeHome(state, home, { login, profile, force });
+  return before;
+}
+
+/** Overwrites the home's login, which the caller has saved. `profile` is the one that `login` is from. */
+export function writeHome(state: State, home: Home, installation: Installation): void {
+  const { login, profile } = installation;
+  const { host, plan } = state;
+  const { agent, env } = home;
+  const last = lastSeenIn(state, home);
+  const leaving = last?.name === profile?.name ? undefined : last;
+  if (leaving && seenIn(home, leaving)?.in_keyring && host.platform === "linux" && !keyringWorks(host)) {
+    plan.warn(
+      `The keyring is out of reach here, so sessions that have it go on using ${pathOf(leaving)}. Switch in one of those too.`,
+    );
+  }
+  const strays = login && agent.keepsOtherAccounts ? loginsToTakeOut(state, home, login) : [];
+  forgetCopies(state, home, profile, login?.account);
+  const address = loginAddress(state, home);
+  const inKeyring = plan.together(agent.directory(host, env), () => {
+    // In this order, a key is never beside a URL that is not its own.
+    releaseEndpoint(state, home);
+    if (login && isPrivate(home)) setUpPrivateHome(state, home);
+    for (const stray of strays) agent.removeLogin?.(plan, env, stray);
+    agent.writeLogin(plan, env, login);
+    if (login?.endpoint) applyEndpoint(state, home, login.endpoint);
+  });
+  protectFromOpenSessions(state, home, address, installation);
+  if (!profile || !login) return;
+  recordCopy(home, profile, login.account, inKeyring);
+  noteGrants(state, home, profile);
+}
+
+/** Other accounts stay in such an agent's home. Keys that aisw put there do not, nor a keyring profile's token in a file. */
+function loginsToTakeOut(state: State, home: Home, incoming: Login): Login[] {
+  return mergeHome(state, home)
+    .filter(({ login }) => !sameAccount(login.account, incoming.account))
+    .filter(({ login: { account }, owner, inKeyring }) => {
+      if (account.method === "api_key")
+        return owner !== undefined || state.registry.dismissed?.includes(account.fingerprint);
+      return owner && !inKeyring && backendOf(owner.entry) !== "file";
+    })
+    .map(({ login }) => login);
+}
+
+function setUpPrivateHome({ plan, host }: State, { agent, env }: Home): void {
+  const settings = agent.isolation?.settings;
+  if (!settings) return;
+  const file = settings.file(host, env);
+  const present = parseSettings(file, plan.read(file.path));
+  const missing = settings.edits.filter(([key]) => valueAt(present, ...key) === undefined);
+  plan.write(file.path, editSettings(file, plan.read(file.path), missing));
+}
+
+/**
+ * Saves the profile's newest token, and gives it to each home whose copy it has made useless.
+ * Returns the copies that are in use.
+ */
+export function refreshCopies(state: State, profile: Profile): LoginCopy[] {
+  const copies = saveBack(state, profile);
+  const isCurrent = ({ account }: Login, stored: Account | undefined): boolean =>
+    partAccount(stored, account.slot)?.fingerprint === account.fingerprint;
+  for (const { home, login } of copies) {
+    if (isCurrent(login, profile.entry.account) || isCurrent(login, readLogin(state, profile)?.account))
+      continue;
+    // The login that it replaces is the same account's, so no open session learns anything new.
+    installLogin(state, home, profile, { slot: login.account.slot, force: true });
+  }
+  return copies;
+}
+
+/** A keyring profile's secret is on disk only while an agent is pointed at it. */
+export function closeIdleHomes(state: State, agent: Agent): void {
+  const open =
+    stateModeOf(state.registry, agent.id) === "isolated" ? state.registry.active[agent.id] : undefined;
+  for (const profile of profilesOf(state, agent).filter(({ entry }) => backendOf(entry) !== "file")) {
+    for (const home of privateHomes(state, profile)) {
+      const held = holdsOn(state, agent).some(
+        (hold) => hold.profile === profile.name && hold.home === home.key,
+      );
+      const inUse = held || (home.key === OWN_HOME && profile.name === open);
+      const isOpen = Object.keys(profile.entry.copies ?? {}).some((key) => homeOfCopy(key) === home.key);
+      if (isOpen && !inUse) installLogin(state, home, undefined);
+    }
+  }
+}

@@ -1,0 +1,50 @@
+import type { Agent, Login } from "../../agents/agent.ts";
+import { UNKNOWN_FORMAT } from "../../agents/shared/logins.ts";
+import type { Account } from "../../store/registry.ts";
+
+/** True only when it is certain: the same login, or the same user in the same organisation. */
+export function sameAccount(a: Account | undefined, b: Account | undefined): boolean {
+  if (!a || !b || a.slot !== b.slot) return false;
+  if (a.fingerprint === b.fingerprint) return true;
+  if (a.parts)
+    return (
+      a.parts.length === b.parts?.length &&
+      a.parts.every((part, index) => sameAccount(part, b.parts?.[index]))
+    );
+  if (a.method === "api_key" || b.method === "api_key" || a.organization_id !== b.organization_id)
+    return false;
+  if (a.user_id && b.user_id) return a.user_id === b.user_id;
+  return a.email !== undefined && a.email.toLowerCase() === b.email?.toLowerCase();
+}
+
+export function isAnonymous(account: Account): boolean {
+  return account.method === "oauth" && !account.user_id && !account.email;
+}
+
+/** Such as "alice@example.com, Acme, max". */
+export function describeAccount(account: Account): string {
+  if (account.parts) return account.parts.map(describeAccount).join("; ");
+  if (account.slot) return `${account.slot}: ${describeAccount({ ...account, slot: undefined })}`;
+  if (account.variant === UNKNOWN_FORMAT) return "a kind of login that aisw does not know";
+  if (account.base_url) return [`API key for ${account.base_url}`, account.model].filter(Boolean).join(", ");
+  if (account.method === "api_key" && account.variant) return account.organization ?? account.variant;
+  const kind = account.method === "api_key" ? "API key" : account.email ? undefined : "OAuth login";
+  return [kind, account.email, account.organization, account.plan].filter(Boolean).join(", ");
+}
+
+const WARNING_PERIOD_MS = 24 * 60 * 60 * 1000;
+
+/** Says so if the user must log in again, now or within a day. */
+export function expiryWarning(account: Account | undefined): string | undefined {
+  if (account?.expires_at === undefined) return undefined;
+  const left = account.expires_at - Date.now();
+  if (left > WARNING_PERIOD_MS) return undefined;
+  if (left <= 0) return "has expired";
+  const minutes = Math.ceil(left / 60_000);
+  return `expires in ${minutes < 60 ? `${minutes} min` : `${Math.round(minutes / 60)} h`}`;
+}
+
+/** Whether using one copy of the login makes the others useless. Tokens that an agent keeps several of do not. */
+export function rotates(agent: Agent, login: Login): boolean {
+  return login.account.method === "oauth" && !login.partial && !agent.keepsOtherAccounts;
+}

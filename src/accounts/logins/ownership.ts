@@ -1,0 +1,116 @@
+import type { Account, Copy } from "../../store/registry.ts";
+import type { State } from "../../store/store.ts";
+import { type Home, isPrivate } from "../homes/homes.ts";
+import { accountOf, copyKey, homeOfCopy, type Profile, profilesOf } from "../profiles/profiles.ts";
+import { isAnonymous, sameAccount } from "./identity.ts";
+import { accountParts, partAccount } from "./parts.ts";
+
+// Whose a live login is, and aisw's record of which login it left in which home.
+
+/** The profile that a live login belongs to, whichever one the registry calls active. */
+export function findOwner(state: State, home: Home, account: Account): Profile | undefined {
+  const { slot, fingerprint } = account;
+  const profiles = profilesOf(state, home.agent).filter(
+    (profile) => slot === undefined || partAccount(accountOf(state, profile), slot),
+  );
+  // The usual case needs no profile's files.
+  const placed = profiles.filter((profile) => seenIn(home, profile, slot)?.fingerprint === fingerprint);
+  if (placed.length === 1) return placed[0];
+  const rank = (profile: Profile): number => {
+    const known = partAccount(accountOf(state, profile), slot);
+    const seen = seenIn(home, profile, slot);
+    const exact = [known, seen].some((other) => other?.fingerprint === fingerprint);
+    const presumed = seen && known && isPresumedRefresh(home, known, account);
+    if (
+      !exact &&
+      !presumed &&
+      !sameAccount(known, account) &&
+      !profile.entry.superseded?.includes(fingerprint)
+    )
+      return 0;
+    return 1 + (exact ? 4 : 0) + (seen ? 2 : 0) + Number(profile.name === expectedIn(state, home));
+  };
+  return profiles
+    .map((profile) => ({ profile, rank: rank(profile) }))
+    .filter(({ rank }) => rank > 0)
+    .sort((a, b) => b.rank - a.rank)[0]?.profile;
+}
+
+/**
+ * Two logins that do not say whose they are count as one only where a refresh is by far the
+ * likeliest cause: in a profile's own home, or for a provider whose tokens never say.
+ */
+function isPresumedRefresh(home: Home, known: Account, live: Account): boolean {
+  return (
+    isAnonymous(known) &&
+    isAnonymous(live) &&
+    live.variant === undefined &&
+    (isPrivate(home) || live.slot !== undefined)
+  );
+}
+
+function expectedIn(state: State, home: Home): string | null | undefined {
+  return home.owner ?? state.registry.active[home.agent.id];
+}
+
+/** For an agent with several providers: the profiles whose every provider is among `live`, the likeliest first. */
+export function findCovered(state: State, home: Home, live: Account[]): Profile[] {
+  const rank = (profile: Profile): number => {
+    const parts = accountOf(state, profile)?.parts ?? [];
+    const isLive = (part: Account): boolean =>
+      live.some(
+        (other) =>
+          other.slot === part.slot &&
+          (sameAccount(part, other) || findOwner(state, home, other)?.name === profile.name),
+      );
+    if (!parts.every(isLive)) return 0;
+    return profile.name === expectedIn(state, home) ? Number.MAX_SAFE_INTEGER : parts.length;
+  };
+  return profilesOf(state, home.agent)
+    .filter(rank)
+    .sort((a, b) => rank(b) - rank(a));
+}
+
+function tracks(home: Home, profile: Profile): boolean {
+  return !isPrivate(home) || home.owner === profile.name;
+}
+
+export function seenIn(home: Home, profile: Profile, slot?: string): Copy | undefined {
+  return tracks(home, profile) ? profile.entry.copies?.[copyKey(home.key, slot)] : undefined;
+}
+
+export function recordCopy(home: Home, profile: Profile, account: Account, inKeyring?: boolean): void {
+  for (const { fingerprint, slot } of tracks(home, profile) ? accountParts(account) : []) {
+    const seen = seenIn(home, profile, slot);
+    const copy =
+      seen?.fingerprint === fingerprint ? seen : { fingerprint, at: Date.now(), grants: seen?.grants };
+    profile.entry.copies = {
+      ...profile.entry.copies,
+      [copyKey(home.key, slot)]: inKeyring ? { ...copy, in_keyring: true } : copy,
+    };
+  }
+}
+
+/** The profile that aisw last put, or found, in the home. */
+export function lastSeenIn(state: State, home: Home): Profile | undefined {
+  const at = (profile: Profile): number => seenIn(home, profile)?.at ?? 0;
+  return profilesOf(state, home.agent)
+    .filter(at)
+    .sort((a, b) => at(b) - at(a))[0];
+}
+
+/** Drops the records of what `incoming` replaces in the home; without it, of everything. */
+export function forgetCopies(
+  state: State,
+  home: Home,
+  except: Profile | undefined,
+  incoming?: Account,
+): void {
+  const replaced = incoming && accountParts(incoming).map(({ slot }) => copyKey(home.key, slot));
+  for (const profile of profilesOf(state, home.agent).filter(
+    (each) => each.name !== except?.name && tracks(home, each),
+  )) {
+    const { copies = {} } = profile.entry;
+    for (const key of replaced ?? Object.keys(copies)) if (homeOfCopy(key) === home.key) delete copies[key];
+  }
+}

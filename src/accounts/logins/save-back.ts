@@ -1,0 +1,112 @@
+import type { Agent, LiveLogin, Login } from "../../agents/agent.ts";
+import type { Account } from "../../store/registry.ts";
+import type { State } from "../../store/store.ts";
+import { hasCode } from "../../system/errors.ts";
+import { KeyringNotOpened } from "../../system/keyring/keyring.ts";
+import { liveLogins } from "../homes/endpoints.ts";
+import { type Home, homesOf, isPrivate } from "../homes/homes.ts";
+import { setAsideUnreadable, unreadableFiles } from "../homes/unreadable.ts";
+import type { Profile } from "../profiles/profiles.ts";
+import { adopt } from "./adopt.ts";
+import { saveGrants } from "./grants.ts";
+import { sameAccount } from "./identity.ts";
+import { mergeLogin } from "./merge.ts";
+import { findOwner, lastSeenIn } from "./ownership.ts";
+import { partAccount } from "./parts.ts";
+
+// Refresh tokens are single-use, so a stored login goes stale as soon as its agent refreshes.
+// Everything here moves the newest copy into the store before anything can overwrite it.
+
+export function readHome(state: State, home: Home): LiveLogin[] {
+  state.plan.lock(home.agent.locks?.(state.host, home.env) ?? []);
+  if (isPrivate(home)) setAsideUnreadable(state, home);
+  return saveGrants(state, home, [...liveLogins(state, home)]);
+}
+
+/** For a home that is not being overwritten: if its store is out of reach, its login is in no danger. */
+export function readIfPossible(state: State, home: Home): LiveLogin[] {
+  try {
+    return readHome(state, home);
+  } catch (error) {
+    const isUndecryptable = hasCode(error, "corrupt_file") && unreadableFiles(state, home).length > 0;
+    if (!isUndecryptable && !hasCode(error, "unsupported_store", "keyring_unavailable")) throw error;
+    if (!(error instanceof KeyringNotOpened))
+      state.plan.warn(`Could not look for a newer ${home.agent.title} login. ${error.message}`);
+    return [];
+  }
+}
+
+export interface LoginCopy {
+  home: Home;
+  /** The profile's login, or one part of it. */
+  login: Login;
+}
+
+/** Brings the stored login up to date with every copy of it. Returns the copies that are in use. */
+export function saveBack(state: State, profile: Profile): LoginCopy[] {
+  return homesOf(state, profile).flatMap((home) =>
+    readIfPossible(state, home).flatMap(({ login, inUse }) => {
+      const owner = findOwner(state, home, login.account);
+      const [mine, theirs] = [profile, owner].map((each) =>
+        partAccount(each?.entry.account, login.account.slot),
+      );
+      if (!owner || (owner.name !== profile.name && !(mine && mine.fingerprint === theirs?.fingerprint)))
+        return [];
+      mergeLogin(state, home, owner.name === profile.name ? profile : owner, login);
+      return inUse ? [{ home, login }] : [];
+    }),
+  );
+}
+
+/** Gives each profile that has a login in the home its newest token, except for `strangers`. Returns the logins with their owners. */
+export function mergeHome(
+  state: State,
+  home: Home,
+  strangers: Account[] = [],
+): (LiveLogin & { owner?: Profile })[] {
+  // What aisw put there from a profile, it can put there again.
+  if (lastSeenIn(state, home)?.entry.auth_method === "api_key") setAsideUnreadable(state, home);
+  return readHome(state, home).map((found) => {
+    const { account } = found.login;
+    const owner = strangers.some((each) => sameAccount(each, account))
+      ? undefined
+      : findOwner(state, home, account);
+    if (owner) mergeLogin(state, home, owner, found.login);
+    return { ...found, owner };
+  });
+}
+
+function isReplaced(
+  agent: Agent,
+  { login: { account }, inUse }: LiveLogin,
+  incoming: Login | undefined,
+): boolean {
+  if (!incoming) return true;
+  if (agent.keepsOtherAccounts) return inUse || sameAccount(account, incoming.account);
+  return partAccount(incoming.account, account.slot) !== undefined;
+}
+
+/**
+ * Saves every login in a home that `incoming` is about to replace; without it, every one. Those
+ * with an `outdated` fingerprint are let go. Returns the profile that was in use there.
+ */
+export function saveHome(
+  state: State,
+  home: Home,
+  incoming?: Login,
+  outdated: string[] = [],
+): Profile | undefined {
+  let inUse: Profile | undefined;
+  for (const found of mergeHome(state, home).filter((each) => isReplaced(home.agent, each, incoming))) {
+    const { login } = found;
+    // An earlier one of these logins may just have become its profile.
+    const late = found.owner ? undefined : findOwner(state, home, login.account);
+    if (late) mergeLogin(state, home, late, login);
+    const profile =
+      found.owner ??
+      late ??
+      (outdated.includes(login.account.fingerprint) ? undefined : adopt(state, home.agent, found));
+    if (found.inUse) inUse = profile;
+  }
+  return inUse;
+}

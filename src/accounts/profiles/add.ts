@@ -1,0 +1,234 @@
+import type { LiveLogin } from "../../agents/agent.ts";
+import { type Account, type Backend, backendOf } from "../../store/registry.ts";
+import type { State } from "../../store/store.ts";
+import { AiswError } from "../../system/errors.ts";
+import { keyringWorks, requireKeyring } from "../../system/keyring/keyring.ts";
+import { backUp, moveBackupsToKeyring } from "../backups/backups.ts";
+import { configuredEndpoint, requireUnlocked } from "../homes/endpoints.ts";
+import { type Home, homesOf, isPrivate, terminalHome } from "../homes/homes.ts";
+import { closeIdleHomes, installLogin } from "../homes/install-login.ts";
+import { describeOverride, findOverrides } from "../homes/overrides.ts";
+import { dismiss } from "../logins/adopt.ts";
+import { noteGrants } from "../logins/grants.ts";
+import { describeAccount, isAnonymous, sameAccount } from "../logins/identity.ts";
+import { findCovered, findOwner, forgetCopies, recordCopy } from "../logins/ownership.ts";
+import { combine, partAccount } from "../logins/parts.ts";
+import { mergeHome, readHome, readIfPossible, saveBack } from "../logins/save-back.ts";
+import { activate, planSwitch, type Switch, type SwitchOptions } from "../switch.ts";
+import {
+  accountOf,
+  activeProfile,
+  backendFor,
+  checkItemIsFree,
+  checkNewProfile,
+  clearLogin,
+  findProfile,
+  keyringIfPossible,
+  newEntry,
+  type Profile,
+  type ProfileName,
+  pathOf,
+  profilesOf,
+  register,
+  requireLogin,
+  storeLogin,
+} from "./profiles.ts";
+
+export interface AddRequest extends ProfileName, Pick<SwitchOptions, "terminal" | "force"> {
+  label?: string;
+  backend?: Backend;
+  replace?: boolean;
+  setActive?: boolean;
+  /** For a live login with several: the ones to save, if not all. */
+  providers?: string[];
+  /** A live login becomes active only if no other profile is. */
+  keepActive?: boolean;
+}
+
+export interface Added {
+  profile: Profile;
+  account: Account;
+  replaced: boolean;
+  active: boolean;
+  switched?: Switch;
+}
+
+type Captured = Pick<LiveLogin, "login" | "inKeyring">;
+
+/** Everything that can be refused before the user is sent to a browser. */
+export function checkAdd(state: State, request: AddRequest): void {
+  const existing = findProfile(state, request.agent, request.name);
+  if (!existing) checkNewProfile(state, request);
+  else if (!request.replace) {
+    throw new AiswError("profile_already_exists", `The profile ${pathOf(request)} already exists.`, {
+      hint: "Add --replace to overwrite it, or choose another name. See the saved profiles",
+      command: `aisw list ${request.agent.id}`,
+      safe: true,
+    });
+  }
+  if (request.backend === "system_keyring") requireKeyring(state.host, "Or use --credential-backend file.");
+}
+
+export function planAdd(state: State, request: AddRequest, captured: Captured): Added {
+  const added = save(state, request, captured);
+  if (!request.setActive) return added;
+  return {
+    ...added,
+    active: true,
+    switched: planSwitch(state, added.profile, request),
+  };
+}
+
+/** Saves the login that the agent has in this terminal, which makes it the active profile. */
+export function planAddLive(state: State, request: AddRequest): Added {
+  const { agent } = request;
+  checkAdd(state, request);
+  const home = terminalHome(state, agent);
+  const logins = readHome(state, home);
+  const first = logins.find(({ inUse }) => inUse) ?? logins[0];
+  const combined = combine(agent, agent.parts ? logins.map(({ login }) => login) : [], request.providers);
+  const stored = first && combined ? { ...first, login: combined } : first;
+  // Another profile that covers one of these providers must have its newest token too.
+  if (combined) mergeHome(state, home, strangersIn(state, home, request, combined.account));
+  // An endpoint in the settings outranks the stored login, unless it just carries that very key elsewhere.
+  const endpoint = configuredEndpoint(state, home);
+  const isProxied = stored && agent.apiKey?.keyOf(stored.login) === endpoint?.endpoint?.key;
+  const found: LiveLogin | undefined = endpoint && !isProxied ? { login: endpoint, inUse: true } : stored;
+  if (!found) {
+    requireUnlocked(state, home);
+    const [override] = findOverrides(state, agent, home.env, undefined);
+    const cause = override
+      ? `it uses ${describeOverride(override)}`
+      : "it is logged out, or its tokens were rejected and blanked";
+    throw new AiswError(
+      "no_login",
+      `${agent.title} has no stored login in ${agent.directory(state.host, home.env)}: ${cause}.`,
+      {
+        hint: override?.key && !override.file ? "Save that key with --from-env, or log in" : "Log in",
+        command: `aisw add ${agent.id} ${request.name}`,
+      },
+    );
+  }
+  const outgoing = activeProfile(state, agent);
+  const existing = findProfile(state, agent, request.name);
+  // Another home may have refreshed this very login, which makes the live copy the useless one.
+  const isOwn =
+    existing &&
+    !found.login.endpoint &&
+    findOwner(state, home, found.login.account)?.name === existing.name &&
+    isReachable(state, existing);
+  if (isOwn) saveBack(state, existing);
+  const added = save(state, request, isOwn ? { ...found, login: requireLogin(state, existing) } : found);
+  added.profile.entry.imported = true;
+  if (found.inUse) forgetCopies(state, home, added.profile, added.account);
+  recordCopy(home, added.profile, added.account, found.inKeyring);
+  noteGrants(state, home, added.profile);
+  if (request.keepActive && outgoing) return added;
+  if (found.inUse && (home.owner ?? request.name) === request.name) {
+    activate(state, added.profile, outgoing);
+    closeIdleHomes(state, agent);
+    return { ...added, active: true };
+  }
+  return {
+    ...added,
+    active: true,
+    switched: planSwitch(state, added.profile, request),
+  };
+}
+
+/**
+ * The providers whose token does not say whose it is, where taking it for a refresh would make the new
+ * profile a duplicate. Asking for another profile says that it is another account.
+ */
+function strangersIn(state: State, home: Home, request: AddRequest, { parts = [] }: Account): Account[] {
+  if (request.keepActive || findProfile(state, request.agent, request.name)) return [];
+  const twins = findCovered(state, home, parts).filter(
+    (each) => accountOf(state, each)?.parts?.length === parts.length,
+  );
+  const strangers = parts.filter(
+    (part) =>
+      isAnonymous(part) &&
+      !twins.some((twin) => sameAccount(partAccount(accountOf(state, twin), part.slot), part)),
+  );
+  const [twin] = twins;
+  if (!twin || strangers.length === 0) return [];
+  state.plan.warn(
+    `The token does not say whose it is, and is taken for another account than ${pathOf(twin)}'s. If it is the same, that profile's token is spent: remove it.`,
+  );
+  return strangers;
+}
+
+function save(state: State, request: AddRequest, captured: Captured): Added {
+  const { agent, name } = request;
+  const { account } = captured.login;
+  checkAdd(state, request);
+  const existing = findProfile(state, agent, name);
+  const isDuplicate = (other: Profile): boolean => sameAccount(accountOf(state, other), account);
+  const twin = existing && isDuplicate(existing) ? undefined : profilesOf(state, agent).find(isDuplicate);
+  if (twin) {
+    const what = account.method === "api_key" ? "This API key" : `This account (${describeAccount(account)})`;
+    throw new AiswError(
+      "duplicate_account",
+      `${what} is already saved as the ${agent.id} profile '${twin.name}'.`,
+      {
+        hint: "To use it",
+        command: `aisw use ${agent.id} ${twin.name}`,
+      },
+    );
+  }
+  let profile = existing;
+  if (profile) replace(state, profile, request, captured);
+  else {
+    profile = register(
+      state,
+      request,
+      newEntry(request.backend ?? backendFor(state, captured), request.label ?? null),
+    );
+    if (backendOf(profile.entry) !== "file") checkItemIsFree(state, profile);
+    storeLogin(state, profile, captured.login);
+  }
+  return {
+    profile,
+    account,
+    replaced: existing !== undefined,
+    active: state.registry.active[agent.id] === name,
+  };
+}
+
+function isReachable({ host }: State, { entry }: Profile): boolean {
+  return backendOf(entry) === "file" || keyringWorks(host);
+}
+
+/** Wherever the old login is in use, the new one takes its place. */
+function replace(state: State, profile: Profile, request: AddRequest, captured: Captured): void {
+  const { entry } = profile;
+  const previousBackend = backendOf(entry);
+  const backend =
+    request.backend ?? (previousBackend === "file" ? backendFor(state, captured) : keyringIfPossible(state));
+  if (previousBackend === "file" && backend !== "file") checkItemIsFree(state, profile);
+  let homes: Home[];
+  if (isReachable(state, profile)) {
+    homes = saveBack(state, profile).map(({ home }) => home);
+    backUp(state, [profile], "replace");
+    // First: once the stored login is gone, a stranger's in the profile's home would pass for it.
+    dismiss(state, profile);
+    clearLogin(state, profile);
+  } else {
+    // The old login cannot be backed up, so a live copy of it is saved like any other stranger.
+    const isItsOwn = (home: Home): boolean =>
+      readIfPossible(state, home).some(
+        ({ login, inUse }) => inUse && findOwner(state, home, login.account)?.name === profile.name,
+      );
+    homes = homesOf(state, profile).filter(isItsOwn);
+    delete entry.copies;
+  }
+  if (!sameAccount(entry.account, captured.login.account)) delete entry.superseded;
+  delete entry.imported;
+  Object.assign(entry, { credential_backend: backend, label: request.label ?? entry.label ?? null });
+  storeLogin(state, profile, captured.login);
+  if (backend !== "file") moveBackupsToKeyring(state, profile);
+  for (const home of new Map(homes.map((each) => [each.key, each])).values())
+    if (isPrivate(home) || !captured.login.variables)
+      installLogin(state, home, profile, { force: request.force === true });
+  closeIdleHomes(state, profile.agent);
+}

@@ -1,0 +1,41 @@
+import { join } from "node:path";
+import type { Client } from "../client.ts";
+import { common, locations, otherRules, ruleFile, scoped, serversIn } from "../shared/folders.ts";
+import type { McpFormat } from "../shared/mcp.ts";
+import { markdownSubagents } from "../shared/subagents.ts";
+import { antigravityPolicy } from "./permissions.ts";
+
+const format: McpFormat = {
+  id: "antigravity",
+  types: { stdio: undefined, http: undefined, sse: undefined },
+  keys: { url: "serverUrl", excludeTools: "disabledTools" },
+};
+
+export const antigravityClient: Client = {
+  id: "antigravity",
+  title: "Antigravity",
+  programs: ["agy", "antigravity"],
+  directory: (host) => join(host.home, ".gemini", "config"),
+  traces: (host) => ["antigravity", "antigravity-cli"].map((name) => join(host.home, ".gemini", name)),
+  policy: antigravityPolicy,
+  unread: (_plan, place) => otherRules(scoped(place, undefined, ".agents/rules")),
+  projectTraces: [".agents/mcp_config.json"],
+  servers: (place) =>
+    serversIn(scoped(place, "mcp_config.json", ".agents/mcp_config.json"), "mcpServers", format, {
+      comments: true,
+    }),
+  instructions(place) {
+    if (place.scope === "user") return { writes: common(place, ".gemini/GEMINI.md") };
+    const found = ruleFile(
+      place,
+      scoped(place, undefined, ".agents/rules/aisw.md"),
+      "---\ntrigger: always_on\n---\n",
+    );
+    return found && { ...found, alsoReads: common(place, "GEMINI.md") };
+  },
+  skills: (place) => locations(scoped(place, "skills", ".agents/skills")),
+  subagents: {
+    format: markdownSubagents("antigravity"),
+    folders: (place) => locations(scoped(place, "agents", ".agents/agents")),
+  },
+};

@@ -1,0 +1,86 @@
+import { join } from "node:path";
+import { BRACES } from "../../formats/references.ts";
+import type { Client, Place, ServerList, Servers } from "../client.ts";
+import { common, firstFile, locations, otherRules, scoped } from "../shared/folders.ts";
+import type { McpFormat } from "../shared/mcp.ts";
+import { claudeSubagents } from "../shared/subagents.ts";
+import { configDirectory, statePath } from "./paths.ts";
+import { claudePolicy } from "./permissions.ts";
+import { pluginServers } from "./plugins.ts";
+
+const format: McpFormat = {
+  id: "claude",
+  types: { stdio: "stdio", http: "http", sse: "sse", ws: "ws" },
+  syntax: BRACES,
+  keys: { timeout: "timeout" },
+  oauth: {
+    clientId: "clientId",
+    callbackPort: "callbackPort",
+    authServerMetadataUrl: "authServerMetadataUrl",
+  },
+  ignored: { disabled: undefined, enabled: undefined },
+};
+
+/** Copilot and VS Code read this file too, and Copilot also expands a bare `$NAME`. */
+export function projectServers({ project }: Place): ServerList {
+  const syntax = { ...BRACES, alters: /\$[A-Za-z_]/ };
+  return { file: { path: join(project, ".mcp.json") }, path: ["mcpServers"], format: { ...format, syntax } };
+}
+
+function servers(place: Place): Servers {
+  const { host, env, scope, directory, project } = place;
+  if (scope === "project")
+    return { lists: [projectServers(place)], proviso: "asks before it starts a project's servers" };
+  const path = statePath(
+    host,
+    directory === configDirectory(host, env) ? env : { CLAUDE_CONFIG_DIR: directory },
+  );
+  const parent =
+    scope === "user" ? [] : ["projects", host.platform === "win32" ? project.replaceAll("\\", "/") : project];
+  return {
+    lists: [
+      {
+        file: { path },
+        path: [...parent, "mcpServers"],
+        format,
+        lock: { path: `${path}.lock`, staleMs: 10_000 },
+      },
+    ],
+    plugins: scope === "user" ? (plan) => pluginServers(plan, directory) : undefined,
+  };
+}
+
+export const claudeClient: Client = {
+  id: "claude",
+  title: "Claude Code",
+  programs: ["claude"],
+  directory: configDirectory,
+  traces: (host, env) => [statePath(host, env)],
+  policy: claudePolicy,
+  unread: (_plan, place) => otherRules(scoped(place, "rules", ".claude/rules")),
+  projectTraces: [".claude", ".mcp.json"],
+  checked: true,
+  servers,
+  instructions(place) {
+    if (place.scope === "user") return { writes: [join(place.directory, "CLAUDE.md")], imports: true };
+    const found = firstFile(common(place, "CLAUDE.md", ".claude/CLAUDE.md"));
+    if (place.scope === "local")
+      return {
+        writes: common(place, "CLAUDE.local.md"),
+        imports: true,
+        displaces: found ? [] : common(place, "AGENTS.md"),
+      };
+    const own = found ?? join(place.project, "CLAUDE.md");
+    return {
+      writes: [...common(place, "AGENTS.md"), own],
+      through: own,
+      aside: join(place.project, ".claude", "CLAUDE.md"),
+      imports: true,
+    };
+  },
+  skills: (place) => locations(scoped(place, "skills", ".claude/skills")),
+  subagents: {
+    format: claudeSubagents,
+    folders: (place) => locations(scoped(place, "agents", ".claude/agents")),
+  },
+};

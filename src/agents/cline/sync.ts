@@ -1,0 +1,75 @@
+import { join, resolve } from "node:path";
+import { isObject } from "../../formats/json/json.ts";
+import { exists } from "../../system/files/files.ts";
+import type { Env, Host } from "../../system/host.ts";
+import type { Client, Place, ServerList, Servers } from "../client.ts";
+import {
+  applicationData,
+  common,
+  folderFrom,
+  locations,
+  otherRules,
+  ruleFile,
+  scoped,
+} from "../shared/folders.ts";
+import type { McpFormat } from "../shared/mcp.ts";
+import { markdownSubagents } from "../shared/subagents.ts";
+
+const FILE = "cline_mcp_settings.json";
+
+const format: McpFormat = {
+  id: "cline",
+  types: { stdio: undefined, http: "streamableHttp", sse: "sse" },
+  untyped: "sse",
+  keys: { cwd: "cwd", timeout: "timeout" },
+  timeoutInSeconds: true,
+  toggle: "disabled",
+  state: ["oauth"],
+  // `cline mcp add` nests these keys.
+  fromEntry: ({ transport, transportType, ...entry }) => ({
+    type: transportType,
+    ...entry,
+    ...(isObject(transport) && transport),
+  }),
+};
+
+function directory(host: Host, env: Env): string {
+  return folderFrom(host, env.CLINE_DIR, ".cline");
+}
+
+function extensionFolder(host: Host, env: Env): string {
+  return join(applicationData(host, env), "Code", "User", "globalStorage", "saoudrizwan.claude-dev");
+}
+
+function servers({ host, env, scope, directory: folder }: Place): Servers | undefined {
+  if (scope !== "user") return undefined;
+  const listAt = (path: string): ServerList => ({ file: { path }, path: ["mcpServers"], format });
+  if (folder !== directory(host, env)) return { lists: [listAt(join(folder, "data", "settings", FILE))] };
+  const data = env.CLINE_DATA_DIR || join(folder, "data");
+  const own = resolve(host.cwd, env.CLINE_MCP_SETTINGS_PATH || join(data, "settings", FILE));
+  const extension = join(extensionFolder(host, env), "settings", FILE);
+  if (!exists(extension)) return { lists: [listAt(own)] };
+  return { lists: [listAt(own)], twin: listAt(extension) };
+}
+
+export const clineClient: Client = {
+  id: "cline",
+  title: "Cline",
+  programs: ["cline"],
+  directory,
+  traces: (host, env) => [extensionFolder(host, env)],
+  unread: (_plan, place) =>
+    otherRules(scoped(place, "rules", ".cline/rules"), scoped(place, undefined, ".clinerules")),
+  projectTraces: [".cline"],
+  checked: true,
+  servers,
+  instructions: (place) => ruleFile(place, scoped(place, "rules/aisw.md", ".cline/rules/aisw.md"), ""),
+  skills(place) {
+    const others = place.scope === "project" ? [".agents/skills", ".claude/skills"] : [".agents/skills"];
+    return locations(scoped(place, "skills", ".cline/skills"), [], common(place, ...others));
+  },
+  subagents: {
+    format: markdownSubagents("cline", { endings: [".yaml", ".yml"] }),
+    folders: (place) => locations(scoped(place, "agents", ".cline/agents")),
+  },
+};

@@ -1,0 +1,41 @@
+import { join } from "node:path";
+import type { Client } from "../client.ts";
+import { common, locations, otherRules, ruleFile, scoped, serversIn } from "../shared/folders.ts";
+import type { McpFormat } from "../shared/mcp.ts";
+import { markdownSubagents } from "../shared/subagents.ts";
+import { EDITOR_SYNTAX } from "../vscode/sync.ts";
+import { cursorPolicy } from "./permissions.ts";
+
+const format: McpFormat = {
+  id: "cursor",
+  types: { stdio: "stdio", http: undefined, sse: undefined },
+  syntax: EDITOR_SYNTAX,
+  knowsFolders: true,
+};
+
+const RULE_HEADER = "---\ndescription: Instructions for every agent\nalwaysApply: true\n---\n";
+
+export const cursorClient: Client = {
+  id: "cursor",
+  title: "Cursor",
+  programs: ["cursor", "cursor-agent"],
+  directory: (host) => join(host.home, ".cursor"),
+  policy: cursorPolicy,
+  unread: (_plan, place) =>
+    otherRules(scoped(place, undefined, ".cursor/rules"), scoped(place, undefined, ".cursorrules")),
+  projectTraces: [".cursor"],
+  servers: (place) =>
+    serversIn(scoped(place, "mcp.json", ".cursor/mcp.json"), "mcpServers", format, { comments: true }),
+  // Its rules for the user are in its settings window, with no file.
+  instructions: (place) => ruleFile(place, scoped(place, undefined, ".cursor/rules/aisw.mdc"), RULE_HEADER),
+  skills: (place) =>
+    locations(
+      scoped(place, "skills", ".cursor/skills"),
+      [],
+      common(place, ".agents/skills", ".claude/skills", ".codex/skills"),
+    ),
+  subagents: {
+    format: markdownSubagents("cursor", { readOnlyKey: "readonly" }),
+    folders: (place) => locations(scoped(place, "agents", ".cursor/agents")),
+  },
+};

@@ -1,0 +1,111 @@
+import { basename, join } from "node:path";
+import type { Plan } from "../../apply/plan.ts";
+import { parseJson, valueAt } from "../../formats/json/json.ts";
+import { writeReference } from "../../formats/references.ts";
+import type { SettingsFile } from "../../formats/settings.ts";
+import { attempt } from "../../system/errors.ts";
+import { readText } from "../../system/files/files.ts";
+import type { Client, Place } from "../client.ts";
+import { common, listIn, locations, scoped, serversIn } from "../shared/folders.ts";
+import type { McpFormat } from "../shared/mcp.ts";
+import { markdownSubagents } from "../shared/subagents.ts";
+import { geminiPath, userHome } from "./paths.ts";
+import { geminiPolicy } from "./permissions.ts";
+
+// Gemini leaves these out of a server's environment.
+const BLOCKED =
+  /^(NODE_(?!ENV$)|PYTHON(PATH|HOME|STARTUP)|LD_|DYLD_|PERL5|RUBY(OPT|LIB)|(BASH_)?ENV$|CLASSPATH$|_?JAVA_\w*OPTIONS$)/;
+
+const format: McpFormat = {
+  id: "gemini",
+  types: { stdio: undefined, http: "http", sse: "sse" },
+  syntax: {
+    pattern: /\$\{?(?<name>[A-Za-z_]\w*)(?:(?<=\{\w+)(?::-(?<fallback>[^{}]*))?\}|(?<=\$\w+))/g,
+    write: writeReference,
+    alters: /\$/,
+  },
+  keys: { cwd: "cwd", timeout: "timeout", includeTools: "includeTools", excludeTools: "excludeTools" },
+  oauth: Object.fromEntries(
+    ["enabled", "clientId", "clientSecret", "scopes", "authorizationUrl", "tokenUrl", "redirectUri"].map(
+      (key) => [key, key],
+    ),
+  ),
+  mangles: (name) => BLOCKED.test(name),
+  fromEntry: ({ httpUrl, ...entry }) => (httpUrl ? { ...entry, type: "http", url: httpUrl } : entry),
+};
+
+const subagents = markdownSubagents("gemini", {
+  tools: {
+    read_file: ["Read"],
+    grep_search: ["Grep"],
+    glob: ["Glob"],
+    list_directory: ["Glob"],
+    replace: ["Edit"],
+    write_file: ["Write"],
+    run_shell_command: ["Bash"],
+    web_fetch: ["WebFetch"],
+    google_web_search: ["WebSearch"],
+  },
+  mcpTool: { write: (server, tool) => `mcp_${server}_${tool}`, pattern: /^mcp_([^_]+)_(.+)$/ },
+  rename: (name) => name.toLowerCase().replace(/[^\w-]/g, "-"),
+});
+
+function settingsPath(place: Place): string | undefined {
+  return scoped(place, "settings.json", ".gemini/settings.json");
+}
+
+/** The names of its instruction files, which a setting can change. */
+function contextFiles(place: Place): string[] {
+  const [chosen] = [settingsPath(place), join(place.directory, "settings.json")].flatMap((path) => {
+    const text = path && attempt(() => readText(path));
+    const names =
+      text?.includes("fileName") &&
+      attempt(() => valueAt(parseJson(text, "", { comments: true }), "context", "fileName"));
+    return names
+      ? [
+          [names]
+            .flat()
+            .map((name) => basename(String(name)))
+            .filter((name) => name.endsWith(".md")),
+        ]
+      : [];
+  });
+  return chosen?.length ? chosen : ["GEMINI.md"];
+}
+
+/** `gemini mcp disable` notes a server in a file of its own, in lower case. */
+function turnedOff(plan: Plan, { host, env }: Place, file: SettingsFile): unknown[] {
+  const states = attempt(() => plan.readJson(geminiPath(host, env, "mcp-server-enablement.json")));
+  const isOff = (name: string): boolean => valueAt(states, name.toLowerCase().trim(), "enabled") === false;
+  const names = Object.keys(valueAt(plan.readSettings(file), "mcpServers") ?? {});
+  return [...listIn(plan, file, "mcp", "excluded"), ...names.filter(isOff)];
+}
+
+export const geminiClient: Client = {
+  id: "gemini",
+  title: "Gemini CLI",
+  programs: ["gemini"],
+  directory: (host, env) => geminiPath(host, env),
+  policy: geminiPolicy,
+  projectTraces: [".gemini"],
+  checked: true,
+  offersEverySkill: true,
+  servers(place) {
+    const found = serversIn(settingsPath(place), "mcpServers", format, { comments: true });
+    return found && { ...found, turnedOff: (plan) => turnedOff(plan, place, found.lists[0].file) };
+  },
+  instructions(place) {
+    const names = contextFiles(place);
+    const own = scoped(place, names[0], names[0]);
+    if (place.scope !== "project" || !own) return locations(own);
+    return {
+      writes: [...common(place, "AGENTS.md"), own],
+      through: names.includes("AGENTS.md") ? undefined : own,
+    };
+  },
+  skills(place) {
+    const home = place.scope === "user" ? userHome(place.host, place.env) : place.project;
+    return locations(scoped(place, "skills", ".gemini/skills"), [join(home, ".agents", "skills")]);
+  },
+  subagents: { format: subagents, folders: (place) => locations(scoped(place, "agents", ".gemini/agents")) },
+};

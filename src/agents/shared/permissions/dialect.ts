@@ -1,0 +1,159 @@
+import type { Plan } from "../../../apply/plan.ts";
+import { overlap, pathPattern } from "../../../formats/rule-patterns.ts";
+import {
+  DECISIONS,
+  type Decision,
+  formatRule,
+  mergePermissions,
+  type Permissions,
+  parseRule,
+  type Rule,
+} from "../../../formats/rules.ts";
+import { AiswError } from "../../../system/errors.ts";
+import type { Place } from "../../client.ts";
+import type { Policy, Translation } from "./policy.ts";
+import { keyOf, localAllows, read } from "./reading.ts";
+
+// What every client's `Policy` has in common. A client supplies its dialect.
+
+export type Entry = { decision: Decision };
+
+export interface Context {
+  place: Place;
+  /** The whole set that the rule is in. */
+  all: Record<Decision, Rule[]>;
+  /** Tells the user that the entries restrict more than the rule does. */
+  broader(how: string): void;
+}
+
+export interface RuleDialect<E extends Entry>
+  extends Pick<Policy, "scopes" | "isDamaged" | "model" | "settings" | "relocate"> {
+  title: string;
+  /** The entries for a rule, or the reason why there are none. An allow's never cover more; others' never less. */
+  encode(rule: Rule, decision: Decision, context: Context): E[] | string;
+  /** The rules that an entry among `all` stands for, under the same condition. Malformed ones are ignored. */
+  decode(entry: E, all: E[], place: Place): string[];
+  /** Whether it says more than the rules that it decodes to. */
+  isPartial?(entry: E, all: E[]): boolean;
+  /** All that an entry could cover, if it was not understood. By default, anything. */
+  reach?(entry: E): Rule[];
+  /** For an allow, the stricter entries that win where both match. By default, all of them. */
+  limits?(plan: Plan, place: Place): (allow: E) => E[];
+  outranks?(plan: Plan, place: Place): (entry: E) => string | undefined;
+  ignores?(plan: Plan, place: Place): string | undefined;
+  show(entry: E): string;
+  entries(plan: Plan, place: Place): E[];
+  /** `add` has only absent entries, and `remove` only present ones. */
+  update(plan: Plan, place: Place, add: E[], remove: E[]): void;
+  /** For each of `wanted`: what else in the user's set-up would defeat it, or be defeated by it. */
+  obstacles?(plan: Plan, place: Place, wanted: E[]): (entry: E) => string | undefined;
+}
+
+/**
+ * For clients that see a path only as spelled from wherever they run: how every spelling of a
+ * match ends. `undefined` if that depends on where they run.
+ */
+export function pathEnding(pattern: string): string | undefined {
+  const { base, glob } = pathPattern(pattern);
+  if (base === "project") return glob.replace(/^(\*\*\/)+/, "");
+  return base === "home" && /^[^/*]+(\/\*\*)?$/.test(glob) ? glob : undefined;
+}
+
+export const NO_ENDING =
+  "sees paths as spelled from the project, so outside it only a whole entry of the home folder can be named, such as ~/.ssh/**";
+
+function contextOf(place: Place, permissions: Permissions): Context {
+  const { allow, ask, deny } = permissions;
+  const all = { allow: allow.map(parseRule), ask: ask.map(parseRule), deny: deny.map(parseRule) };
+  return { place, all, broader: () => {} };
+}
+
+function obstaclesTo<E extends Entry>(
+  dialect: RuleDialect<E>,
+  plan: Plan,
+  place: Place,
+  wanted: E[],
+): ((entry: E) => string | undefined) | undefined {
+  const ignored = dialect.ignores?.(plan, place);
+  return ignored ? () => ignored : dialect.obstacles?.(plan, place, wanted);
+}
+
+function translate<E extends Entry>(
+  dialect: RuleDialect<E>,
+  plan: Plan,
+  place: Place,
+  permissions: Permissions,
+): Translation {
+  const merged = mergePermissions(permissions);
+  const context = contextOf(place, merged);
+  const items = DECISIONS.flatMap((decision) =>
+    [...new Set(permissions[decision])].flatMap((text) => {
+      const rule = parseRule(text);
+      if (!merged[decision].includes(formatRule(rule))) return [];
+      const notes: string[] = [];
+      const result = dialect.scopes.includes(place.scope)
+        ? dialect.encode(rule, decision, { ...context, broader: (how) => notes.push(how) })
+        : `obeys no rule file in ${place.scope} scope`;
+      return [{ decision, text, rule, notes, result }];
+    }),
+  );
+  const wanted = items.flatMap(({ result }) => (typeof result === "string" ? [] : result));
+  const obstacle = wanted.length > 0 ? obstaclesTo(dialect, plan, place, wanted) : undefined;
+  for (const item of items) {
+    if (obstacle && typeof item.result !== "string")
+      item.result = item.result.map(obstacle).find(Boolean) ?? item.result;
+  }
+  const unmet = items.filter(({ decision, result }) => decision !== "allow" && typeof result === "string");
+  const translation: Translation = { entries: [], lost: [] };
+  for (const { decision, text, rule, notes, result } of items) {
+    const limit = decision === "allow" && unmet.find((other) => overlap(rule, other.rule));
+    const lose = (reason: string): number =>
+      translation.lost.push({ decision, rule: text, reason: `${dialect.title} ${reason}` });
+    if (typeof result === "string") lose(result);
+    else if (limit) lose(`cannot ${limit.decision} '${limit.text}', which this rule would let through`);
+    else {
+      translation.entries.push(...result.map((native) => ({ decision, rule: text, native })));
+      for (const how of notes)
+        plan.warn(`${dialect.title} applies ${decision} '${text}' more broadly: ${how}.`);
+    }
+  }
+  return translation;
+}
+
+function distinct<E>(entries: E[]): Map<string, E> {
+  return new Map(entries.map((entry) => [keyOf(entry), entry]));
+}
+
+export function definePolicy<E extends Entry>(dialect: RuleDialect<E>): Policy {
+  const { scopes, model, settings, relocate, isDamaged, title } = dialect;
+  const entries = (plan: Plan, place: Place): E[] =>
+    scopes.includes(place.scope) ? [...distinct(dialect.entries(plan, place)).values()] : [];
+  return {
+    scopes,
+    model,
+    settings,
+    relocate,
+    isDamaged,
+    outranks: dialect.outranks as Policy["outranks"],
+    entries,
+    ignores(plan, place): string | undefined {
+      const reason = dialect.ignores?.(plan, place);
+      return reason && `${title} ${reason}`;
+    },
+    localAllows: (plan, place, stays) => localAllows(dialect, plan, place, entries(plan, place), stays),
+    translate: (plan, place, permissions) => translate(dialect, plan, place, permissions),
+    read: (plan, place) => read(dialect, place, entries(plan, place)),
+    update(plan, place, add, remove): void {
+      if (add.length + remove.length === 0) return;
+      const [present, wanted] = [distinct(entries(plan, place)), distinct(add as E[])];
+      const absent = [...wanted].flatMap(([key, entry]) => (present.has(key) ? [] : [entry]));
+      const doomed = [...distinct(remove).keys()].flatMap((key) =>
+        wanted.has(key) ? [] : (present.get(key) ?? []),
+      );
+      if (absent.length + doomed.length === 0) return;
+      if (!scopes.includes(place.scope))
+        throw new AiswError("invalid_input", `${title} obeys no rule file in ${place.scope} scope.`);
+      dialect.update(plan, place, absent, doomed);
+    },
+  };
+}

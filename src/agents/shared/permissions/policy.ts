@@ -1,0 +1,57 @@
+import type { Plan } from "../../../apply/plan.ts";
+import type { JsonObject, JsonPath } from "../../../formats/json/json.ts";
+import type { Decision, Permissions } from "../../../formats/rules.ts";
+import type { SettingsFile } from "../../../formats/settings.ts";
+import type { Env } from "../../../system/host.ts";
+import type { Place, Scope } from "../../client.ts";
+
+export type { Decision, Permissions };
+
+/** One entry of a client's own rule files. Equal entries have equal JSON text. */
+export type NativeRule = JsonObject;
+
+export interface Translation {
+  /** `rule` is the one in aisw's language that the entry comes from. */
+  entries: { decision: Decision; rule: string; native: NativeRule }[];
+  /** What the client cannot express or enforce, with the reason. */
+  lost: { decision: Decision; rule: string; reason: string }[];
+}
+
+export interface Reading {
+  permissions: Permissions;
+  /** The entries that say something that `permissions` does not. */
+  untranslated: { decision: Decision; text: string }[];
+  /** Each entry that was understood, with the rules that it stands for or is part of. A `partial` one says more. */
+  sources: { decision: Decision; rules: string[]; native: NativeRule; partial: boolean }[];
+}
+
+/** How a client stores permissions and its model. Like every adapter, it only reads and writes a plan. */
+export interface Policy {
+  /** The scopes in which it obeys a rule file. */
+  scopes: Scope[];
+  /** It judges the files as `plan` has them, so first remove the entries that are on their way out. */
+  translate(plan: Plan, place: Place, permissions: Permissions): Translation;
+  /** The entries that its files hold now. */
+  entries(plan: Plan, place: Place): NativeRule[];
+  /** Adds and removes entries and keeps all others, so that afterwards every added deny still wins. */
+  update(plan: Plan, place: Place, add: NativeRule[], remove: NativeRule[]): void;
+  /** Its rules in aisw's language, and those that have no equivalent there. */
+  read(plan: Plan, place: Place): Reading;
+  /**
+   * The allows of `read` that would allow more in another client than they do in this one, each with
+   * the reason. `stays` tells which asks and denies do not go along.
+   */
+  localAllows(plan: Plan, place: Place, stays: (rule: string) => boolean): Map<string, string>;
+  /** Why it obeys none of the rules at `place`. */
+  ignores(plan: Plan, place: Place): string | undefined;
+  /** Whether one of its rule files is too damaged to be read. */
+  isDamaged?(plan: Plan, place: Place): boolean;
+  /** Where entries have an order or a rank: what wins over an ask or deny that is in the files. */
+  outranks?(plan: Plan, place: Place): (entry: NativeRule) => string | undefined;
+  /** `undefined` where it has no such setting. */
+  model?(plan: Plan, place: Place): { file: SettingsFile; path: JsonPath } | undefined;
+  /** Its main settings file. */
+  settings(plan: Plan, place: Place): SettingsFile;
+  /** Where its user-level files go inside `path`, and the variables that send it there. */
+  relocate?(path: string): { directory: string; variables: Env };
+}

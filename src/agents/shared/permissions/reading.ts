@@ -1,0 +1,110 @@
+import type { Plan } from "../../../apply/plan.ts";
+import { covers, overlap } from "../../../formats/rule-patterns.ts";
+import {
+  type Decision,
+  formatRule,
+  mergePermissions,
+  type Permissions,
+  parseRule,
+  type Rule,
+} from "../../../formats/rules.ts";
+import { attempt } from "../../../system/errors.ts";
+import type { Place } from "../../client.ts";
+import type { Context, Entry, RuleDialect } from "./dialect.ts";
+import type { Reading } from "./policy.ts";
+
+// What a client's own entries say in aisw's language.
+
+export function keyOf(entry: unknown): string {
+  return JSON.stringify(entry);
+}
+
+export function among(entries: unknown[], entry: unknown): boolean {
+  const key = keyOf(entry);
+  return entries.some((other) => keyOf(other) === key);
+}
+
+export function tryRule(text: string): Rule | undefined {
+  return attempt(() => parseRule(text));
+}
+
+export function read<E extends Entry>(dialect: RuleDialect<E>, place: Place, entries: E[]): Reading {
+  const found = new Map<string, { decision: Decision; rule: Rule; keys: Set<string> }>();
+  const partly = new Set<E>();
+  for (const entry of entries) {
+    const { decision } = entry;
+    const rules = dialect.decode(entry, entries, place).map(tryRule);
+    if (rules.includes(undefined) || dialect.isPartial?.(entry, entries)) partly.add(entry);
+    for (const rule of rules.filter((each) => each !== undefined)) {
+      const id = `${decision} ${formatRule(rule)}`;
+      found.set(id, { decision, rule, keys: (found.get(id)?.keys ?? new Set<string>()).add(keyOf(entry)) });
+    }
+  }
+  // One rule can take several entries, some of which look like rules of their own.
+  const context: Context = { place, all: { allow: [], ask: [], deny: [] }, broader: () => {} };
+  const candidates = [...found.values()].map((candidate) => {
+    const encoded = dialect.encode(candidate.rule, candidate.decision, context);
+    return { ...candidate, own: new Set(typeof encoded === "string" ? [] : encoded.map(keyOf)) };
+  });
+  const kept = candidates.filter(
+    ({ keys, own }) =>
+      !candidates.some((other) => other.own.size > own.size && [...keys].every((key) => other.own.has(key))),
+  );
+  const lists: Permissions = { allow: [], ask: [], deny: [] };
+  for (const { decision, rule } of kept) lists[decision].push(formatRule(rule));
+  const reading: Reading = { permissions: mergePermissions(lists), untranslated: [], sources: [] };
+  for (const native of entries) {
+    const { decision } = native;
+    const key = keyOf(native);
+    const rules = kept.filter(({ keys, own }) => keys.has(key) || own.has(key));
+    // What aisw writes for a rule is all in that rule.
+    const partial = partly.has(native) && !rules.some(({ own }) => own.has(key));
+    if (rules.length === 0 || partial) reading.untranslated.push({ decision, text: dialect.show(native) });
+    if (rules.length > 0)
+      reading.sources.push({ decision, rules: rules.map(({ rule }) => formatRule(rule)), native, partial });
+  }
+  return reading;
+}
+
+export function localAllows<E extends Entry>(
+  dialect: RuleDialect<E>,
+  plan: Plan,
+  place: Place,
+  entries: E[],
+  stays: (rule: string) => boolean,
+): Map<string, string> {
+  const { permissions, sources } = read(dialect, place, entries);
+  const ignored = dialect.ignores?.(plan, place);
+  if (ignored) return new Map(permissions.allow.map((rule) => [rule, `${dialect.title} ${ignored}`]));
+  const stricter = entries.filter(({ decision }) => decision !== "allow");
+  const limitsOf = dialect.limits?.(plan, place) ?? ((): E[] => stricter);
+  const known = new Map(sources.map((source) => [keyOf(source.native), source]));
+  const judge = memoized((limit: E): ((allow: Rule) => string | undefined) => {
+    const source = known.get(keyOf(limit));
+    const rules = source?.rules.map(parseRule) ?? [];
+    const isWhole = source && !source.partial;
+    const goesAlong = isWhole && !source.rules.some(stays);
+    const reach = isWhole ? rules : dialect.reach?.(limit);
+    const name = `${limit.decision === "ask" ? "an" : "a"} ${limit.decision} rule`;
+    return (allow) => {
+      if (rules.some((rule) => covers(rule, allow))) return `${name} overrides that`;
+      const isLimited = !goesAlong && (reach?.some((rule) => overlap(rule, allow)) ?? true);
+      return isLimited ? `${name} that other clients cannot get may limit that` : undefined;
+    };
+  });
+  const local = new Map<string, string>();
+  for (const { native, rules } of sources.filter(({ decision }) => decision === "allow")) {
+    const judges = limitsOf(native as E).map(judge);
+    for (const text of rules.filter((rule) => permissions.allow.includes(rule))) {
+      const rule = parseRule(text);
+      const reason = judges.map((each) => each(rule)).find(Boolean);
+      if (reason) local.set(text, reason);
+    }
+  }
+  return local;
+}
+
+function memoized<K, V>(compute: (key: K) => V): (key: K) => V {
+  const values = new Map<K, V>();
+  return (key) => values.get(key) ?? (values.set(key, compute(key)).get(key) as V);
+}

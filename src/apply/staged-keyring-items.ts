@@ -1,0 +1,30 @@
+import { join } from "node:path";
+import { numberAt, tryJson, valueAt } from "../formats/json/json.ts";
+import { attempt } from "../system/errors.ts";
+import { readText, removeFile, writePrivate } from "../system/files/files.ts";
+import type { Host } from "../system/host.ts";
+import { type KeyringItem, writeItem } from "../system/keyring/keyring.ts";
+
+// A spare keyring item holds a copy of a secret. One that is out of reach when its transaction ends
+// must not block every later command, so it is listed here, and each transaction tries again.
+
+const VERSION = 1;
+
+function listPath(root: string): string {
+  return join(root, "tmp", "spare-items.json");
+}
+
+function listed(root: string): KeyringItem[] {
+  const list = tryJson(attempt(() => readText(listPath(root))));
+  return numberAt(list, "version") === VERSION ? (valueAt(list, "items") as KeyringItem[]) : [];
+}
+
+/** Deletes `spares`, and those that earlier transactions could not. */
+export function removeStagedItems(host: Host, root: string, spares: KeyringItem[] = []): void {
+  const earlier = listed(root);
+  const items = [...earlier, ...spares].filter((item) => !attempt(() => [writeItem(host, item, undefined)]));
+  attempt(() => {
+    if (items.length > 0) writePrivate(listPath(root), JSON.stringify({ version: VERSION, items }));
+    else if (earlier.length > 0) removeFile(listPath(root));
+  });
+}

@@ -1,0 +1,38 @@
+import { type Command, Option } from "commander";
+import type { Profile } from "../../accounts/profiles/profiles.ts";
+import { runWithProfiles } from "../../accounts/sessions/run.ts";
+import { checkStateMode } from "../../accounts/switch.ts";
+import { guardChoice } from "../../accounts/workspaces/guard.ts";
+import type { StateMode } from "../../store/registry.ts";
+import type { State } from "../../store/store.ts";
+import { endLikewise } from "../../system/processes/foreground.ts";
+import type { App } from "../app.ts";
+
+// What `run` and `exec` share.
+
+export interface SessionFlags {
+  stateMode?: StateMode;
+}
+
+export function withSessionFlags(command: Command): Command {
+  const description = "for this run only. shared: with your settings and history; isolated: without";
+  return command.addOption(new Option("--state-mode <mode>", description).choices(["shared", "isolated"]));
+}
+
+export async function runSession(
+  app: App,
+  command: [string, ...string[]],
+  { stateMode, isAgent }: SessionFlags & { isAgent?: boolean },
+  choose: (state: State) => Profile[],
+): Promise<void> {
+  const profiles = (state: State): Profile[] => {
+    const chosen = choose(state);
+    if (chosen.length === 1 && chosen[0]) checkStateMode(chosen[0].agent, stateMode);
+    guardChoice(state, chosen);
+    return chosen;
+  };
+  const warn = (warnings: string[]): void => app.output.warn(warnings);
+  app.exitCode = endLikewise(
+    await runWithProfiles(app.host, { profiles, stateMode, command, isAgent, warn }),
+  );
+}

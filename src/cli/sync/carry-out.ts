@@ -1,0 +1,172 @@
+import { redirectedTo } from "../../accounts/homes/homes.ts";
+import { AGENTS } from "../../agents/index.ts";
+import type { Job } from "../../sync/job/job.ts";
+import type { JobOptions } from "../../sync/job/options.ts";
+import { isChange, itemId } from "../../sync/job/report.ts";
+import { scopeFlag } from "../../sync/master/scope-paths.ts";
+import { perform, preview, type Work } from "../../sync/sync.ts";
+import { AiswError } from "../../system/errors.ts";
+import { isTerminal, print, STDERR } from "../../system/terminal.ts";
+import type { App } from "../app.ts";
+import type { Line } from "../terminal/output.ts";
+import { canPrompt, confirm } from "../terminal/prompts.ts";
+import type { SetupFlags } from "./flags.ts";
+import { jobOptions } from "./job-options.ts";
+import { pickItems, previewWithApprovals, settleConflicts } from "./questions.ts";
+import { actionLines, groupsOf, plural, reportJson, titlesOf, warningsOf } from "./report.ts";
+
+/** A command that changes the master or the clients. */
+export interface Errand {
+  /** Its name in JSON output. */
+  command: string;
+  work: Work;
+  /** It only does what the command line says, so it does not ask. */
+  unasked?: boolean;
+  /** What to say when it is done, in place of the usual. */
+  summary?(job: Job): Line[];
+  /** The project, if it is not the working directory's. */
+  project?: string;
+  /** What to say after the usual. */
+  done?: string;
+}
+
+function progress({ flags }: App): { show(text: string): void; clear(): void } {
+  const isLive = !flags.quiet && !flags.json && isTerminal(STDERR);
+  const show = (text: string): void => void (isLive && print(STDERR, `\r\x1b[K${text}`));
+  return { show, clear: () => show("") };
+}
+
+export function homeWarnings({ plan, site, options }: Job, clients: string[]): string[] {
+  const away =
+    site.scope === "project" || options.configDir
+      ? []
+      : AGENTS.filter((agent) => clients.includes(agent.id) && redirectedTo(plan, agent));
+  return away.map(
+    ({ title }) =>
+      `This terminal points ${title} at a profile's own home. The set-up commands use the default one, unless you give --config-dir.`,
+  );
+}
+
+/** Everything but the actions that the user should hear of. */
+export function remarksOf(job: Job, { verbose }: SetupFlags): string[] {
+  return [
+    ...warningsOf(job.report, { verbose }),
+    ...homeWarnings(job, [...job.report.clients, job.source?.id ?? ""]),
+  ];
+}
+
+function planLines({ report }: Job, flags: SetupFlags, isDone = false): Line[] {
+  const absent =
+    report.missing.length > 0
+      ? [{ text: `Not installed, so skipped: ${titlesOf(report.missing)}`, color: "dim" as const }]
+      : [];
+  return [...actionLines(report.actions, flags.verbose ? "full" : isDone ? "brief" : "usual"), ...absent];
+}
+
+/** `overwrite` lets the master win in a client, and the other side win in the master. */
+function conflictAdvice({ report, source }: Job): string[] {
+  const all = report.actions.filter((action) => !isChange(action));
+  const inMaster = new Set(all.filter(({ clients }) => clients.length === 0).map(itemId));
+  const inClients = all.filter(
+    (action) =>
+      action.clients.length > 0 &&
+      !(inMaster.has(itemId(action)) && action.clients.includes(source?.id ?? "")),
+  );
+  if (all.length === 0) return [];
+  const left = `${plural(inMaster.size + inClients.length, "conflict")} left as found.`;
+  if (inMaster.size === 0) return [`${left} To write the master's version: --on-conflict overwrite`];
+  const take = `${left} To take ${source ? `${source.title}'s` : "the imported"} version: --on-conflict overwrite`;
+  return source && report.clients.length > 0
+    ? [take, "To keep the master's, and write it everywhere: --no-pull --on-conflict overwrite"]
+    : [take];
+}
+
+function closingLines(job: Job, isPreview: boolean): Line[] {
+  const { report, site } = job;
+  const changes = report.actions.filter(isChange);
+  const advice = conflictAdvice(job);
+  const isPush = report.clients.length + report.missing.length > 0;
+  if (changes.length === 0)
+    return [
+      advice.length > 0 || !isPush
+        ? "Nothing to change."
+        : report.clients.length > 0
+          ? `In sync: ${titlesOf(report.clients)}`
+          : "There is no client to sync.",
+      ...advice,
+    ];
+  if (isPreview) return [`${plural(changes.length, "change")} to make. Nothing was changed.`, ...advice];
+  const undo = report.backupId ? ` To take it back: aisw sync undo${scopeFlag(site)}` : "";
+  return [[{ text: `Made ${plural(changes.length, "change")}.`, color: "green" }, undo], ...advice];
+}
+
+export function showPreview(app: App, command: string, job: Job, flags: SetupFlags): void {
+  const { report } = job;
+  if (flags.check && report.clients.length === 0)
+    throw new AiswError("tool_not_installed", "No client is installed, so there is nothing to check.");
+  const warnings = [...remarksOf(job, flags), ...job.plan.warnings];
+  const json = {
+    ...reportJson(job, { diffs: app.flags.json && flags.verbose }),
+    dry_run: true,
+    in_sync: report.actions.length === 0,
+  };
+  app.output.data({ ok: true, command, result: { ...json, warnings } }, () => [
+    ...planLines(job, flags),
+    ...closingLines(job, true),
+  ]);
+  if (!app.flags.json) app.output.warn(warnings);
+  if (flags.check && report.actions.length > 0) app.exitCode = 1;
+}
+
+/** Shows the plan and asks. Returns the plan that the user agreed to. */
+async function agree(app: App, options: JobOptions, { work }: Errand, flags: SetupFlags): Promise<Job> {
+  let job = previewWithApprovals(app, options, work);
+  if (flags.interactive) {
+    await pickItems(app, options, job);
+    job = preview(app.host, options, work);
+  }
+  if (canPrompt(app) && !flags.yes && !flags.onConflict && !job.report.actions.every(isChange)) {
+    await settleConflicts(app, options, job);
+    job = preview(app.host, options, work);
+  }
+  const changes = job.report.actions.filter(isChange);
+  if (changes.length === 0 || flags.yes) return job;
+  const warnings = [...remarksOf(job, flags), ...job.plan.warnings].map(
+    (text): Line => [{ text: "Warning:", color: "yellow" }, ` ${text}`],
+  );
+  confirm(app, `Make ${plural(changes.length, "change")}?`, [...planLines(job, flags), ...warnings]);
+  return job;
+}
+
+export async function carryOut(app: App, errand: Errand, flags: SetupFlags): Promise<void> {
+  const { command, work } = errand;
+  const options = { ...jobOptions(app.host, flags), project: errand.project };
+  if (flags.dryRun || flags.check) return showPreview(app, command, preview(app.host, options, work), flags);
+  const asks = !flags.yes && !errand.unasked;
+  const approved =
+    asks || flags.interactive ? await agree(app, options, errand, { ...flags, yes: !asks }) : undefined;
+  const wasShown = asks && (approved?.report.actions.some(isChange) ?? false);
+  const { show, clear } = progress(app);
+  const onProgress = (step: string): void => show(`Syncing ${step}…`);
+  const { job, warnings } = await perform(app.host, { ...options, onProgress }, work, approved).finally(
+    clear,
+  );
+  const ticks = groupsOf(job.report.actions.filter(isChange)).map(
+    ([title, actions]): Line => [
+      { text: "✓", color: "green" },
+      ` ${title}: ${plural(actions.length, "change")}`,
+    ],
+  );
+  const lines = errand.summary?.(job) ?? [
+    ...(wasShown ? ticks : planLines(job, flags, true)),
+    ...closingLines(job, false),
+    ...(errand.done ? [errand.done] : []),
+  ];
+  const told = new Set(wasShown && !app.flags.json ? [...remarksOf(job, flags), ...job.plan.warnings] : []);
+  app.output.result(
+    command,
+    reportJson(job),
+    lines,
+    [...remarksOf(job, flags), ...warnings].filter((text) => !told.has(text)),
+  );
+}

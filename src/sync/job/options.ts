@@ -1,0 +1,37 @@
+import type { Client, Scope } from "../../agents/client.ts";
+import type { Env } from "../../system/host.ts";
+import type { Resource } from "../master/schema.ts";
+import type { Resolution } from "./report.ts";
+
+export interface JobOptions {
+  /** The environment in which the clients use their default homes. */
+  env?: Env;
+  scope?: Scope;
+  /** The project's root, if it is not to be found from the working directory. */
+  project?: string;
+  /** These clients, whatever the master's `targets` say. */
+  target?: Client[];
+  skip?: Client[];
+  /** The client to pull from. */
+  from?: Client;
+  only?: Resource[];
+  /** The folder of the one `target`. */
+  configDir?: string;
+  onConflict?: Resolution;
+  /** Answers for single conflicts, by `actionId`. */
+  resolutions?: Map<string, Resolution>;
+  /** Items to leave as they are, by `itemId`. */
+  unpicked?: Set<string>;
+  /** Clients that the user has just chosen to take out of the master's targets for permissions. */
+  withoutPermissions?: string[];
+  strictEnv?: boolean;
+  skipOauth?: boolean;
+  inlineSecrets?: boolean;
+  /** Grants every request of a project's master, or those with these ids. */
+  trust?: true | Set<string>;
+  /** What goes wrong with one client becomes a notice, and the others are still looked at. */
+  tolerant?: boolean;
+  /** `false` takes none. */
+  backup?: boolean;
+  onProgress?(resource: Resource): void;
+}

@@ -1,0 +1,42 @@
+import { join } from "node:path";
+import type { Client, Place } from "../../agents/client.ts";
+import { exists } from "../../system/files/files.ts";
+import type { Host } from "../../system/host.ts";
+import { findProgram } from "../../system/processes/programs.ts";
+import type { Resource, Setup } from "../master/schema.ts";
+import type { ScopePaths } from "../master/scope-paths.ts";
+
+export interface Target {
+  client: Client;
+  place: Place;
+}
+
+export function targetOf(
+  host: Host,
+  { scope, project }: ScopePaths,
+  client: Client,
+  directory?: string,
+): Target {
+  return {
+    client,
+    place: { host, env: host.env, scope, project, directory: directory ?? client.directory(host, host.env) },
+  };
+}
+
+export function isInstalled({ client, place: { host, env, directory } }: Target): boolean {
+  return (
+    [directory, ...(client.traces?.(host, env) ?? [])].some(exists) ||
+    client.programs.some((program) => findProgram(host, program))
+  );
+}
+
+/** In a project, a client also counts if its files are there, so that CI can check them. */
+export function hasProjectFiles({ client, place }: Target): boolean {
+  return place.scope === "project" && client.projectTraces.some((path) => exists(join(place.project, path)));
+}
+
+/** Whether the master's `targets` leave the client in. */
+export function isTargeted({ targets }: Setup, resource: Resource, { id }: Client): boolean {
+  const list = Array.isArray(targets) ? targets : (targets?.[resource] ?? targets?.default);
+  return list?.includes(id) ?? true;
+}

@@ -1,0 +1,135 @@
+import { basename, dirname, join } from "node:path";
+import type { Server } from "../../agents/shared/mcp.ts";
+import type { Plan } from "../../apply/plan.ts";
+import { formatJson, type JsonPath, withValue } from "../../formats/json/json.ts";
+import { entryIn } from "../../store/registry.ts";
+import { fileEntry, textOf } from "../../system/files/entries.ts";
+import { exists, listDirectory, statOf } from "../../system/files/files.ts";
+import type { Address, ValueAddress } from "../ownership/entries.ts";
+import { type Folder, readFolder } from "./folder.ts";
+import { checkSetup, contentNameProblem, SETUP_VERSION, type Setup } from "./schema.ts";
+import type { ScopePaths } from "./scope-paths.ts";
+
+/** What the master holds under a name. */
+export interface Items {
+  mcp: Server;
+  skills: Folder;
+  /** A file in Claude Code's format. */
+  subagents: string;
+  /** Its one name is "instructions". */
+  instructions: string;
+}
+export type Kind = keyof Items;
+export const KINDS: Kind[] = ["mcp", "instructions", "skills", "subagents"];
+
+const SCHEMA_FILE = "setup.schema.json";
+
+/** One scope's master, with the changes planned so far. Each part is read on first use. */
+export class Master {
+  readonly folder: string;
+  readonly setupFile: string;
+  private readonly plan: Plan;
+  /** Gives the real path of one that may lead out of the project. */
+  private readonly reach: (path: string) => string;
+  private readonly items = new Map<string, unknown>();
+  private document: Setup | undefined;
+
+  constructor(plan: Plan, site: ScopePaths, reach: (path: string) => string) {
+    this.plan = plan;
+    this.folder = site.master;
+    this.setupFile = join(site.master, "setup.json");
+    this.reach = reach;
+  }
+
+  get exists(): boolean {
+    return exists(this.folder) || this.plan.read(this.setupFile) !== undefined;
+  }
+
+  get setup(): Setup {
+    this.document ??= checkSetup(this.plan.readSettings(this.setting([])), this.setupFile);
+    return this.document;
+  }
+
+  names(kind: Kind): string[] {
+    if (kind === "mcp") return Object.keys(this.setup.mcpServers ?? {});
+    const planned = [...this.items.keys()].flatMap((key) =>
+      key.startsWith(`${kind}/`) ? key.slice(kind.length + 1) : [],
+    );
+    const stored = kind === "instructions" ? [kind] : this.stored(kind);
+    return [...new Set([...stored, ...planned])].filter((name) => this.get(kind, name) !== undefined).sort();
+  }
+
+  get<K extends Kind>(kind: K, name: string): Items[K] | undefined {
+    if (kind === "mcp") return entryIn(this.setup.mcpServers, name) as Items[K] | undefined;
+    if (!this.items.has(`${kind}/${name}`)) this.items.set(`${kind}/${name}`, this.load(kind, name));
+    return this.items.get(`${kind}/${name}`) as Items[K] | undefined;
+  }
+
+  pathOf(kind: Kind, name: string): string {
+    if (kind === "mcp") return this.setupFile;
+    return kind === "instructions"
+      ? join(this.folder, "instructions.md")
+      : join(this.folder, kind, kind === "skills" ? name : `${name}.md`);
+  }
+
+  /** Takes note of a new value, and returns the write that stores it. */
+  put<K extends Kind>(kind: K, name: string, item: Items[K] | undefined): [Address, unknown] {
+    if (kind === "mcp") return this.set(["mcpServers", name], item);
+    this.scaffold();
+    this.items.set(`${kind}/${name}`, item);
+    const spot = this.addressOf(kind, name);
+    const path = this.pathOf(kind, name);
+    // Removing a link to somebody's folder must not empty that folder.
+    if (item === undefined)
+      return [{ ...spot, path: join(this.reach(dirname(path)), basename(path)) }, undefined];
+    return [spot, typeof item === "string" ? fileEntry(item) : item];
+  }
+
+  addressOf(kind: Kind, name: string): Address {
+    if (kind === "mcp") return this.setting(["mcpServers", name]);
+    return { kind: kind === "skills" ? "folder" : "file", path: this.reach(this.pathOf(kind, name)) };
+  }
+
+  /** Like `put`, for a value in `setup.json`. */
+  set(keys: JsonPath, value: unknown): [Address, unknown] {
+    this.scaffold();
+    this.document = withValue(this.setup, keys, value) as Setup;
+    return [this.setting(keys), value];
+  }
+
+  /** Refuses planned changes that would leave the master invalid. */
+  check(): void {
+    if (this.document) checkSetup(this.document, this.setupFile);
+  }
+
+  setting(keys: JsonPath): ValueAddress {
+    return { kind: "value", path: this.reach(this.setupFile), comments: true, trailingCommas: true, keys };
+  }
+
+  /** The schema lies beside the master, where editors find it without a network. */
+  private scaffold(): void {
+    const { path } = this.setting([]);
+    if (this.plan.read(path) === undefined)
+      this.plan.write(path, formatJson({ $schema: `./${SCHEMA_FILE}`, version: SETUP_VERSION }));
+    if (this.plan.read(path)?.includes(`"./${SCHEMA_FILE}"`))
+      this.plan.write(
+        this.reach(join(this.folder, SCHEMA_FILE)),
+        formatJson(require("../../../schema/setup.schema.json")),
+      );
+  }
+
+  private stored(kind: "skills" | "subagents"): string[] {
+    const names = listDirectory(join(this.folder, kind)).filter((name) => !name.startsWith("."));
+    return kind === "skills"
+      ? names
+      : names.flatMap((name) => (name.endsWith(".md") ? name.slice(0, -3) : []));
+  }
+
+  private load(kind: Kind, name: string): unknown {
+    if (contentNameProblem(name)) return undefined;
+    const path = this.pathOf(kind, name);
+    if (kind === "skills") return statOf(path)?.isDirectory() ? readFolder(path, this.reach) : undefined;
+    const entry = this.plan.readEntry(this.reach(path));
+    return entry === undefined ? undefined : textOf(entry, path);
+  }
+}

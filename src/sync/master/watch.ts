@@ -1,0 +1,49 @@
+import { join } from "node:path";
+import { attempt } from "../../system/errors.ts";
+import { listDirectory, statOf } from "../../system/files/files.ts";
+import { sleep } from "../../system/processes/programs.ts";
+import type { Job } from "../job/job.ts";
+import { masterFile, NAME } from "../resources/instructions/files.ts";
+import { inlined } from "../resources/instructions/imports.ts";
+
+// It polls. A watcher on a file loses it when an editor saves by renaming, and one on a tree misses
+// new folders and links on some systems.
+
+const INTERVAL_MS = 250;
+const QUIET_ROUNDS = 2;
+
+function signature(path: string, depth = 0): string {
+  const stats = attempt(() => statOf(path));
+  if (!stats?.isDirectory()) return stats ? `${stats.ino},${stats.size},${stats.ctimeMs}` : "";
+  const names = depth < 8 ? (attempt(() => listDirectory(path)) ?? []).filter((name) => name !== ".git") : [];
+  return names.map((name) => `${name}:${signature(join(path, name), depth + 1)}`).join("\n");
+}
+
+/** The master, the vaults and whatever the instructions import. */
+export function watchedPaths(job: Job): string[] {
+  const imported = new Set<string>();
+  attempt(() =>
+    inlined(job, job.master.get("instructions", NAME) ?? "", masterFile(job), masterFile(job), imported),
+  );
+  return [job.master.folder, join(job.plan.root, "envs"), ...imported];
+}
+
+/** Calls `act` now, and again whenever `paths` have changed and then been still for half a second. */
+export async function watch(
+  paths: () => string[],
+  act: () => Promise<void>,
+  isOver: () => boolean,
+): Promise<void> {
+  while (!isOver()) {
+    const watched = paths();
+    const look = (): string => watched.map((path) => signature(path)).join("\n");
+    const acted = look();
+    await act();
+    let [seen, quiet] = [acted, 0];
+    while (!isOver() && (seen === acted || quiet < QUIET_ROUNDS)) {
+      await sleep(INTERVAL_MS);
+      const now = look();
+      [seen, quiet] = [now, now === seen ? quiet + 1 : 0];
+    }
+  }
+}

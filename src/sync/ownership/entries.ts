@@ -1,0 +1,291 @@
+import { join } from "node:path";
+import type { AgentLock } from "../../apply/agent-locks.ts";
+import type { Plan } from "../../apply/plan.ts";
+import { dotenvLine, readDotenv, removeFromDotenv } from "../../formats/dotenv.ts";
+import {
+  isObject,
+  type JsonObject,
+  type JsonPath,
+  sameValue,
+  setMember,
+  valueAt,
+} from "../../formats/json/json.ts";
+import { outsideBlock, splitMarked, withBlock } from "../../formats/marked-block.ts";
+import type { Edit, SettingsFile } from "../../formats/settings.ts";
+import { commentedSource, countComments, type Spelling, withSources } from "../../formats/source.ts";
+import { sha256 } from "../../system/crypto.ts";
+import { AiswError } from "../../system/errors.ts";
+import { type Entry, fileEntry, isExecutable, targetOfLink, textOf } from "../../system/files/entries.ts";
+import { type Folder, readFolder } from "../master/folder.ts";
+import type { RuleAddress, RuleFiles } from "./rule-files.ts";
+
+/** The smallest thing that sync reads, writes, owns and backs up. Its content is plain JSON. */
+export type Address =
+  | ValueAddress
+  | RuleAddress
+  /** The text between aisw's markers. A new file starts with `header`. */
+  | { kind: "block"; path: string; header?: string }
+  /** An `Entry`. */
+  | { kind: "file"; path: string }
+  /** A `Folder`. */
+  | { kind: "folder"; path: string }
+  /** A line of a vault. */
+  | { kind: "variable"; path: string; name: string };
+
+/** A value in a JSON or TOML file. */
+export interface ValueAddress extends SettingsFile {
+  kind: "value";
+  keys: JsonPath;
+  lock?: AgentLock;
+  /** Keys of the value that are the client's own. They are no part of the content, and stay while its `url` does. */
+  state?: string[];
+}
+
+const spotKeys = new WeakMap<Address, string>();
+
+export function keyOf(spot: Address): string {
+  const known = spotKeys.get(spot);
+  if (known !== undefined) return known;
+  const key = [spot.kind, ...partsOf(spot)].join("\0");
+  spotKeys.set(spot, key);
+  return key;
+}
+
+function partsOf(spot: Address): string[] {
+  if (spot.kind === "rule") return [spot.client, spot.directory, JSON.stringify(spot.rule)];
+  return [spot.path, ...(spot.kind === "value" ? spot.keys : spot.kind === "variable" ? [spot.name] : [])];
+}
+
+const hashes = new WeakMap<object, string>();
+
+/** The order of an object's keys does not count, nor do line endings, which git may change. */
+export function hashOf(content: unknown): string {
+  const known = isObject(content) ? hashes.get(content) : undefined;
+  if (known) return known;
+  const text = JSON.stringify(withSortedKeys(content)) ?? "";
+  const hash = sha256(text.replaceAll("\\r\\n", "\\n")).slice(0, 24);
+  if (isObject(content)) hashes.set(content, hash);
+  return hash;
+}
+
+function withSortedKeys(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withSortedKeys);
+  if (!isObject(value)) return value;
+  const sorted: JsonObject = {};
+  for (const key of Object.keys(value).sort()) setMember(sorted, key, withSortedKeys(value[key]));
+  return sorted;
+}
+
+function membersOf(object: JsonObject, isWanted: (key: string) => boolean): JsonObject {
+  return Object.fromEntries(Object.entries(object).filter(([key]) => isWanted(key)));
+}
+
+export interface WriteOptions {
+  secret?: boolean;
+  /** The content as `sourceOf` gave it. */
+  source?: string;
+}
+
+const VAULT_HEADER = "# aisw vault, format 1: NAME=value, one to a line. Never commit this file.\n";
+
+/** Reads and writes spots in a plan. Edits to one settings file wait for `flush`, and are then made in one pass. */
+export class Entries {
+  /** Files, and objects in them, that exist only because aisw wrote to them. */
+  readonly created: Set<string>;
+
+  private readonly plan: Plan;
+  private readonly rules: RuleFiles;
+  /** Takes out of a folder what is no part of its content. */
+  private readonly sift: (folder: Folder) => Folder;
+  /** The values with comments that are being changed, each with its text from before. */
+  private readonly commented = new Map<string, [ValueAddress, string]>();
+  private readonly folders = new Map<string, Folder | undefined>();
+  private readonly pending = new Map<
+    string,
+    { file: SettingsFile; edits: Map<string, Edit>; spellings: Map<string, Spelling>; secret: boolean }
+  >();
+
+  constructor(plan: Plan, rules: RuleFiles, sift: Entries["sift"], created: string[] = []) {
+    this.sift = sift;
+    this.rules = rules;
+    this.plan = plan;
+    this.created = new Set(created);
+  }
+
+  read(spot: Address): unknown {
+    switch (spot.kind) {
+      case "value": {
+        const edit = this.pending.get(spot.path)?.edits.get(keyOf(spot));
+        const value = edit ? edit[1] : this.readValue(spot);
+        return spot.state && isObject(value) ? membersOf(value, (key) => !spot.state?.includes(key)) : value;
+      }
+      case "rule":
+        return this.rules.has(spot) || undefined;
+      case "block":
+        return splitMarked(this.text(spot.path), spot.path).block;
+      case "file":
+        return this.plan.readEntry(spot.path);
+      case "folder":
+        return this.folderAt(spot.path);
+      case "variable":
+        return readDotenv(this.plan.read(spot.path), spot.name);
+    }
+  }
+
+  /** `undefined` empties the spot. */
+  write(spot: Address, content: unknown, { secret = false, source }: WriteOptions = {}): void {
+    if (spot.kind === "value") {
+      const old = source === undefined && isObject(content) ? this.sourceOf(spot) : undefined;
+      if (old === undefined) this.commented.delete(keyOf(spot));
+      else this.commented.set(keyOf(spot), [spot, old]);
+      const batch = this.pending.get(spot.path) ?? {
+        file: spot,
+        edits: new Map(),
+        spellings: new Map(),
+        secret,
+      };
+      if (source !== undefined) batch.spellings.set(keyOf(spot), [spot.keys, source]);
+      batch.edits.set(keyOf(spot), [spot.keys, this.withState(spot, content), old !== undefined]);
+      batch.secret ||= secret;
+      this.pending.set(spot.path, batch);
+    } else if (spot.kind === "block")
+      this.writeBlock(spot.path, spot.header ?? "", content as string | undefined, source);
+    else if (spot.kind === "rule") this.rules.set(spot, content !== undefined);
+    else if (spot.kind === "file") this.plan.writeEntry(spot.path, content as Entry | undefined);
+    else if (spot.kind === "folder") this.writeFolder(spot.path, content as Folder | undefined);
+    else {
+      const rest = removeFromDotenv(this.plan.read(spot.path) ?? VAULT_HEADER, spot.name).replace(
+        /(?<=[^\n])$/,
+        "\n",
+      );
+      const line = content === undefined ? "" : dotenvLine(spot.name, content as string);
+      this.plan.write(spot.path, rest + line, { secret: true });
+    }
+  }
+
+  /** What it takes besides the content to put it back as it was: a value's text with its comments, or what follows a block. */
+  sourceOf(spot: Address): string | undefined {
+    if (spot.kind === "block") return splitMarked(this.text(spot.path), spot.path).after || undefined;
+    return spot.kind === "value"
+      ? commentedSource(spot, this.plan.read(spot.path) ?? "", spot.keys)
+      : undefined;
+  }
+
+  /** The text of a file; none for a link or a missing file. */
+  text(path: string): string {
+    const entry = this.plan.readEntry(path);
+    return entry === undefined || targetOfLink(entry) !== undefined ? "" : textOf(entry, path);
+  }
+
+  flush(): void {
+    for (const { file, edits, spellings, secret } of this.pending.values()) {
+      const parents = new Map<string, JsonPath>();
+      for (const [keys] of edits.values())
+        for (let length = keys.length - 1; length >= 0; length--)
+          parents.set([file.path, ...keys.slice(0, length)].join("\0"), keys.slice(0, length));
+      const before = this.plan.read(file.path) === undefined ? undefined : this.plan.readSettings(file);
+      for (const [id, keys] of parents) if (valueAt(before, ...keys) === undefined) this.created.add(id);
+      this.plan.editSettings(file, [...edits.values()], { secret });
+      if ([...edits.values()].some(([, value]) => value === undefined)) this.removeEmpty(file, parents);
+      const text = this.plan.read(file.path);
+      this.plan.write(file.path, text && withSources(file, text, [...spellings.values()]));
+    }
+    this.pending.clear();
+    this.nameLostComments();
+    this.rules.flush();
+  }
+
+  private nameLostComments(): void {
+    for (const [spot, old] of this.commented.values()) {
+      if (countComments(spot, this.sourceOf(spot)) < countComments(spot, old))
+        this.plan.warn(`In ${spot.path}, a comment in ${spot.keys.at(-1)} goes with the value that changes.`);
+    }
+    this.commented.clear();
+  }
+
+  private removeEmpty(file: SettingsFile, parents: Map<string, JsonPath>): void {
+    for (const [id, keys] of [...parents].sort(([, a], [, b]) => b.length - a.length)) {
+      if (!this.created.has(id) || !sameValue(valueAt(this.plan.readSettings(file), ...keys) ?? {}, {}))
+        continue;
+      this.created.delete(id);
+      if (keys.length > 0) this.plan.editSettings(file, [[keys, undefined]]);
+      else if (/^[\s{}]*$/.test(this.plan.read(file.path) ?? "")) this.plan.write(file.path, undefined);
+    }
+  }
+
+  private folderAt(path: string): Folder | undefined {
+    if (!this.folders.has(path)) {
+      const found = readFolder(path);
+      const content = found && this.sift(found);
+      this.folders.set(path, sameValue(content, {}) ? undefined : content);
+    }
+    return this.folders.get(path);
+  }
+
+  private readValue(spot: ValueAddress): unknown {
+    return objectAt(this.plan, spot, spot.keys.slice(0, -1), spot.lock).get(spot.keys.at(-1) ?? "");
+  }
+
+  private withState(spot: ValueAddress, content: unknown): unknown {
+    const old = spot.state && this.readValue(spot);
+    if (!isObject(old) || !isObject(content) || old.url !== content.url) return content;
+    return { ...content, ...membersOf(old, (key) => spot.state?.includes(key) === true) };
+  }
+
+  private writeBlock(path: string, header: string, block: string | undefined, above?: string): void {
+    const entry = this.plan.readEntry(path);
+    const text = withBlock(this.text(path) || header, block, path, above);
+    const isEmpty = block === undefined && ["", header.trim()].includes(outsideBlock(text, path));
+    this.plan.writeEntry(
+      path,
+      isEmpty ? undefined : fileEntry(text, { executable: isExecutable(entry ?? "") }),
+    );
+  }
+
+  private writeFolder(path: string, folder: Folder | undefined): void {
+    const old = this.folderAt(path) ?? {};
+    const gone = Object.keys(old).filter((name) => !folder || !Object.hasOwn(folder, name));
+    // New files are staged inside their folder, which therefore must not still be a link or a file.
+    const blocker = gone.find((name) =>
+      Object.keys(folder ?? {}).some((other) => name === "" || other.startsWith(`${name}/`)),
+    );
+    if (blocker !== undefined) {
+      throw new AiswError(
+        "io_error",
+        `${join(path, blocker)} is a link or a file, and must become a folder.`,
+        {
+          hint: "Nothing was changed. Move it out of the way, then try again.",
+        },
+      );
+    }
+    for (const name of gone) this.plan.writeEntry(join(path, name), undefined);
+    for (const [name, entry] of Object.entries(folder ?? {})) this.plan.writeEntry(join(path, name), entry);
+    if (gone.length > 0) this.plan.discard(path, { emptyOnly: true });
+    this.folders.set(path, folder);
+  }
+}
+
+/** The members of the object at `keys`. Anything else there is refused, since a write would replace it. */
+export function objectAt(
+  plan: Plan,
+  file: SettingsFile,
+  keys: JsonPath,
+  lock?: AgentLock,
+): { get(key: string): unknown; keys(): string[] } {
+  if (lock) plan.lock([lock]);
+  let node = plan.readSettings(file);
+  for (const [index, key] of keys.entries()) {
+    const next = valueAt(node, key) ?? {};
+    if (!isObject(next)) {
+      throw new AiswError(
+        "corrupt_file",
+        `In ${file.path}, ${keys.slice(0, index + 1).join(".")} is not an object.`,
+        {
+          hint: "Nothing was changed. Fix that entry, then try again.",
+        },
+      );
+    }
+    node = next;
+  }
+  return { get: (key) => valueAt(node, key), keys: () => Object.keys(node) };
+}

@@ -1,0 +1,67 @@
+import type { Place } from "../../agents/client.ts";
+import { findClient } from "../../agents/clients.ts";
+import type { NativeRule } from "../../agents/shared/permissions/policy.ts";
+import type { Plan } from "../../apply/plan.ts";
+
+/** One entry in a client's rule files, which is there or not. Its `path` is only shown. */
+export interface RuleAddress {
+  kind: "rule";
+  path: string;
+  client: string;
+  directory: string;
+  rule: NativeRule;
+}
+
+interface Batch {
+  spot: RuleAddress;
+  present: Set<string>;
+  add: NativeRule[];
+  remove: NativeRule[];
+}
+
+/** Collects changes to rules, because a client's adapter must see them all to keep its denials on top. */
+export class RuleFiles {
+  private readonly plan: Plan;
+  private readonly place: Omit<Place, "directory">;
+  private readonly batches = new Map<string, Batch>();
+
+  constructor(plan: Plan, place: Omit<Place, "directory">) {
+    this.plan = plan;
+    this.place = place;
+  }
+
+  has(spot: RuleAddress): boolean {
+    return this.batchFor(spot).present.has(JSON.stringify(spot.rule));
+  }
+
+  set(spot: RuleAddress, isWanted: boolean): void {
+    const batch = this.batchFor(spot);
+    batch.present[isWanted ? "add" : "delete"](JSON.stringify(spot.rule));
+    batch[isWanted ? "add" : "remove"].push(spot.rule);
+  }
+
+  flush(): void {
+    for (const { spot, add, remove } of this.batches.values())
+      findClient(spot.client)?.policy?.update(
+        this.plan,
+        { ...this.place, directory: spot.directory },
+        add,
+        remove,
+      );
+    this.batches.clear();
+  }
+
+  private batchFor(spot: RuleAddress): Batch {
+    const { client, directory } = spot;
+    const entries = (): NativeRule[] =>
+      findClient(client)?.policy?.entries(this.plan, { ...this.place, directory }) ?? [];
+    const batch = this.batches.get(client + directory) ?? {
+      spot,
+      present: new Set(entries().map((entry) => JSON.stringify(entry))),
+      add: [],
+      remove: [],
+    };
+    this.batches.set(client + directory, batch);
+    return batch;
+  }
+}

@@ -1,0 +1,310 @@
+import { basename } from "node:path";
+import type { Instructions } from "../../../agents/client.ts";
+import { normalized, withBlock, withoutMarkers } from "../../../formats/marked-block.ts";
+import { fileEntry } from "../../../system/files/entries.ts";
+import { statOf } from "../../../system/files/files.ts";
+import type { Job } from "../../job/job.ts";
+import type { Subject } from "../../job/report.ts";
+import type { Target } from "../../job/targets.ts";
+import { scopeFlag } from "../../master/scope-paths.ts";
+import { type Address, hashOf, keyOf } from "../../ownership/entries.ts";
+import { type DesiredEntry, idsOf, partiesOf, reconcile } from "../../ownership/reconcile.ts";
+import { type Copy, chooseLocations, type Reader, readerOf, targetsAt } from "../shared/choose-locations.ts";
+import {
+  expanded,
+  fileFor,
+  forgetPulledText,
+  isLinkToMaster,
+  masterFile,
+  NAME,
+  ownText,
+  replaced,
+} from "./files.ts";
+import { importLine, importsIn, rebased } from "./imports.ts";
+import { isLinkAsText, linkFor, unlink } from "./links.ts";
+
+interface InstructionReader extends Reader {
+  spec: Instructions;
+  /** The file in which it can import `optional`. */
+  through?: string;
+}
+
+const about = (targets: Target[]): Subject => ({
+  clients: idsOf(targets),
+  resource: "instructions",
+  name: NAME,
+});
+
+export function pushInstructions(job: Job): void {
+  const text = normalized(withoutMarkers(job.master.get("instructions", NAME) ?? ""));
+  const isWanted = text !== "" && job.isPicked(about([]));
+  const wants = isWanted
+    ? job.attempt(about(job.targets("instructions")), () => new Layout(job, text).wants())
+    : [];
+  reconcile(job, "instructions", wants ?? []);
+}
+
+/** Decides which files get the master's instructions, and in what form. */
+class Layout {
+  private readonly job: Job;
+  private readonly text: string;
+  private readonly readers: InstructionReader[];
+  private readonly headers = new Map<string, string>();
+
+  constructor(job: Job, text: string) {
+    this.job = job;
+    this.text = text;
+    this.readers = job.targets("instructions").flatMap((target) => this.readerOf(target) ?? []);
+  }
+
+  wants(): DesiredEntry[] {
+    const chosen = chooseLocations(this.readers, (path) => this.copyAt(path));
+    const direct = (reader: Reader): string[] =>
+      chosen.filter((path) => reader.reads.includes(path) && path !== reader.optional);
+    for (const reader of this.readers) {
+      if (chosen.some((path) => reader.reads.includes(path)))
+        this.reportRepeats(reader, direct(reader), chosen);
+      else this.explainGap(reader);
+    }
+    const importers = this.readers.filter(
+      (reader) => direct(reader).length === 0 && chosen.includes(reader.optional ?? ""),
+    );
+    const copies = chosen.flatMap((path) => {
+      const readers = this.readers.filter(
+        (reader) => direct(reader).includes(path) || (reader.optional === path && importers.includes(reader)),
+      );
+      return this.copy(path, readers);
+    });
+    return [...copies, ...importers.flatMap((reader) => this.pointer(reader))];
+  }
+
+  private readerOf(target: Target): InstructionReader | undefined {
+    const { job } = this;
+    const spec = target.client.instructions(target.place);
+    if (!spec) return job.unsupported(about([target]));
+    const { writes, reads } = readerOf(job, target, spec, (path) => fileFor(job, path));
+    for (const [path, header] of Object.entries(spec.headers ?? {}))
+      this.headers.set(fileFor(job, path), header);
+    const through = spec.through && fileFor(job, spec.through);
+    const allowed = writes.filter((path) => !this.hiddenBy(path, true));
+    // Another client's file is no use if its text relies on imports that this one ignores.
+    const usable = (path: string): boolean =>
+      writes.includes(path) || importsIn(job, this.own(path), path).length === 0;
+    return {
+      target,
+      spec,
+      through,
+      writes: allowed,
+      reads: reads.filter(usable),
+      optional: through && through !== writes[0] ? writes[0] : undefined,
+    };
+  }
+
+  private own(path: string): string {
+    return ownText(this.job, path, this.headers.has(path));
+  }
+
+  private whole(path: string): string {
+    return expanded(this.job, this.text, masterFile(this.job), path);
+  }
+
+  /** What the file lacks of the master's text; `undefined` if its own text is no part of that. */
+  private rest(path: string): string | undefined {
+    const [own, whole] = [expanded(this.job, this.own(path), path, path), this.whole(path)];
+    return whole === "" || replaced(own, whole) !== undefined ? "" : replaced(whole, own);
+  }
+
+  /** The file whose own text a client would stop reading if `path` were created. */
+  private hiddenBy(path: string, strict: boolean): { title: string; hidden: string } | undefined {
+    if (statOf(path)) return undefined;
+    for (const { client, place } of this.job.installed) {
+      const { firstOf = [], mayHide = false } = client.instructions(place) ?? {};
+      const files =
+        mayHide && strict
+          ? []
+          : firstOf.filter((file) => !statOf(file)?.isDirectory()).map((file) => fileFor(this.job, file));
+      const hidden = files.includes(path) ? files.find((file) => statOf(file)) : undefined;
+      if (!hidden || files.indexOf(hidden) < files.indexOf(path) || this.own(hidden) === "") continue;
+      if (replaced(this.whole(hidden), expanded(this.job, this.own(hidden), hidden, hidden)) === undefined)
+        return { title: client.title, hidden };
+    }
+    return undefined;
+  }
+
+  private reportRepeats(
+    { target, spec, through }: InstructionReader,
+    direct: string[],
+    chosen: string[],
+  ): void {
+    const imported = (spec.imports || through ? direct : []).flatMap((path) =>
+      importsIn(this.job, this.own(path), path),
+    );
+    const files = [
+      ...new Set([...direct, ...imported.filter((path) => chosen.includes(path) && this.rest(path) !== "")]),
+    ];
+    if (files.length < 2) return;
+    const cure = files.some((path) => this.isCopied(path))
+      ? "; --on-conflict overwrite makes the pulled file an import"
+      : "";
+    this.job.notice(
+      "caveat",
+      about([target]),
+      `it reads them twice, in ${files.map((path) => basename(path)).join(" and ")}${cure}`,
+    );
+  }
+
+  private explainGap({ target, spec }: InstructionReader): void {
+    const path = fileFor(this.job, spec.writes[0] ?? "");
+    const { title, hidden = "" } = this.hiddenBy(path, true) ?? {};
+    this.job.notice(
+      "skipped",
+      about([target]),
+      `a new ${basename(path)} would hide ${basename(hidden)} from ${title}. Move that file's text into the master, or rename it ${basename(path)}`,
+    );
+  }
+
+  private blockSpot(path: string): Address {
+    return { kind: "block", path, header: this.headers.get(path) };
+  }
+
+  private copyAt(path: string): Copy | undefined {
+    const { job } = this;
+    if (isLinkAsText(job, path)) return "fixed";
+    const isLink = isLinkToMaster(job, path) && this.own(path) === "";
+    if (!isLink && this.own(path) !== "" && this.rest(path) === "")
+      return this.givesWay(path) ? "movable" : "fixed";
+    const spot: Address = isLink ? { kind: "file", path } : this.blockSpot(path);
+    const current = job.spots.read(spot);
+    if (current === undefined || (!isLink && /^@\S+$/.test(current as string))) return undefined;
+    const claim = job.claims.get(keyOf(spot));
+    const { ours = [], others = [] } = claim ? partiesOf(job, claim) : {};
+    const stays = ours.length === 0 || others.length > 0 || hashOf(current) !== claim?.hash || claim.kept;
+    if (targetsAt(this.readers, "writes", path).length > 0) return stays ? "fixed" : "movable";
+    return stays && (isLink || current === (this.rest(path) ?? this.whole(path))) ? "fixed" : undefined;
+  }
+
+  /** Whether the master is a copy of this file, which could just as well import the shared one. */
+  private isCopied(path: string): boolean {
+    return (
+      this.readers.some(({ through }) => through === path) &&
+      expanded(this.job, this.own(path), path, path) === this.whole(path)
+    );
+  }
+
+  private givesWay(path: string): boolean {
+    return this.job.options.onConflict === "overwrite" && this.isCopied(path);
+  }
+
+  private clearOwnText(path: string, subject: Subject): void {
+    forgetPulledText(this.job, [path]);
+    const block = this.job.spots.read(this.blockSpot(path)) as string | undefined;
+    this.job.change(
+      subject,
+      { kind: "file", path },
+      block === undefined ? undefined : fileEntry(withBlock("", block, path)),
+    );
+  }
+
+  /** Text that was pulled from this file, and that the master no longer has as it stands here. */
+  private settleDivergence(path: string, readers: InstructionReader[], subject: Subject): boolean {
+    const { job } = this;
+    const source = readers.find(
+      ({ target, writes, through }) =>
+        [...writes, through].includes(path) && job.memory.pulled_text?.[target.client.id]?.path === path,
+    );
+    if (!source || this.own(path) === "" || this.rest(path) !== undefined) return true;
+    const { id } = source.target.client;
+    const reason = `its text was pulled, and differs from the master's now; to pull it again: aisw sync --from ${id}${scopeFlag(job.site)}`;
+    const resolution = job.resolve(
+      subject,
+      { kind: "file", path },
+      fileEntry(withBlock("", this.whole(path), path)),
+      reason,
+      ["overwrite", "append"],
+    );
+    if (resolution === "skip") return false;
+    if (resolution === "overwrite") this.clearOwnText(path, subject);
+    forgetPulledText(job, [path]);
+    return true;
+  }
+
+  private copy(path: string, readers: InstructionReader[]): DesiredEntry[] {
+    const { job } = this;
+    const subject = about(readers.map(({ target }) => target));
+    const targets = targetsAt(readers, "writes", path);
+    const base = { name: NAME, targets, readers: readers.map(({ target }) => target) };
+    const isUsersLink =
+      isLinkToMaster(job, path) &&
+      !job.claims.has(keyOf({ kind: "file", path })) &&
+      job.memory.linked === undefined;
+    if (targets.length === 0 || isUsersLink || path === job.reach(masterFile(job)))
+      return this.settled(subject);
+    if (isLinkAsText(job, path)) {
+      const cure = `Turn on git's core.symlinks, or run \`aisw sync unlink${scopeFlag(job.site)}\` where links work`;
+      job.notice("skipped", subject, `${path} is a link that git checked out as text. ${cure}`);
+      return [];
+    }
+    if (!this.settleDivergence(path, readers, subject)) return this.unchanged(base, path);
+    const hiding = this.hiddenBy(path, false);
+    if (hiding)
+      job.notice("warning", subject, `${hiding.title} will read ${path}, and no longer ${hiding.hidden}`);
+    const link = linkFor(job, subject, path, this.text, this.headers.get(path));
+    if (link) return [{ ...base, ...link }];
+    unlink(job, subject, path, this.text);
+    const rest = this.own(path) === "" ? undefined : this.rest(path);
+    if (rest === "") return this.settled(subject);
+    const keepsImports =
+      readers.every(({ spec }) => spec.imports) &&
+      job.site.scope !== "project" &&
+      !importsIn(job, this.text, masterFile(job)).includes(path);
+    const displaced = readers.flatMap(({ spec }) => spec.displaces ?? []).filter((file) => statOf(file));
+    const text = rest ?? (keepsImports ? rebased(job, this.text, masterFile(job), path) : this.whole(path));
+    return [this.block(base, path, [...displaced.map((file) => importLine(path, file)), text].join("\n\n"))];
+  }
+
+  private pointer(reader: InstructionReader): DesiredEntry[] {
+    const { job } = this;
+    const { target, spec, through = "", optional = "" } = reader;
+    if (!this.settleDivergence(through, [reader], about([target])))
+      return this.unchanged({ name: NAME, targets: [target] }, through);
+    if (this.own(through) !== "" && this.givesWay(through)) this.clearOwnText(through, about([target]));
+    if (importsIn(job, this.own(through), through).includes(job.reach(optional))) return [];
+    const aside = spec.aside && fileFor(job, spec.aside);
+    const isFollowed = job.installed.some(({ client, place }) => {
+      const { imports, alsoReads = [] } = client.instructions(place) ?? {};
+      return imports && alsoReads.includes(spec.through ?? "");
+    });
+    const file =
+      aside && (isFollowed || job.spots.read(this.blockSpot(aside)) !== undefined) ? aside : through;
+    return [this.block({ name: NAME, targets: [target] }, file, importLine(file, optional))];
+  }
+
+  private block(
+    base: Pick<DesiredEntry, "name" | "targets" | "readers">,
+    path: string,
+    content: string,
+  ): DesiredEntry {
+    // The edited text becomes the user's own.
+    const makeRoom = (): void =>
+      this.job.change(
+        about(base.targets),
+        { kind: "file", path },
+        fileEntry(withoutMarkers(this.job.spots.text(path))),
+      );
+    return { ...base, spot: this.blockSpot(path), content, makeRoom };
+  }
+
+  /** Keeps a block that is there from being pruned. */
+  private unchanged(base: Pick<DesiredEntry, "name" | "targets" | "readers">, path: string): DesiredEntry[] {
+    const claim = this.job.claims.get(keyOf(this.blockSpot(path)));
+    const current = this.job.spots.read(this.blockSpot(path));
+    return current !== undefined && hashOf(current) === claim?.hash
+      ? [this.block(base, path, current as string)]
+      : [];
+  }
+
+  private settled(subject: Subject): DesiredEntry[] {
+    this.job.report.settled.push(subject);
+    return [];
+  }
+}

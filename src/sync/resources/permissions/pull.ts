@@ -1,0 +1,96 @@
+import { compact } from "../../../agents/shared/mcp.ts";
+import type { Policy, Reading } from "../../../agents/shared/permissions/policy.ts";
+import type { Plan } from "../../../apply/plan.ts";
+import { DECISIONS, mergePermissions } from "../../../formats/rules.ts";
+import type { Job } from "../../job/job.ts";
+import type { Target } from "../../job/targets.ts";
+import { entryHasSecret, ruleHasSecret } from "../../secrets/rules.ts";
+import { addPermissions, filterRules, labelsOf, withoutOurs } from "./push.ts";
+
+function listed(texts: string[]): string {
+  return `${texts.slice(0, 3).join(", ")}${texts.length > 3 ? ` and ${texts.length - 3} more` : ""}`;
+}
+
+function warn(job: Job, { client }: Target, name: string, message: string): void {
+  job.notice("warning", { clients: [client.id], resource: "permissions", name }, message);
+}
+
+/** Files that are gone or unreadable are a reset or an accident, not a decision about one rule. */
+function isReset(plan: Plan, policy: Policy, { place }: Target): boolean {
+  const isGone =
+    policy.entries(plan, place).length === 0 && !plan.read(policy.settings(plan, place).path)?.trim();
+  return isGone || (policy.isDamaged?.(plan, place) ?? false);
+}
+
+function tellOfLeftOut(job: Job, source: Target, { permissions, untranslated }: Reading): void {
+  for (const decision of DECISIONS) {
+    const texts = untranslated.flatMap((entry) => (entry.decision === decision ? entry.text : []));
+    const plain = texts.filter((text) => !entryHasSecret(text));
+    const secret = texts.length - plain.length + permissions[decision].filter(ruleHasSecret).length;
+    if (plain.length > 0 && job.isAskedToPull)
+      warn(
+        job,
+        source,
+        decision,
+        `aisw's rules cannot say all of ${listed(plain)}, so other clients do not get that`,
+      );
+    if (secret > 0 && (job.isAskedToPull || decision !== "allow"))
+      warn(
+        job,
+        source,
+        decision,
+        `${secret} with what looks like a secret ${secret > 1 ? "were" : "was"} not pulled`,
+      );
+  }
+}
+
+export function pullPermissions(job: Job, source: Target): void {
+  const { client, place } = source;
+  const { policy } = client;
+  if (!policy?.scopes.includes(place.scope)) return;
+  const plan = withoutOurs(job, source, policy);
+  const reading = policy.read(plan, place);
+  const local = policy.localAllows(plan, place, ruleHasSecret);
+  const permissions = filterRules(
+    reading.permissions,
+    (_label, rule) => !local.has(rule) && !ruleHasSecret(rule),
+  );
+  const labels = labelsOf(permissions);
+  const known = job.memory.pulled_rules?.[client.id] ?? [];
+  const inMaster = labelsOf(mergePermissions(job.master.setup.permissions ?? {}));
+  // What aisw remembers is about the client's usual folder.
+  const isUsual = place.directory === client.directory(job.host, place.env);
+  // A rule that a sync has put back is aisw's now, and not missing.
+  const ours = [...job.claims.values()].flatMap(({ spot, name }) =>
+    spot.kind === "rule" && spot.client === client.id && spot.directory === place.directory ? name : [],
+  );
+  const missing = (isUsual ? known : []).filter(
+    (label) => !labels.includes(label) && !ours.includes(label) && inMaster.includes(label),
+  );
+  const isAllow = (label: string): boolean => label.startsWith("allow ");
+  const gone = missing.length > 0 && isReset(job.plan, policy, source) ? missing.filter(isAllow) : missing;
+  const isPicked = DECISIONS.every((name) => job.isPicked({ resource: "permissions", name }));
+  if (isPicked) {
+    // What the user took out of the master comes back only on request.
+    addPermissions(
+      job,
+      filterRules(permissions, (label) => job.isAskedToPull || !known.includes(label)),
+      gone,
+    );
+    for (const label of gone.filter((each) => !isAllow(each)))
+      warn(job, source, label, "it is no longer there, so it leaves the master and the other clients");
+  }
+  if (isUsual) {
+    const all = compact({ ...job.memory.pulled_rules, [client.id]: [...labels, ...(isPicked ? [] : gone)] });
+    job.memory.pulled_rules = Object.keys(all).length > 0 ? all : undefined;
+  }
+  const isNews = (rule: string): boolean =>
+    !inMaster.includes(`allow ${rule}`) || gone.includes(`allow ${rule}`);
+  for (const reason of new Set(local.values())) {
+    const rules = [...local.keys()].filter(
+      (rule) => local.get(rule) === reason && isNews(rule) && !ruleHasSecret(rule),
+    );
+    if (rules.length > 0) warn(job, source, "allow", `did not pull ${listed(rules)}, since ${reason}`);
+  }
+  tellOfLeftOut(job, source, reading);
+}

@@ -1,0 +1,209 @@
+import type { Client } from "../../../agents/client.ts";
+import { CLIENTS } from "../../../agents/clients.ts";
+import type { Policy, Translation } from "../../../agents/shared/permissions/policy.ts";
+import type { Plan } from "../../../apply/plan.ts";
+import { DECISIONS, type Decision, mergePermissions, type Permissions } from "../../../formats/rules.ts";
+import { AiswError, type Remedy } from "../../../system/errors.ts";
+import { exists } from "../../../system/files/files.ts";
+import type { Job } from "../../job/job.ts";
+import type { Subject } from "../../job/report.ts";
+import { isTargeted, type Target } from "../../job/targets.ts";
+import { scopeFlag } from "../../master/scope-paths.ts";
+import { type DesiredEntry, reconcile } from "../../ownership/reconcile.ts";
+import { withoutSecretEntry } from "../../secrets/rules.ts";
+import { keepOnTop, warnOfProject } from "./rule-order.ts";
+
+interface Problem {
+  client: Client;
+  rule: string;
+  reason: string;
+}
+
+function wayOut(job: Job, clients: string[]): Remedy {
+  const { from, target, skip = [] } = job.options;
+  const skipping = `--skip ${[...skip.map(({ id }) => id), ...clients].join(" ")}`;
+  const rest = job.resources.filter((resource) => resource !== "permissions");
+  const only = target ? ` --target ${target.map(({ id }) => id).join(" ")}` : "";
+  const start = from && `aisw sync --from ${from.id}${scopeFlag(job.site)}${only}`;
+  if (start && !exists(job.master.setupFile)) {
+    if (rest.length === 0) return { hint: "To sync the other clients", command: `${start} ${skipping}` };
+    return {
+      hint: `Sync all but the rules with \`${start} --only ${rest.join(",")}\`, then the rules where they hold`,
+      command: `${start} --only permissions ${skipping}`,
+    };
+  }
+  const targets = JSON.stringify({ permissions: targetsWithout(job, clients) });
+  return {
+    hint: `Leave that out with ${skipping}, or for good with "targets": ${targets} in ${job.master.setupFile}`,
+  };
+}
+
+export class Unenforceable extends AiswError {
+  /** The clients that would have to be left out. */
+  readonly clients: string[];
+
+  constructor(job: Job, problems: Problem[]) {
+    const clients = [...new Set(problems.map(({ client }) => client))];
+    const [rule, ...others] = new Set(problems.map((problem) => problem.rule));
+    const more = others.length > 0 ? ` (and ${others.length} more)` : "";
+    const why =
+      clients.length > 1 ? ` in ${clients.map(({ title }) => title).join(", ")}` : `: ${problems[0]?.reason}`;
+    const ids = clients.map(({ id }) => id);
+    super(
+      "invalid_input",
+      `The rule deny '${rule}'${more} cannot be enforced${why}. Nothing was changed.`,
+      wayOut(job, ids),
+    );
+    this.clients = ids;
+  }
+}
+
+/** The master's rules and the active preset's. */
+export function permissionsOf(job: Job): Permissions {
+  return mergePermissions(...[job.master.setup, ...job.presets].map(({ permissions }) => permissions ?? {}));
+}
+
+/** `dropped` has labels. They leave first, so that a rule can move to a weaker list. */
+export function addPermissions(job: Job, added: Partial<Permissions>, dropped: string[] = []): void {
+  const old = mergePermissions(job.master.setup.permissions ?? {});
+  const merged = mergePermissions(
+    filterRules(old, (label) => !dropped.includes(label)),
+    added,
+  );
+  for (const decision of DECISIONS.filter((each) => merged[each].join() !== old[each].join()))
+    job.set("permissions", ["permissions", decision], merged[decision]);
+}
+
+export function filterRules(
+  permissions: Permissions,
+  keeps: (label: string, rule: string) => boolean,
+): Permissions {
+  const list = (decision: Decision): string[] =>
+    permissions[decision].filter((rule) => keeps(`${decision} ${rule}`, rule));
+  return { allow: list("allow"), ask: list("ask"), deny: list("deny") };
+}
+
+/** The client's files as they would be without the rules that aisw put there. */
+export function withoutOurs(job: Job, { client, place }: Target, policy: Policy): Plan {
+  const ours = [...job.claims.values()].flatMap(({ spot }) =>
+    spot.kind === "rule" && spot.client === client.id && spot.directory === place.directory
+      ? [spot.rule]
+      : [],
+  );
+  const fork = job.plan.fork();
+  policy.update(fork, place, [], ours);
+  return fork;
+}
+
+export function labelsOf(permissions: Permissions): string[] {
+  return DECISIONS.flatMap((decision) => permissions[decision].map((rule) => `${decision} ${rule}`));
+}
+
+/** It names clients that are not installed too, so that they get the rules later, or on another machine. */
+function targetsWithout({ master: { setup } }: Job, ids: string[]): string[] {
+  return CLIENTS.flatMap((client) =>
+    isTargeted(setup, "permissions", client) && !ids.includes(client.id) ? client.id : [],
+  );
+}
+
+function dropTargets(job: Job, ids: string[]): void {
+  const { setup } = job.master;
+  const others = Array.isArray(setup.targets) ? { default: setup.targets } : setup.targets;
+  job.set("targets", ["targets"], { ...others, permissions: targetsWithout(job, ids) });
+}
+
+export function pushPermissions(job: Job): void {
+  if (job.options.withoutPermissions) dropTargets(job, job.options.withoutPermissions);
+  const permissions = permissionsOf(job);
+  const targets = labelsOf(permissions).length > 0 ? job.targets("permissions") : [];
+  const problems: Problem[] = [];
+  const wants = targets.flatMap((target) => {
+    const about = (name: string): Subject => ({ clients: [target.client.id], resource: "permissions", name });
+    const lose = (decision: string, rule: string, reason: string): void => {
+      const text = `The rule deny '${rule}' cannot be enforced: ${reason}`;
+      // A client that is not on this machine runs nothing here.
+      if (decision !== "deny" || target.place.isElsewhere)
+        job.notice("skipped", about(`${decision} ${rule}`), reason.replace(target.client.title, "it"));
+      else if (job.options.tolerant) job.notice("error", about(`deny ${rule}`), text);
+      else problems.push({ client: target.client, rule, reason });
+    };
+    return job.attempt(about(""), () => rulesFor(job, target, permissions, about, lose)) ?? [];
+  });
+  if (problems.length > 0) throw new Unenforceable(job, problems);
+  reconcile(job, "permissions", wants);
+  for (const target of targets) {
+    const subject: Subject = { clients: [target.client.id], resource: "permissions", name: "" };
+    const own = wants.filter((want) => want.targets.includes(target));
+    job.attempt(subject, () => keepOnTop(job, target, own));
+    job.attempt(subject, () => warnOfProject(job, target, permissions));
+  }
+}
+
+function rulesFor(
+  job: Job,
+  target: Target,
+  permissions: Permissions,
+  about: (name: string) => Subject,
+  lose: (decision: string, rule: string, reason: string) => void,
+): DesiredEntry[] {
+  const { client, place } = target;
+  const { policy } = client;
+  if (!policy?.scopes.includes(place.scope)) {
+    for (const rule of permissions.deny)
+      lose("deny", rule, `${client.title} obeys no rule file in ${place.scope} scope`);
+    job.unsupported(about(""));
+    return [];
+  }
+  const fork = withoutOurs(job, target, policy);
+  // A project's files are the same for everyone, whether or not this machine trusts them yet.
+  const anywhere = { ...place, isElsewhere: place.scope === "project" };
+  const { entries, lost: quoting } = policy.translate(fork, anywhere, permissions);
+  const untrusted = !policy.ignores(fork, anywhere) && policy.ignores(fork, place);
+  if (untrusted) {
+    for (const rule of permissions.deny) lose("deny", rule, `${client.title} ${untrusted}`);
+    if (permissions.deny.length === 0) job.notice("warning", about(""), `it ${untrusted}`);
+  }
+  const lost = quoting.map((each) => ({ ...each, reason: withoutSecretEntry(each.reason) }));
+  const own = pulledRules(job, target, policy, fork, entries);
+  for (const label of labelsOf(permissions).filter((each) => own.includes(each)))
+    job.report.settled.push(about(label));
+  const isNew = ({ decision, rule }: { decision: string; rule: string }): boolean =>
+    !own.includes(`${decision} ${rule}`);
+  for (const { decision, rule, reason } of lost.filter(isNew)) lose(decision, rule, reason);
+  for (const { decision, rule, reason } of lost.filter((each) => each.decision === "deny" && !isNew(each)))
+    job.notice("warning", about(`${decision} ${rule}`), `your own rule there may not be enforced: ${reason}`);
+  for (const warning of fork.warnings) job.notice("caveat", about(""), warning.replace(/\.$/, ""));
+  const path = place.scope === "user" ? place.directory : place.project;
+  return entries.filter(isNew).map(({ decision, rule, native }) => ({
+    name: `${decision} ${rule}`,
+    targets: [target],
+    spot: { kind: "rule", path, client: client.id, directory: place.directory, rule: native },
+    content: true,
+  }));
+}
+
+/**
+ * The labels of the rules that came from this client, and are there in the user's own spelling.
+ * A restriction of which it has only some entries does not hold in full, so it gets the rest.
+ */
+function pulledRules(
+  job: Job,
+  { client, place }: Target,
+  policy: Policy,
+  plan: Plan,
+  entries: Translation["entries"],
+): string[] {
+  const pulled = job.memory.pulled_rules?.[client.id];
+  if (!pulled) return [];
+  const present = new Set(policy.entries(plan, place).map((entry) => JSON.stringify(entry)));
+  const labelsWhere = (isThere: boolean): string[] =>
+    entries
+      .filter(
+        ({ decision, native }) => decision !== "allow" && present.has(JSON.stringify(native)) === isThere,
+      )
+      .map(({ decision, rule }) => `${decision} ${rule}`);
+  const [begun, lacking] = [labelsWhere(true), labelsWhere(false)];
+  return labelsOf(policy.read(plan, place).permissions).filter(
+    (label) => pulled.includes(label) && !(begun.includes(label) && lacking.includes(label)),
+  );
+}
