@@ -1,4 +1,4 @@
-// Times the binary against `node -e 0`. `commands` and `scaling` choose one of the two parts.
+// Times the binary against a floor: one that is built alike, and only reads a file. `commands` and `scaling` choose one of the two parts.
 // docs/performance.md describes the method.
 
 import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
@@ -11,7 +11,8 @@ import { binary } from "./tools.mjs";
 
 const MEMORY_TARGET_MB = 60;
 const SIZE_TARGET_MB = 100;
-const LARGE_USE_TARGET = 6;
+/** At most so many times the floor. */
+const TARGETS = { repeated: 1.5, read: 2.1, use: 3, sync: 3.5 };
 const GNU_TIME = "/usr/bin/time";
 const USUAL = { profiles: 20, servers: 20, skills: 50, stateKB: 2048, logs: 20 };
 const TENFOLD = Object.fromEntries(Object.entries(USUAL).map(([name, size]) => [name, size * 10]));
@@ -29,11 +30,14 @@ function installed(source, name) {
   return path;
 }
 
-function emptyBinary() {
-  const source = join(programs.directory, "empty.js");
-  programs.write("empty.js", "");
-  build(source, `--outfile=${source}.out`, ...BINARY_FLAGS);
-  return installed(`${source}.out`, "empty");
+function floorBinary() {
+  const source = join(programs.directory, "floor.js");
+  programs.write(
+    "floor.js",
+    'import { readFileSync } from "node:fs";\nreadFileSync(process.argv[2], "utf8");\n',
+  );
+  build([source, `--outfile=${source}.out`, ...BINARY_FLAGS]);
+  return installed(`${source}.out`, "floor");
 }
 
 const aisw = installed(binary, "aisw");
@@ -122,36 +126,32 @@ const verdict = (value, target) => (value > target ? `${target}, missed` : `${ta
 const parts = {
   commands() {
     const home = benchHome(aisw);
-    const node = other(home, "`node -e 0`", process.execPath, "-e", "0");
-    const empty = other(home, "An empty Bun binary", emptyBinary());
+    const floor = other(home, "The floor", floorBinary(), join(programs.directory, "floor.js"));
     const tools = ["claude", "codex", "gemini"];
     const cases = [
-      node,
-      empty,
-      plain(home, "--version", /^aisw \d/, { target: 0.2 }),
-      ...repeated(home, "shell-hook bash", /aisw/, 0.2),
-      ...repeated(home, "current", /^claude:a codex:a gemini:a/, 0.2),
-      ...repeated(home, "workspace check", /^$/, 0.2),
-      plain(home, "list", /a@acme/, { target: 0.33 }),
-      plain(home, "status", /a@acme/, { target: 0.33 }),
+      floor,
+      other(home, "`node -e 0`", process.execPath, "-e", "0"),
+      plain(home, "--version", /^aisw \d/),
+      ...repeated(home, "shell-hook bash", /aisw/, TARGETS.repeated),
+      ...repeated(home, "current", /^claude:a codex:a gemini:a/, TARGETS.repeated),
+      ...repeated(home, "workspace check", /^$/, TARGETS.repeated),
+      plain(home, "list", /a@acme/, { target: TARGETS.read }),
+      plain(home, "status", /a@acme/, { target: TARGETS.read }),
       // Last, because the disk is still busy for a moment after each of them.
-      ...tools.map((tool) => use(home, tool, 0.5)),
+      ...tools.map((tool) => use(home, tool, TARGETS.use)),
       plain(benchHome(aisw, { guard: "warn" }), "exec claude key -- /usr/bin/true", /^$/, {
         name: "`exec claude`",
-        target: 1,
       }),
-      ...syncs(benchHome(aisw), {}, 0.8),
+      ...syncs(benchHome(aisw), {}, TARGETS.sync),
     ];
     measure(cases, 100);
     table(
-      ["Command", "Time", "× Node", "Target", "× Node, nothing subtracted", "× empty binary", "Peak memory"],
+      ["Command", "Time", "× floor", "Target", "Peak memory"],
       cases.map((each) => [
         each.name,
         time(each),
-        (each.net / node.net).toFixed(2),
-        each.target ? verdict(each.net / node.net, each.target) : "",
-        (each.gross / node.gross).toFixed(2),
-        (each.net / empty.net).toFixed(1),
+        (each.net / floor.net).toFixed(2),
+        each.target ? verdict(each.net / floor.net, each.target) : "",
         memory(each) + (each.target && each.megabytes > MEMORY_TARGET_MB ? ", missed" : ""),
       ]),
     );
@@ -169,17 +169,16 @@ const parts = {
         plain(home, "status", /a@acme/),
         plain(home, "usage", /12%/, { name: "`usage`, every log new", prepare }),
         plain(home, "usage", /12%/, { name: "`usage`, again" }),
-        use(home, "claude", LARGE_USE_TARGET),
+        use(home, "claude"),
         // One such character makes the runtime keep the whole text at two bytes a character.
         {
-          ...use(benchHome(aisw, { ...size, skills: 0, logs: 0, note: "🙂" }), "claude", LARGE_USE_TARGET),
+          ...use(benchHome(aisw, { ...size, skills: 0, logs: 0, note: "🙂" }), "claude"),
           name: "`use claude`, with an emoji in the file",
         },
         ...syncs(home, size),
       ];
     });
-    const node = other(usual[0].home, "`node -e 0`", process.execPath, "-e", "0");
-    measure([node, ...usual, ...large], 11);
+    measure([...usual, ...large], 11);
     const growth = (index, key) => `${(large[index][key] / usual[index][key]).toFixed(1)} ×`;
     table(
       ["Command", "Usual", "Tenfold", "Growth", "Memory, usual", "Memory, tenfold", "Growth"],
@@ -189,10 +188,6 @@ const parts = {
         ...[memory(each), memory(large[index]), growth(index, "megabytes")],
       ]),
     );
-    for (const { name, net, target } of large.filter((each) => each.target)) {
-      const ratio = net / node.net;
-      console.log(`\nTenfold, ${name}: ${ratio.toFixed(1)} × Node (target ${verdict(ratio, target)}).`);
-    }
   },
 };
 

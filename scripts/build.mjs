@@ -49,7 +49,7 @@ const targets = {
     const flags = ["--target=node", "--splitting", "--minify", "--external=@napi-rs/keyring"];
     // Ink names this optional package in a chunk that is never loaded.
     flags.push("--external=react-devtools-core");
-    build("src/main.ts", "src/index.ts", "--outdir=dist/bundle", ...flags);
+    build(["src/main.ts", "src/index.ts", "--outdir=dist/bundle", ...flags]);
     const declarations = [
       "--declaration",
       "--emitDeclarationOnly",
@@ -63,7 +63,7 @@ const targets = {
     run(process.execPath, [join(root, "node_modules", "typescript", "bin", "tsc"), ...declarations]);
   },
   binary() {
-    const compile = (...flags) => build("src/main.ts", `--outfile=${binary}`, ...flags);
+    const compile = (...flags) => build(["src/main.ts", `--outfile=${binary}`, ...flags]);
     buildForThisMachine(process.platform, {
       tuned() {
         compile(...BINARY_FLAGS, "--aot-record-order");

@@ -5,9 +5,12 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { platformOf, withoutSignature } from "./executables.mjs";
 import { bun, root } from "./tools.mjs";
 
+// write-file-atomic hashes its own file name, which would put a path of this machine into the result.
+const COMMON_FLAGS = ["--conditions=bundler", "--define", '__filename="aisw"'];
+
 /** Bun warns about each keyring addon for another platform, so its output is shown only on failure. */
-export function build(...args) {
-  const { status, stderr } = spawnSync(bun(), ["build", "--conditions=bundler", ...args], {
+export function build(args) {
+  const { status, stderr } = spawnSync(bun(), ["build", ...COMMON_FLAGS, ...args], {
     cwd: root,
     encoding: "utf8",
   });

@@ -22,17 +22,21 @@ function compile(platform, outfile) {
     copyFileSync(binary, outfile);
     return addon;
   }
+  const target = [
+    `--target=bun-${platform.name}`,
+    `--compile-executable-path=${fetchFile(platform.bun, scratch)}`,
+  ];
   // The package's own loader would find the addon for this machine.
   const { compilerOptions } = JSON.parse(readFileSync(join(root, "tsconfig.json")));
-  const tsconfig = { compilerOptions: { ...compilerOptions, paths: { "@napi-rs/keyring": [addon] } } };
-  build(
+  const paths = { ...compilerOptions.paths, "@napi-rs/keyring": [addon] };
+  const tsconfig = { compilerOptions: { ...compilerOptions, paths } };
+  build([
     "src/main.ts",
     `--outfile=${outfile}`,
     ...PLAIN_FLAGS,
-    `--target=bun-${platform.name}`,
-    `--compile-executable-path=${fetchFile(platform.bun, scratch)}`,
+    ...target,
     `--tsconfig-raw=${JSON.stringify(tsconfig)}`,
-  );
+  ]);
   mendSignature(outfile);
   return addon;
 }

@@ -1,5 +1,5 @@
 import { answerAgain } from "./cli/repeated.ts";
-import { createHost } from "./system/host.ts";
+import { createHost } from "./system/create-host.ts";
 import { commandArguments, exit } from "./system/terminal.ts";
 
 const host = createHost();

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { CLIENTS } from "../src/agents/clients.ts";
 import { Plan } from "../src/apply/plan.ts";
 import { DECISIONS } from "../src/formats/rules.ts";
-import { createHost } from "../src/system/host.ts";
+import { createHost } from "../src/system/create-host.ts";
 import { ROOT, sandbox } from "./support/sandbox.ts";
 
 const TOOLS = ["read", "write", "bash", "glob", "grep", "webfetch"];

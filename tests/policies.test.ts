@@ -5,8 +5,8 @@ import { describe, expect, test } from "vitest";
 import { CLIENTS } from "../src/agents/clients.ts";
 import { Plan } from "../src/apply/plan.ts";
 import { mergePermissions } from "../src/formats/rules.ts";
+import { createHost } from "../src/system/create-host.ts";
 import { AiswError } from "../src/system/errors.ts";
-import { createHost } from "../src/system/host.ts";
 import { sandbox } from "./support/sandbox.ts";
 
 const RULES = {

@@ -1,11 +1,10 @@
 import type { AgentLock } from "../apply/agent-locks.ts";
 import type { Plan } from "../apply/plan.ts";
-import type { JsonObject, JsonPath } from "../formats/json/json.ts";
-import type { Edit, SettingsFile } from "../formats/settings.ts";
+import type { Edit, JsonObject, JsonPath } from "../formats/json/json.ts";
+import type { SettingsFile } from "../formats/settings.ts";
 import type { Layout, StoredLogin } from "../store/logins.ts";
 import type { Account } from "../store/registry.ts";
-import type { Env, Host } from "../system/host.ts";
-import type { KeyringItem } from "../system/keyring/keyring.ts";
+import type { Env, Host, KeyringItem } from "../system/host.ts";
 import type { UsageSource } from "./shared/usage.ts";
 
 export interface Login extends StoredLogin {

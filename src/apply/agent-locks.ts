@@ -1,4 +1,5 @@
-import { appendFileSync, mkdirSync, rmdirSync, truncateSync } from "node:fs";
+import { appendFileSync, rmdirSync, truncateSync } from "node:fs";
+import type { LockOptions } from "proper-lockfile";
 import { tryJson } from "../formats/json/json.ts";
 import { attempt, errnoOf, ioError } from "../system/errors.ts";
 import { isInside, readBytes, removeIfEmpty, statOf } from "../system/files/files.ts";
@@ -19,7 +20,7 @@ export class Contention extends Error {}
  */
 export class AgentLocks {
   private readonly ticket: string;
-  private readonly held: string[] = [];
+  private readonly held = new Map<string, () => void>();
   private noted = false;
 
   constructor(ticket: string) {
@@ -27,20 +28,19 @@ export class AgentLocks {
   }
 
   take(locks: AgentLock[]): void {
-    const wanted = locks.filter(({ path }) => !this.held.includes(path));
+    const wanted = locks.filter(({ path }) => !this.held.has(path));
     if (wanted.length === 0) return;
-    for (const { path, staleMs } of wanted) {
-      const stats = statOf(path);
-      if (stats && Date.now() - stats.mtimeMs < staleMs) throw busy(path);
-      if (stats) attempt(() => rmdirSync(path));
-    }
+    const lockfile: typeof import("proper-lockfile") = require("proper-lockfile");
+    // Before the note, which must never name a lock that the agent holds.
+    const taken = wanted.find((lock) => attempt(() => lockfile.checkSync(lock.path, optionsFor(lock))));
+    if (taken) throw busy(taken.path);
     this.note(wanted.map(({ path }) => path));
-    for (const { path } of wanted) {
+    for (const lock of wanted) {
+      const { path } = lock;
       try {
-        mkdirSync(path);
-        this.held.push(path);
+        this.held.set(path, lockfile.lockSync(path, optionsFor(lock)));
       } catch (error) {
-        if (errnoOf(error) === "EEXIST") throw busy(path);
+        if (errnoOf(error) === "ELOCKED") throw busy(path);
         // Where the parent is missing or closed to us, the agent cannot hold the lock either.
         if (!["ENOENT", "EACCES", "EROFS"].includes(errnoOf(error) ?? ""))
           throw ioError(error, "create", path);
@@ -50,20 +50,21 @@ export class AgentLocks {
 
   /** Locks inside a directory that is renamed go along with it. */
   follow(from: string, to: string): void {
-    const moved = this.held
+    const moved = [...this.held.keys()]
       .filter((path) => isInside(from, path))
       .map((path) => to + path.slice(from.length));
     if (moved.length > 0) this.note(moved);
-    this.held.push(...moved);
+    for (const path of moved) this.held.set(path, () => rmdirSync(path));
   }
 
   /** Returns false if one would not go. The ticket must then stay, for the next command to clean up. */
   release(): boolean {
-    for (const path of this.held.splice(0).reverse()) {
-      attempt(() => rmdirSync(path));
-      if (this.ownsLeftover(path)) this.held.unshift(path);
+    for (const [path, unlock] of [...this.held].reverse()) {
+      attempt(unlock);
+      if (this.ownsLeftover(path)) this.held.set(path, () => rmdirSync(path));
+      else this.held.delete(path);
     }
-    return this.held.length === 0;
+    return this.held.size === 0;
   }
 
   /** Releases the locks for a while, during which the agent may take them. */
@@ -86,12 +87,17 @@ export class AgentLocks {
   }
 }
 
+function optionsFor({ path, staleMs }: AgentLock): LockOptions {
+  // The applier checks each file before it writes, so a lock that was lost does no harm.
+  return { lockfilePath: path, stale: staleMs, realpath: false, onCompromised: () => {} };
+}
+
 function busy(path: string): Contention {
   return new Contention(`the agent still holds its lock ${path}`);
 }
 
-// A lock that was made or touched much later than the note is the agent's own.
-const NOTE_TO_LOCK_MS = 1000;
+// A lock that was made or touched much later than the note is the agent's own. A new one is dated up to a second ahead.
+const NOTE_TO_LOCK_MS = 2000;
 
 function leftovers(ticket: string, only?: string): string[] {
   if (only !== undefined && !statOf(only)) return [];

@@ -2,7 +2,7 @@ import { dirname, join } from "node:path";
 import { AiswError, attempt, ioError } from "../system/errors.ts";
 import { entryPath, targetOfLink } from "../system/files/entries.ts";
 import { exists, isInside, makeDirectory, realPath, rename } from "../system/files/files.ts";
-import { closeAll, flushInTurn, openDirectory, type Unflushed } from "../system/files/flush.ts";
+import { flushInTurn, openDirectory, type Unflushed } from "../system/files/flush.ts";
 import { isLong } from "../system/files/long-texts.ts";
 import { mountedFiles } from "../system/files/mounts.ts";
 import type { Host } from "../system/host.ts";
@@ -26,7 +26,6 @@ interface Task {
   before?: string;
   after?: string;
   parts?: string[];
-  expendable?: boolean;
 }
 
 /**
@@ -46,8 +45,6 @@ export function* applyChanges(host: Host, root: string, changes: Change[]): Wait
   );
   const steps = tasks.map(({ step }) => step);
   const journal: Journal = { steps, directories: missingDirectories(steps) };
-  const lasting = tasks.flatMap(({ step, expendable }) => (expendable ? [] : step));
-  const needed = lasting.length === steps.length ? journal.directories : missingDirectories(lasting);
   const started: Task[] = [];
   let committed = false;
   let target = root;
@@ -56,15 +53,13 @@ export function* applyChanges(host: Host, root: string, changes: Change[]): Wait
     const open = new Set(missingDirectories(steps.filter((step) => step.kind === "file" && step.open)));
     for (const directory of journal.directories)
       makeDirectory(directory, open.has(directory) ? 0o777 : undefined);
-    const staging = tasks.map(({ step, after, parts, expendable }) => (): Unflushed[] => {
+    const staging = tasks.map(({ step, after, parts }) => (): Unflushed[] => {
       target = targetOf(step);
-      const staged = "after" in step && after !== undefined ? stage(host, step, after, parts) : [];
-      if (expendable) closeAll(staged.splice(0));
-      return staged;
+      return "after" in step && after !== undefined ? stage(host, step, after, parts) : [];
     });
 
     // The commit flushes the root.
-    const parents = directoriesOf({ steps: lasting, directories: needed }).filter((path) => path !== root);
+    const parents = directoriesOf(journal).filter((path) => path !== root);
     yield* flushEach([...staging, ...openers(parents)]);
     target = root;
     setCommitted(root, true);
@@ -87,7 +82,7 @@ export function* applyChanges(host: Host, root: string, changes: Change[]): Wait
       undone,
     );
   }
-  yield* flushEach(openers(directoriesOf({ steps: lasting, directories: [] })));
+  yield* flushEach(openers(directoriesOf({ steps, directories: [] })));
   return cleanUp(host, root, steps);
 }
 
@@ -125,14 +120,13 @@ function toTask(change: Change, index: number): Task {
     return { step: { kind: "item", item: change.item, spare, ...hashes }, before, after };
   }
   const keys = change.keys?.map(({ path, before }) => ({ path, before: hashOf(JSON.stringify(before)) }));
-  const { secret, entry, open, expendable } = change;
+  const { secret, entry, open } = change;
   const path = targetPath(change);
   return {
     step: { kind: "file", path, secret, entry, open, keys, ...hashes },
     before,
     after,
     parts,
-    expendable,
   };
 }
 

@@ -1,5 +1,6 @@
 import type { JsonPath } from "../formats/json/json.ts";
-import { describeItem, type KeyringItem } from "../system/keyring/keyring.ts";
+import type { KeyringItem } from "../system/host.ts";
+import { describeItem } from "../system/keyring/keyring.ts";
 
 interface Replacement {
   /** `undefined` stands for absent, here and in `after`. */
@@ -18,8 +19,6 @@ export interface FileChange extends Replacement {
   entry?: boolean;
   /** It is in a project, so if it or its folders are new they get ordinary modes, not private ones. */
   open?: boolean;
-  /** It is a copy of something that stays, so a power cut may take it, and it is not flushed. */
-  expendable?: boolean;
   /** `after` in parts, for a long one that differs from `before`. Reading `after` itself would copy them all. */
   parts?: string[];
   /** The only JSON values that differ. Recovery carries them over if the rest of the file has moved on. */

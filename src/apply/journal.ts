@@ -12,7 +12,7 @@ import {
   syncDirectory,
 } from "../system/files/files.ts";
 import type { Text } from "../system/files/long-texts.ts";
-import type { KeyringItem } from "../system/keyring/keyring.ts";
+import type { KeyringItem } from "../system/host.ts";
 import type { DiscardChange, MoveChange } from "./change.ts";
 
 // The journal names targets and hashes, never content. New content waits beside its target: in

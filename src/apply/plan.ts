@@ -1,21 +1,15 @@
-import { sep } from "node:path";
 import { editJsonText } from "../formats/json/edit.ts";
+import type { Edit } from "../formats/json/json.ts";
 import { type Dialect, type JsonObject, parseJson, sameValue, valueAt } from "../formats/json/json.ts";
 import { parseLazily } from "../formats/json/lazy.ts";
 import { editJsonParts } from "../formats/json/parts.ts";
-import { type Edit, editSettings, isToml, parseSettings, type SettingsFile } from "../formats/settings.ts";
+import { editSettings, isToml, parseSettings, type SettingsFile } from "../formats/settings.ts";
 import { type Entry, readEntry } from "../system/files/entries.ts";
 import { holdsText, isInside, listDirectory, readText } from "../system/files/files.ts";
 import { isLong } from "../system/files/long-texts.ts";
 import { readLossy } from "../system/files/user-files.ts";
-import type { Host } from "../system/host.ts";
-import {
-  describeItem,
-  type KeyringItem,
-  KeyringNotOpened,
-  KeyringRefused,
-  readItem,
-} from "../system/keyring/keyring.ts";
+import type { Host, KeyringItem } from "../system/host.ts";
+import { describeItem, KeyringNotOpened, KeyringRefused, readItem } from "../system/keyring/keyring.ts";
 import type { AgentLock } from "./agent-locks.ts";
 import type { Change, FileChange, ItemChange } from "./change.ts";
 
@@ -138,12 +132,6 @@ export class Plan {
       if (change.kind === "file" && isInside(directory, change.path) && !isInside(this.root, change.path))
         change.open = true;
     }
-  }
-
-  /** Marks the files planned so far under `directory` as copies that a power cut may take. */
-  expendable(directory: string): void {
-    for (const change of this.written)
-      if (change.kind === "file" && change.path.startsWith(directory + sep)) change.expendable = true;
   }
 
   readItem(item: KeyringItem): string | undefined {

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { numberAt, tryJson, valueAt } from "../formats/json/json.ts";
 import { attempt } from "../system/errors.ts";
-import { readText, removeFile, writePrivate } from "../system/files/files.ts";
-import type { Host } from "../system/host.ts";
-import { type KeyringItem, writeItem } from "../system/keyring/keyring.ts";
+import { readText, removeFile, writeNote } from "../system/files/files.ts";
+import type { Host, KeyringItem } from "../system/host.ts";
+import { writeItem } from "../system/keyring/keyring.ts";
 
 // A spare keyring item holds a copy of a secret. One that is out of reach when its transaction ends
 // must not block every later command, so it is listed here, and each transaction tries again.
@@ -24,7 +24,7 @@ export function removeStagedItems(host: Host, root: string, spares: KeyringItem[
   const earlier = listed(root);
   const items = [...earlier, ...spares].filter((item) => !attempt(() => [writeItem(host, item, undefined)]));
   attempt(() => {
-    if (items.length > 0) writePrivate(listPath(root), JSON.stringify({ version: VERSION, items }));
+    if (items.length > 0) writeNote(listPath(root), JSON.stringify({ version: VERSION, items }));
     else if (earlier.length > 0) removeFile(listPath(root));
   });
 }

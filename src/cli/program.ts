@@ -1,7 +1,9 @@
 import { Command } from "commander";
+import { version } from "../../package.json";
 import { print, STDERR } from "../system/terminal.ts";
 import type { App } from "./app.ts";
-import { VERSION_FLAGS, VERSION_TEXT } from "./shortcuts.ts";
+
+const VERSION_FLAGS = ["-V", "--version"];
 
 type Register = (program: Command, app: App) => void;
 
@@ -45,7 +47,7 @@ const COMMANDS = new Map<string, () => Promise<Register>>([
  */
 export async function buildProgram(app: App, writeOut: (text: string) => void, only = ""): Promise<Command> {
   const program = new Command("aisw")
-    .version(VERSION_TEXT, VERSION_FLAGS.join(", "), "show the version")
+    .version(`aisw ${version}`, VERSION_FLAGS.join(", "), "show the version")
     .helpOption("-h, --help", "show help")
     .helpCommand("help [command]", "Show help for a command")
     .option("--json", "print the result, or the error, as JSON on stdout")

@@ -3,8 +3,8 @@ import { ioError } from "../system/errors.ts";
 import { type Host, withVariables } from "../system/host.ts";
 import { isTerminal, STDIN, STDOUT } from "../system/terminal.ts";
 import type { App } from "./app.ts";
+import { parseAndRun } from "./parse.ts";
 import { isRepeated } from "./repeated.ts";
-import { findShortcut, VERSION_FLAGS, VERSION_TEXT } from "./shortcuts.ts";
 import { type Flags, Output } from "./terminal/output.ts";
 
 /** The commands that hand what follows `--` to another program. */
@@ -55,20 +55,11 @@ async function runAfresh(caller: Host, commandLine: string[], hookFile: string |
 
   if (isDashboard) return showDashboard(app);
 
-  const prepare = async (last = ""): Promise<void> => {
+  const prepare = async (last: string): Promise<void> => {
     if (![name, `${name} ${last}`].some((path) => NEVER_WAITING.includes(path))) await cleanUp(app);
   };
   try {
-    if (commandLine.length === 1 && VERSION_FLAGS.includes(commandLine[0] ?? "")) {
-      app.output.raw(`${VERSION_TEXT}\n`);
-      return 0;
-    }
-    const shortcut = await findShortcut(app, commandLine);
-    if (!shortcut)
-      return await (await import("./parse.ts")).parseAndRun(app, name, passes ? own : commandLine, prepare);
-    await prepare();
-    await shortcut();
-    return app.exitCode;
+    return await parseAndRun(app, name, passes ? own : commandLine, prepare);
   } catch (error) {
     return app.output.error(ioError(error, "use"));
   }

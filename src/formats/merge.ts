@@ -1,5 +1,5 @@
+import type { Edit } from "./json/json.ts";
 import { isObject, type JsonPath, sameValue, valueAt } from "./json/json.ts";
-import type { Edit } from "./settings.ts";
 
 /** A server, a hook or the like. Some of its members without the rest would make a program reject the file. */
 function isIndivisible(value: unknown): boolean {

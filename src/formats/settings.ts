@@ -1,5 +1,6 @@
 import { editJsonText } from "./json/edit.ts";
-import { type Dialect, type JsonObject, type JsonPath, parseJson, sameValue, valueAt } from "./json/json.ts";
+import type { Edit } from "./json/json.ts";
+import { type Dialect, type JsonObject, parseJson, sameValue, valueAt } from "./json/json.ts";
 import { editToml } from "./toml/edit.ts";
 import { parseToml } from "./toml/toml.ts";
 
@@ -7,12 +8,6 @@ import { parseToml } from "./toml/toml.ts";
 export interface SettingsFile extends Dialect {
   path: string;
 }
-
-/**
- * `undefined` removes the value. With `byMember`, only the members of a JSON object that differ are set, which
- * keeps its comments and its order. A TOML table is always set that way.
- */
-export type Edit = [path: JsonPath, value: unknown, byMember?: boolean];
 
 export function isToml({ path }: SettingsFile): boolean {
   return path.endsWith(".toml");

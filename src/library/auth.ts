@@ -9,8 +9,8 @@ import type { Agent } from "../agents/agent.ts";
 import { AGENTS } from "../agents/index.ts";
 import { readSealed } from "../formats/sealed.ts";
 import { type State, view } from "../store/store.ts";
+import { createHost } from "../system/create-host.ts";
 import { AiswError, hasCode } from "../system/errors.ts";
-import { createHost } from "../system/host.ts";
 import { agentFor } from "./agent.ts";
 import type {
   AdapterCapabilities,

@@ -6,8 +6,8 @@ import { fromPortable } from "../accounts/transfer/credentials.ts";
 import { updateAccounts } from "../accounts/update.ts";
 import { AGENTS } from "../agents/index.ts";
 import { type State, view } from "../store/store.ts";
+import { createHost } from "../system/create-host.ts";
 import { AiswError } from "../system/errors.ts";
-import { createHost } from "../system/host.ts";
 import { agentFor } from "./agent.ts";
 import type { AddProfileOptions, AgentCli, ProfileInfo, ProfileResult } from "./types.ts";
 

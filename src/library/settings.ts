@@ -5,8 +5,8 @@ import { droppedWarning, planCreate, Unenforceable } from "../settings/rules.ts"
 import { configurable, findTarget, type Target } from "../settings/target.ts";
 import { planModel, planRaw, readModel, readRaw } from "../settings/values.ts";
 import { storeRoot } from "../store/root.ts";
+import { createHost } from "../system/create-host.ts";
 import { AiswError } from "../system/errors.ts";
-import { createHost } from "../system/host.ts";
 import type {
   BuildOptions,
   BuildResult,

@@ -1,7 +1,8 @@
 import { defaultHome } from "../accounts/homes/homes.ts";
-import type { Client, Place } from "../agents/client.ts";
+import type { Client } from "../agents/client.ts";
 import { CLIENTS } from "../agents/clients.ts";
 import { findAgent } from "../agents/index.ts";
+import type { Place } from "../agents/scope.ts";
 import type { Policy } from "../agents/shared/permissions/policy.ts";
 import type { Plan } from "../apply/plan.ts";
 import { closestName } from "../store/names.ts";

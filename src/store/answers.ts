@@ -1,9 +1,10 @@
 import { readFileSync, type Stats, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { thisProgram } from "../system/create-host.ts";
 import { sha256 } from "../system/crypto.ts";
 import { attempt } from "../system/errors.ts";
 import { makeDirectory, PRIVATE_FILE, removeFile, statOf } from "../system/files/files.ts";
-import { type Host, thisProgram } from "../system/host.ts";
+import type { Host } from "../system/host.ts";
 import { closeReadLog, lookAgain, notedEnv, openReadLog } from "../system/read-log.ts";
 import { storeRoot } from "./root.ts";
 

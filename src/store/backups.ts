@@ -1,9 +1,9 @@
 import { join } from "node:path";
-import * as v from "valibot";
+import * as z from "zod/mini";
 import type { Plan } from "../apply/plan.ts";
 import { formatJson } from "../formats/json/json.ts";
 import { attempt } from "../system/errors.ts";
-import { exists, listDirectory, namesIn } from "../system/files/files.ts";
+import { exists, listDirectory } from "../system/files/files.ts";
 import { readDocument } from "./documents.ts";
 import { NAME_PATTERN } from "./names.ts";
 import { type ProfileEntry, profileSchema } from "./registry.ts";
@@ -15,8 +15,8 @@ const ID_PATTERN = /^\d{4}-\d\d-\d\dT[\w.-]+$/;
 /** `conflict` holds a login that aisw could not rank against the profile's. */
 export type BackupReason = "switch" | "manual" | "remove" | "rename" | "replace" | "restore" | "conflict";
 
-const metaSchema = v.object({ profile_meta: profileSchema, reason: v.optional(v.string()) });
-export type BackupMeta = v.InferOutput<typeof metaSchema>;
+const metaSchema = z.object({ profile_meta: profileSchema, reason: z.optional(z.string()) });
+export type BackupMeta = z.infer<typeof metaSchema>;
 
 export interface Backup {
   id: string;
@@ -35,7 +35,7 @@ export function backupDirectory(root: string, { id, tool, name }: Backup): strin
 /** The backups on disk, newest first. One that cannot be opened, as after sudo, is left out. */
 export function listBackups(root: string): Backup[] {
   const folders = (path: string): string[] =>
-    (attempt(() => namesIn(path)) ?? []).filter((name) => NAME_PATTERN.test(name));
+    (attempt(() => listDirectory(path)) ?? []).filter((name) => NAME_PATTERN.test(name));
   return (attempt(() => listDirectory(join(root, "backups"))) ?? [])
     .filter((id) => ID_PATTERN.test(id))
     .reverse()

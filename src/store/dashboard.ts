@@ -1,12 +1,12 @@
 import { join } from "node:path";
-import * as v from "valibot";
+import * as z from "zod/mini";
 import type { Plan } from "../apply/plan.ts";
 import { formatJson } from "../formats/json/json.ts";
 import { readDocument } from "./documents.ts";
 
 const VERSION = 1;
 
-const schema = v.object({ version: v.number(), theme: v.optional(v.string()) });
+const schema = z.object({ version: z.number(), theme: z.optional(z.string()) });
 
 function pathOf({ root }: Plan): string {
   return join(root, "dashboard.json");

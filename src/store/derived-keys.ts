@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { nodeCrypto, sha256 } from "../system/crypto.ts";
 import { attempt } from "../system/errors.ts";
-import { exists, readText, writePrivate } from "../system/files/files.ts";
+import { exists, readText, writeNote } from "../system/files/files.ts";
 
 const known = new Map<string, Buffer>();
 
@@ -25,7 +25,7 @@ function derive(root: string, path: string, password: string, salt: string): Buf
   const key = nodeCrypto().scryptSync(password, salt, 32);
   attempt(() => {
     if (!exists(root)) return;
-    writePrivate(path, `${key.toString("hex")} ${sha256(key.toString("hex"))}`);
+    writeNote(path, `${key.toString("hex")} ${sha256(key.toString("hex"))}`);
   });
   return key;
 }

@@ -1,8 +1,9 @@
 import { basename, join } from "node:path";
-import * as v from "valibot";
+import * as z from "zod/mini";
 import type { Plan } from "../apply/plan.ts";
+import type { Edit } from "../formats/json/json.ts";
 import { formatJson, type JsonPath, sameValue, valueAt } from "../formats/json/json.ts";
-import { type Edit, editSettings, parseSettings, type SettingsFile } from "../formats/settings.ts";
+import { editSettings, parseSettings, type SettingsFile } from "../formats/settings.ts";
 import { sha256 } from "../system/crypto.ts";
 import { readDocument } from "./documents.ts";
 
@@ -10,13 +11,13 @@ import { readDocument } from "./documents.ts";
 
 const VERSION = 1;
 
-const schema = v.object({
+const schema = z.object({
   /** The whole file before and after, so that an untouched one comes back to the byte. `null` is no file. */
-  before: v.nullable(v.string()),
-  after: v.string(),
-  keys: v.array(v.array(v.string())),
+  before: z.nullable(z.string()),
+  after: z.string(),
+  keys: z.array(z.array(z.string())),
   /** A file beside this record that the edits refer to. */
-  companion: v.string(),
+  companion: z.string(),
 });
 
 /** Where the record for one of an agent's default homes is. A profile's own home holds its own. */

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Plan } from "../apply/plan.ts";
-import type { KeyringItem } from "../system/keyring/keyring.ts";
+import type { KeyringItem } from "../system/host.ts";
 import type { AuthMethod, Backend } from "./registry.ts";
 
 /** A login as aisw keeps it. */

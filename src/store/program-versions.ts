@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Plan } from "../apply/plan.ts";
 import { sha256 } from "../system/crypto.ts";
 import { attempt } from "../system/errors.ts";
-import { exists, readText, statOf, writePrivate } from "../system/files/files.ts";
+import { exists, readText, statOf, writeNote } from "../system/files/files.ts";
 import { runProgram } from "../system/processes/programs.ts";
 
 // A version manager's shim stays the same while the program behind it changes.
@@ -27,6 +27,6 @@ function findVersion({ host, root }: Plan, program: string): string | undefined 
   const isFresh = (): boolean => size > SHIM_BYTES || Date.now() - (statOf(path)?.mtimeMs ?? 0) < SHIM_MS;
   if (kept?.startsWith(identity) && isFresh()) return kept.slice(identity.length);
   const { status, stdout } = runProgram(host, program, ["--version"]);
-  if (status === 0 && exists(root)) attempt(() => writePrivate(path, identity + stdout));
+  if (status === 0 && exists(root)) attempt(() => writeNote(path, identity + stdout));
   return status === 0 ? stdout : undefined;
 }

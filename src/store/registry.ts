@@ -1,7 +1,8 @@
 import { join } from "node:path";
-import * as v from "valibot";
+import * as z from "zod/mini";
 import type { Plan } from "../apply/plan.ts";
-import { formatJson, isObject, salvageJson, sameValue, valueAt } from "../formats/json/json.ts";
+import { formatJson, salvageJson, sameValue, valueAt } from "../formats/json/json.ts";
+import { isValid } from "../formats/validation.ts";
 import { AiswError, hasCode } from "../system/errors.ts";
 import { readDocument } from "./documents.ts";
 import { NAME_PATTERN } from "./names.ts";
@@ -14,29 +15,21 @@ const ORIGINAL_TOOLS = ["claude", "codex", "gemini", "antigravity"];
 // Only a registry from the Rust aisw has no state mode for these, and this was its default.
 const ISOLATED_BY_DEFAULT = ["claude", "codex"];
 
-// On its own, `v.record` takes an array too.
-function record<T>(
-  key: v.GenericSchema<string>,
-  value: v.GenericSchema<T>,
-): v.GenericSchema<Record<string, T>> {
-  return v.pipe(v.custom<Record<string, T>>(isObject), v.record(key, value));
-}
+const name = z.string().check(z.regex(NAME_PATTERN));
+const text = z.optional(z.string());
+const namesByTool = z.record(z.string(), z.nullable(name));
 
-const name = v.pipe(v.string(), v.regex(NAME_PATTERN));
-const text = v.optional(v.string());
-const namesByTool = record(v.string(), v.nullable(name));
-
-const partSchema = v.object({
-  method: v.picklist(["oauth", "api_key"]),
+const partSchema = z.object({
+  method: z.enum(["oauth", "api_key"]),
   /** A hash of the refresh token or key. It names one login without revealing it. */
-  fingerprint: v.string(),
+  fingerprint: z.string(),
   user_id: text,
   organization_id: text,
   email: text,
   organization: text,
   plan: text,
   /** When the user has to log in again, in epoch milliseconds. */
-  expires_at: v.optional(v.number()),
+  expires_at: z.optional(z.number()),
   /** The agent's own name for an unusual kind of login. */
   variant: text,
   /** Set for an endpoint profile. */
@@ -47,72 +40,72 @@ const partSchema = v.object({
 });
 
 /** `parts` is set for an agent with several providers. */
-const accountSchema = v.object({ ...partSchema.entries, parts: v.optional(v.array(partSchema)) });
+const accountSchema = z.object({ ...partSchema.shape, parts: z.optional(z.array(partSchema)) });
 
-const copySchema = v.object({
-  fingerprint: v.string(),
-  at: v.number(),
-  in_keyring: v.optional(v.boolean()),
+const copySchema = z.object({
+  fingerprint: z.string(),
+  at: z.number(),
+  in_keyring: z.optional(z.boolean()),
   /** A hash of each grant that was beside the login. */
-  grants: v.optional(record(v.string(), v.string())),
+  grants: z.optional(z.record(z.string(), z.string())),
 });
 
 /** An open session of an agent that still sends its login to `address`, which its settings no longer name. */
-const strandedSchema = v.object({ tool: v.string(), home: v.string(), pid: v.number(), address: v.string() });
+const strandedSchema = z.object({ tool: z.string(), home: z.string(), pid: z.number(), address: z.string() });
 
-export const profileSchema = v.object({
-  added_at: v.string(),
-  auth_method: v.picklist(["o_auth", "oauth", "api_key"]),
-  credential_backend: v.optional(v.picklist(["file", "system_keyring", "macos_keychain"])),
-  label: v.nullish(v.string()),
-  account: v.optional(accountSchema),
+export const profileSchema = z.object({
+  added_at: z.string(),
+  auth_method: z.enum(["o_auth", "oauth", "api_key"]),
+  credential_backend: z.optional(z.enum(["file", "system_keyring", "macos_keychain"])),
+  label: z.nullish(z.string()),
+  account: z.optional(accountSchema),
   /** The login came from an agent's home, not from a fresh sign-in. */
-  imported: v.optional(v.boolean()),
+  imported: z.optional(z.boolean()),
   /** The login works only in a process that aisw starts. */
-  process_only: v.optional(v.boolean()),
+  process_only: z.optional(z.boolean()),
   /** For each home that holds this login, what aisw last wrote or saw there. */
-  copies: v.optional(record(v.string(), copySchema)),
+  copies: z.optional(z.record(z.string(), copySchema)),
   /** Fingerprints of the latest tokens that newer ones have replaced. */
-  superseded: v.optional(v.array(v.string())),
+  superseded: z.optional(z.array(z.string())),
 });
 
-const contextSchema = v.object({
+const contextSchema = z.object({
   profiles: namesByTool,
-  created_at: v.string(),
-  updated_at: v.string(),
+  created_at: z.string(),
+  updated_at: z.string(),
   /** The set-up's preset that goes with it. */
   preset: text,
   /** Names from before a rename, which a repository's binding may still use. */
-  former_names: v.optional(v.array(v.string())),
+  former_names: z.optional(z.array(z.string())),
 });
-const toolSettingsSchema = v.object({ state_mode: v.optional(v.picklist(["isolated", "shared"])) });
+const toolSettingsSchema = z.object({ state_mode: z.optional(z.enum(["isolated", "shared"])) });
 
-const registrySchema = v.object({
-  version: v.number(),
+const registrySchema = z.object({
+  version: z.number(),
   active: namesByTool,
-  previous: v.optional(namesByTool),
-  profiles: record(v.string(), record(name, profileSchema)),
-  contexts: v.optional(record(name, contextSchema)),
+  previous: z.optional(namesByTool),
+  profiles: z.record(z.string(), z.record(name, profileSchema)),
+  contexts: z.optional(z.record(name, contextSchema)),
   /** Fingerprints of logins that the user got rid of, which save-back must not bring back. */
-  dismissed: v.optional(v.array(v.string())),
-  stranded_sessions: v.optional(v.array(strandedSchema)),
-  settings: v.object({
-    backup_on_switch: v.boolean(),
-    max_backups: v.pipe(v.number(), v.integer(), v.minValue(0)),
-    ...Object.fromEntries(ORIGINAL_TOOLS.map((tool) => [tool, v.optional(toolSettingsSchema)])),
+  dismissed: z.optional(z.array(z.string())),
+  stranded_sessions: z.optional(z.array(strandedSchema)),
+  settings: z.object({
+    backup_on_switch: z.boolean(),
+    max_backups: z.int().check(z.gte(0)),
+    ...Object.fromEntries(ORIGINAL_TOOLS.map((tool) => [tool, z.optional(toolSettingsSchema)])),
   }),
 });
 
 /** What is known about a login without its secret. */
-export type Account = v.InferOutput<typeof accountSchema>;
-export type Copy = v.InferOutput<typeof copySchema>;
+export type Account = z.infer<typeof accountSchema>;
+export type Copy = z.infer<typeof copySchema>;
 export type AuthMethod = Account["method"];
-export type ProfileEntry = v.InferOutput<typeof profileSchema>;
-export type ContextEntry = v.InferOutput<typeof contextSchema>;
-export type Registry = v.InferOutput<typeof registrySchema>;
+export type ProfileEntry = z.infer<typeof profileSchema>;
+export type ContextEntry = z.infer<typeof contextSchema>;
+export type Registry = z.infer<typeof registrySchema>;
 export type Backend = "file" | "system_keyring";
 export type StateMode = "isolated" | "shared";
-type ToolSettings = v.InferOutput<typeof toolSettingsSchema>;
+type ToolSettings = z.infer<typeof toolSettingsSchema>;
 
 export function registryPath(root: string): string {
   return join(root, "config.json");
@@ -149,17 +142,17 @@ export function readRegistry(plan: Plan): Registry {
 /** Every part of a damaged registry that is still whole. */
 export function salvageRegistry(text: string): Registry {
   const remains = salvageJson(text);
-  const intact = <T>(schema: v.GenericSchema<T>, ...path: string[]): Record<string, T> => {
+  const intact = <T>(schema: z.ZodMiniType<T>, ...path: string[]): Record<string, T> => {
     const entries = Object.entries(valueAt(remains, ...path) ?? {});
     return Object.fromEntries(
-      entries.filter(([key, value]) => NAME_PATTERN.test(key) && v.is(schema, value)),
+      entries.filter(([key, value]) => NAME_PATTERN.test(key) && isValid(schema, value)),
     );
   };
   const { settings, ...registry } = emptyRegistry();
-  for (const tool of Object.keys(intact(v.unknown(), "profiles")))
+  for (const tool of Object.keys(intact(z.unknown(), "profiles")))
     registry.profiles[tool] = intact(profileSchema, "profiles", tool);
-  const sound = Object.entries(intact(v.unknown(), "settings")).filter(([key, value]) =>
-    v.is(registrySchema.entries.settings, { ...settings, [key]: value }),
+  const sound = Object.entries(intact(z.unknown(), "settings")).filter(([key, value]) =>
+    isValid(registrySchema.shape.settings, { ...settings, [key]: value }),
   );
   return {
     ...registry,

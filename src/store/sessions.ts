@@ -1,8 +1,9 @@
 import { appendFileSync, utimesSync } from "node:fs";
 import { join } from "node:path";
-import * as v from "valibot";
+import * as z from "zod/mini";
 import type { Plan } from "../apply/plan.ts";
 import { tryJson } from "../formats/json/json.ts";
+import { isValid } from "../formats/validation.ts";
 import { attempt } from "../system/errors.ts";
 import { listDirectory, statOf } from "../system/files/files.ts";
 import type { Host } from "../system/host.ts";
@@ -17,17 +18,17 @@ const VERSION = 1;
 const HEARTBEAT_MS = 20_000;
 const SILENCE_MS = 120_000;
 
-const recordSchema = v.object({
-  version: v.literal(VERSION),
-  started_at: v.string(),
-  cwd: v.string(),
+const recordSchema = z.object({
+  version: z.literal(VERSION),
+  started_at: z.string(),
+  cwd: z.string(),
   /** The program's name only: its arguments may hold secrets. */
-  command: v.string(),
+  command: z.string(),
   /** `home` is the home's key in the profile's `copies`. */
-  holds: v.array(v.object({ tool: v.string(), profile: v.string(), home: v.string() })),
+  holds: z.array(z.object({ tool: z.string(), profile: z.string(), home: z.string() })),
 });
 
-export type SessionRecord = Omit<v.InferOutput<typeof recordSchema>, "version">;
+export type SessionRecord = Omit<z.infer<typeof recordSchema>, "version">;
 
 export interface Session extends SessionRecord {
   id: string;
@@ -62,7 +63,7 @@ export function readSessions(plan: Plan): Session[] {
     const path = sessionPath(root, id);
     const [first, child] = attempt(() => plan.read(path))?.split("\n") ?? [];
     const record = tryJson(first);
-    if (!v.is(recordSchema, record)) return [];
+    if (!isValid(recordSchema, record)) return [];
     const owners = child ? [id, child] : [id];
     const alive = owners.find((owner) => isAlive(host, path, owner));
     return [

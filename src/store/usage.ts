@@ -1,10 +1,10 @@
-import { renameSync } from "node:fs";
 import { join } from "node:path";
-import * as v from "valibot";
+import * as z from "zod/mini";
 import { tryJson } from "../formats/json/json.ts";
+import { isValid } from "../formats/validation.ts";
 import { sha256 } from "../system/crypto.ts";
 import { attempt } from "../system/errors.ts";
-import { exists, listDirectory, readText, removeFile, writePrivate } from "../system/files/files.ts";
+import { exists, listDirectory, readText, writeNote } from "../system/files/files.ts";
 import type { Account } from "./registry.ts";
 
 // Figures and times only. They are in the cache and written without a lock, so a file that is
@@ -13,39 +13,39 @@ import type { Account } from "./registry.ts";
 const VERSION = 1;
 
 /** Epoch milliseconds that a `Date` can hold. */
-const time = v.pipe(v.number(), v.minValue(0), v.maxValue(8.64e15));
+const time = z.number().check(z.gte(0), z.lte(8.64e15));
 
-const windowSchema = v.object({
+const windowSchema = z.object({
   /** Such as "5h". */
-  name: v.string(),
-  minutes: v.optional(v.pipe(v.number(), v.finite())),
-  used_percent: v.pipe(v.number(), v.finite(), v.minValue(0)),
-  resets_at: v.optional(time),
+  name: z.string(),
+  minutes: z.optional(z.number()),
+  used_percent: z.number().check(z.gte(0)),
+  resets_at: z.optional(time),
 });
 
-const readingSchema = v.object({
+const readingSchema = z.object({
   at: time,
   /** The `accountKey` of the account that it is known to be about. */
-  account: v.optional(v.string()),
+  account: z.optional(z.string()),
   /** Set for a limit beside the main one, such as one model's. */
-  limit: v.optional(v.string()),
-  windows: v.array(windowSchema),
+  limit: z.optional(z.string()),
+  windows: z.array(windowSchema),
 });
 
-const recordSchema = v.object({ version: v.literal(VERSION), reading: readingSchema });
+const recordSchema = z.object({ version: z.literal(VERSION), reading: readingSchema });
 
-const indexSchema = v.object({
-  version: v.literal(VERSION),
+const indexSchema = z.object({
+  version: z.literal(VERSION),
   /** By path. `stamp` changes when the log does. */
-  logs: v.record(v.string(), v.object({ stamp: v.string(), readings: v.array(readingSchema) })),
+  logs: z.record(z.string(), z.object({ stamp: z.string(), readings: z.array(readingSchema) })),
 });
 
-export type LimitWindow = v.InferOutput<typeof windowSchema>;
-export type Reading = v.InferOutput<typeof readingSchema>;
-export type LogIndex = v.InferOutput<typeof indexSchema>["logs"];
+export type LimitWindow = z.infer<typeof windowSchema>;
+export type Reading = z.infer<typeof readingSchema>;
+export type LogIndex = z.infer<typeof indexSchema>["logs"];
 
 export function isWindow(value: unknown): value is LimitWindow {
-  return v.is(windowSchema, value);
+  return isValid(windowSchema, value);
 }
 
 /** Names an account whatever its profile is called. A login that does not say whose it is stands for itself. */
@@ -58,23 +58,14 @@ function usagePath(root: string, ...names: string[]): string {
   return join(root, "cache", "usage", ...names);
 }
 
-function load<T>(path: string, schema: v.GenericSchema<T>): T | undefined {
+function load<T>(path: string, schema: z.ZodMiniType<T>): T | undefined {
   const document = tryJson(attempt(() => readText(path)));
-  return v.is(schema, document) ? document : undefined;
+  return isValid(schema, document) ? document : undefined;
 }
 
 function save(root: string, path: string, document: object): void {
-  const draft = `${path}.${Math.random().toString(36).slice(2)}.tmp`;
-  attempt(() => {
-    // A status line can outlive `uninstall --remove-data`.
-    if (!exists(root)) return;
-    try {
-      writePrivate(draft, JSON.stringify({ version: VERSION, ...document }));
-      renameSync(draft, path);
-    } finally {
-      removeFile(draft);
-    }
-  });
+  // A status line can outlive `uninstall --remove-data`.
+  attempt(() => exists(root) && writeNote(path, JSON.stringify({ version: VERSION, ...document })));
 }
 
 /** The latest reading of each account. */

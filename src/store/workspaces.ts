@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import * as v from "valibot";
+import * as z from "zod/mini";
 import type { Plan } from "../apply/plan.ts";
 import { formatJson } from "../formats/json/json.ts";
 import { attempt } from "../system/errors.ts";
@@ -10,16 +10,16 @@ const VERSION = 1;
 
 export const GUARD_MODES = ["warn", "strict", "auto"] as const;
 
-const workspacesSchema = v.object({
-  guard_mode: v.picklist(GUARD_MODES),
-  default_context: v.nullable(v.string()),
-  path_rules: v.array(v.object({ path: v.string(), context: v.string() })),
-  git_remote_rules: v.array(v.object({ pattern: v.string(), context: v.string() })),
+const workspacesSchema = z.object({
+  guard_mode: z.enum(GUARD_MODES),
+  default_context: z.nullable(z.string()),
+  path_rules: z.array(z.object({ path: z.string(), context: z.string() })),
+  git_remote_rules: z.array(z.object({ pattern: z.string(), context: z.string() })),
   /** The binding files that aisw wrote inside repositories, so that a rename can reach them. */
-  repository_files: v.optional(v.array(v.string())),
+  repository_files: z.optional(z.array(z.string())),
 });
 
-export type Workspaces = v.InferOutput<typeof workspacesSchema>;
+export type Workspaces = z.infer<typeof workspacesSchema>;
 export type GuardMode = Workspaces["guard_mode"];
 
 export function workspacesPath(root: string): string {
@@ -27,7 +27,7 @@ export function workspacesPath(root: string): string {
 }
 
 export function readWorkspaces(plan: Plan): Workspaces {
-  const stored = readDocument(plan, workspacesPath(plan.root), v.partial(workspacesSchema), VERSION);
+  const stored = readDocument(plan, workspacesPath(plan.root), z.partial(workspacesSchema), VERSION);
   return { guard_mode: "warn", default_context: null, path_rules: [], git_remote_rules: [], ...stored };
 }
 
@@ -52,7 +52,7 @@ export function repositoryFile(gitDirectory: string): string {
 }
 
 export function readRepositoryBinding(plan: Plan, file: string): string | undefined {
-  return readDocument(plan, file, v.object({ context: v.string() }), VERSION)?.context;
+  return readDocument(plan, file, z.object({ context: z.string() }), VERSION)?.context;
 }
 
 export function writeRepositoryBinding(plan: Plan, file: string, context: string): void {

@@ -1,7 +1,7 @@
 import type { Job } from "./job/job.ts";
 import { isChange, type Report } from "./job/report.ts";
 import type { Target } from "./job/targets.ts";
-import { usePreset } from "./master/edit-items.ts";
+import { usePreset } from "./master/edit-presets.ts";
 import { presetNames } from "./master/presets.ts";
 import { DEFAULT_PRESET } from "./master/schema.ts";
 import { finish } from "./ownership/backups.ts";
@@ -19,17 +19,17 @@ export function enterContext(
   preset: string | undefined,
   ownHomes: Target[],
 ): Report | undefined {
-  const { context } = job.memory;
+  const { context } = job.state;
   const homes = ownHomes.filter(
     ({ client, place }) =>
-      job.covers(client) &&
+      job.selection.covers(client) &&
       (preset !== undefined ||
-        [...job.claims.values()].some(({ clients }) => clients[client.id] === place.directory)),
+        [...job.managedEntries.values()].some(({ clients }) => clients[client.id] === place.directory)),
   );
   const switches = preset !== undefined || context !== undefined;
   // A profile's home may still have the preset of another context that shares the profile.
   if (!switches && (homes.length === 0 || !job.master.setup.presets)) return undefined;
-  const previous = context ? context.previous : job.memory.preset;
+  const previous = context ? context.previous : job.state.preset;
   if (switches) {
     usePreset(
       job,
@@ -37,7 +37,7 @@ export function enterContext(
     );
     pushOnly(job);
   }
-  for (const { client, place } of homes) job.within(client, place.directory, () => push(job));
+  for (const { client, place } of homes) job.selection.within(client, place.directory, () => push(job));
   if (!switches && job.report.actions.length === 0) return undefined;
   // What could not be taken back is tried again, and reported again, at the next switch.
   const { actions, notices } = job.report;
@@ -45,6 +45,6 @@ export function enterContext(
     job.options.skip?.length ||
     !actions.every(isChange) ||
     notices.some(({ resource, level }) => resource === "models" && level === "skipped");
-  job.memory.context = preset !== undefined || isUnfinished ? { name, previous } : undefined;
+  job.state.context = preset !== undefined || isUnfinished ? { name, previous } : undefined;
   return finish(job, "sync");
 }

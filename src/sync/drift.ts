@@ -1,5 +1,5 @@
 import type { Report, Subject } from "./job/report.ts";
-import type { Resource } from "./master/schema.ts";
+import type { ResourceId } from "./master/schema.ts";
 
 /** How one resource stands in one client. */
 export interface Cell {
@@ -12,14 +12,14 @@ export interface Cell {
 
 export interface DriftRow {
   client: string;
-  cells: Partial<Record<Resource, Cell>>;
+  cells: Partial<Record<ResourceId, Cell>>;
 }
 
 export function driftTable(
   { clients, actions, notices, settled }: Report,
-  resources: Resource[],
+  resources: ResourceId[],
 ): DriftRow[] {
-  const cellOf = (client: string, resource: Resource): Cell => {
+  const cellOf = (client: string, resource: ResourceId): Cell => {
     const count = (subjects: Subject[]): number =>
       new Set(
         subjects

@@ -4,7 +4,8 @@ import { transact } from "../apply/transaction.ts";
 import { storeRoot } from "../store/root.ts";
 import { AiswError } from "../system/errors.ts";
 import type { Host } from "../system/host.ts";
-import { Job } from "./job/job.ts";
+import { completePlan, createJob } from "./job/create-job.ts";
+import type { Job } from "./job/job.ts";
 import type { JobOptions } from "./job/options.ts";
 import { finish, type Reason } from "./ownership/backups.ts";
 import { hashOf, keyOf } from "./ownership/entries.ts";
@@ -21,25 +22,25 @@ export interface Done {
 
 /** For commands that only read. It takes no lock. */
 export function openJob(host: Host, options: JobOptions = {}): Job {
-  return new Job(new Plan(host, storeRoot(host)), options);
+  return createJob(new Plan(host, storeRoot(host)), options);
 }
 
 /** What `work` would do. */
 export function preview(host: Host, options: JobOptions, work: Work): Job {
   const job = openJob(host, options);
   work(job);
-  job.seal();
+  completePlan(job);
   return job;
 }
 
-function fingerprint({ steps }: Job): string {
-  return hashOf(steps.map(({ spot, before, after }) => [keyOf(spot), hashOf(before), after]));
+function fingerprint({ changes }: Job): string {
+  return hashOf(changes.steps.map(({ address, before, after }) => [keyOf(address), hashOf(before), after]));
 }
 
 /** Does it as one transaction. With `approved`, it does exactly what that preview showed, or nothing. */
 export async function perform(host: Host, options: JobOptions, work: Work, approved?: Job): Promise<Done> {
   const { value: job, warnings } = await transact(host, storeRoot(host), (plan) => {
-    const planned = new Job(plan, options);
+    const planned = createJob(plan, options);
     const reason = work(planned);
     if (approved && fingerprint(approved) !== fingerprint(planned)) {
       throw new AiswError(
@@ -65,8 +66,8 @@ export const pushOnly: Work = (job) => {
 
 /** `aisw sync`: pulls from the source, if there is one, and then pushes. */
 export const pullAndPush: Work = (job) => {
-  const source = job.options.from ?? findClient(job.memory.source ?? "");
-  if (!job.isAskedToPull || job.master.exists) requireMaster(job);
+  const source = job.options.from ?? findClient(job.state.source ?? "");
+  if (!job.options.from || job.master.exists) requireMaster(job);
   if (source) pull(job, source);
   if (job.master.exists) push(job);
   return "sync";

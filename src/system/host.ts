@@ -1,13 +1,7 @@
-import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { attempt } from "./errors.ts";
-import type { KeyringDriver, KeyringDriverName } from "./keyring/keyring.ts";
-import { nativeKeyring } from "./keyring/native.ts";
-import { secretToolKeyring } from "./keyring/secret-tool.ts";
-import { securityKeyring } from "./keyring/security.ts";
-import { asEnvironment, canonicalName } from "./letter-case.ts";
+import { asEnvironment, canonicalName, type Env } from "./letter-case.ts";
 
-export type Env = Readonly<Record<string, string | undefined>>;
+export type { Env };
 
 /** The machine as aisw sees it. Passing another one makes macOS and Windows logic testable anywhere. */
 export interface Host {
@@ -28,59 +22,24 @@ export interface Host {
   username(): string;
 }
 
-function os(): typeof import("node:os") {
-  return require("node:os");
+/** Programs disagree on how an item is addressed and who may read it, so each item names its way in. */
+export type KeyringDriverName = "native" | "security" | "secret-tool";
+
+export interface KeyringItem {
+  driver: KeyringDriverName;
+  service: string;
+  account: string;
+  /** The Windows credential name, for items that hold UTF-8 under a name of their owner's choosing. */
+  windowsTarget?: string;
 }
 
-/** On Linux, reading it is quicker than loading `node:os`. */
-function hostname(): string {
-  const named =
-    process.platform === "linux"
-      ? attempt(() => readFileSync("/proc/sys/kernel/hostname", "utf8"))
-      : undefined;
-  return named?.slice(0, -1) ?? os().hostname();
-}
-
-/** Likewise. The system looks in this file first, unless the user comes from elsewhere. */
-function listedUser(): string | undefined {
-  const users = process.platform === "linux" ? attempt(() => readFileSync("/etc/passwd", "utf8")) : undefined;
-  const id = String(process.geteuid?.());
-  return users
-    ?.split("\n")
-    .find((line) => /^\w/.test(line) && line.split(":", 3)[2] === id)
-    ?.split(":", 1)[0];
-}
-
-/** Bun only reads a variable for this, and says "unknown" without it. */
-function reportedUser(): string | undefined {
-  const name = attempt(() => os().userInfo().username);
-  if (name !== "unknown" || process.platform === "win32") return name;
-  const { spawnSync }: typeof import("node:child_process") = require("node:child_process");
-  return spawnSync("/usr/bin/id", ["-un"], { encoding: "utf8" }).stdout?.trim() || undefined;
-}
-
-/** What tells this build of aisw and its user from any other, on a machine. */
-export function thisProgram(): { file: string; user?: number } {
-  return { file: process.versions.bun ? process.execPath : import.meta.filename, user: process.geteuid?.() };
-}
-
-export function createHost(overrides: Partial<Host> = {}): Host {
-  const { platform = process.platform } = overrides;
-  const env = asEnvironment(overrides.env ?? process.env);
-  const home = (platform === "win32" ? env.USERPROFILE : env.HOME) || os().homedir();
-  return {
-    platform,
-    home,
-    // A terminal can outlive its directory.
-    cwd: attempt(() => process.cwd()) ?? home,
-    // The single binary is its own runtime.
-    self: process.versions.bun ? [process.execPath] : [process.execPath, process.argv[1] ?? ""],
-    keyrings: { native: nativeKeyring, security: securityKeyring, "secret-tool": secretToolKeyring },
-    hostname,
-    username: () => listedUser() ?? reportedUser() ?? env.USER ?? "",
-    ...overrides,
-    env,
-  };
+/** Each method throws `keyring_unavailable`: `KeyringRefused` if there is a keyring, and a plain one if there is none. */
+export interface KeyringDriver {
+  read(host: Host, item: KeyringItem): string | undefined;
+  write(host: Host, item: KeyringItem, value: string): void;
+  remove(host: Host, item: KeyringItem): void;
+  /** Whether writing would fail although reading has not. */
+  isLocked?(host: Host, item: KeyringItem): boolean;
 }
 
 /** `env` with `changes` applied; `undefined` removes a variable. */

@@ -1,7 +1,8 @@
 import { relative } from "node:path";
-import type { Env } from "./host.ts";
 
 // Windows ignores case in paths and in the names of variables. Nothing outside this file needs to know.
+
+export type Env = Readonly<Record<string, string | undefined>>;
 
 const IGNORES_CASE = process.platform === "win32";
 

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { recordUsage } from "../../src/accounts/usage/record.ts";
 import { claude as agent } from "../../src/agents/claude/index.ts";
 import { usage } from "../../src/agents/claude/usage.ts";
-import { createHost } from "../../src/system/host.ts";
+import { createHost } from "../../src/system/create-host.ts";
 import { claude, withLogins } from "../support/agents.ts";
 import { sandbox } from "../support/sandbox.ts";
 

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { defaultHome, homeAt } from "../../src/accounts/homes/homes.ts";
 import { linkShared } from "../../src/accounts/sessions/links.ts";
 import { claude } from "../../src/agents/claude/index.ts";
-import { createHost } from "../../src/system/host.ts";
+import { createHost } from "../../src/system/create-host.ts";
 import { sandbox } from "../support/sandbox.ts";
 
 test("on Windows a file is shared by hard link, which is renewed after an editor replaces the file", () => {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { transact } from "../../src/apply/transaction.ts";
-import { createHost } from "../../src/system/host.ts";
+import { createHost } from "../../src/system/create-host.ts";
 import { keyringUnavailable } from "../../src/system/keyring/keyring.ts";
 import { sandbox } from "../support/sandbox.ts";
 

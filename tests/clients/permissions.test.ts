@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { findClient } from "../../src/agents/clients.ts";
 import { transact } from "../../src/apply/transaction.ts";
-import { createHost } from "../../src/system/host.ts";
+import { createHost } from "../../src/system/create-host.ts";
 import { CLIENTS, withClients } from "./clients.ts";
 
 const [claude, codex, gemini] = CLIENTS;

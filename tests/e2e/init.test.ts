@@ -53,7 +53,7 @@ describe("init", () => {
   test("with nobody to answer, it saves and installs nothing", () => {
     const home = newUser();
     home.aisw("init");
-    home.aisw("init --non-interactive");
+    expect(home.tryAisw("init --non-interactive").status).toBe(1);
     expect([home.profiles("claude"), home.exists(".bashrc")]).toEqual([[], false]);
   });
 

@@ -144,5 +144,7 @@ describe("the hook", () => {
     terminal.type(SHOW);
     await terminal.shows(/^\[\|\|\]$/m);
     expect(home.tryAisw("remove codex work --yes").stderr).toContain("is in use by");
+    terminal.tmux("kill-server");
+    await expect.poll(() => home.status("codex").sessions, { timeout: 20_000 }).toEqual([]);
   });
 });

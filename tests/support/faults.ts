@@ -23,8 +23,8 @@ export function traced(home, flags, command, options?) {
   return Object.assign(result, { trace: readFileSync(log, "utf8") });
 }
 
-// Backups and sessions have another name in each run.
-const PASSING_NAME = /\d{4}-\d\d-\d\dT|\/sessions\//;
+// Backups, sessions, lock tickets and drafts have another name in each run.
+const PASSING_NAME = /\d{4}-\d\d-\d\dT|\.aisw\/(sessions|locks|tmp)\/|-draft-|[.-]\d{4,}/;
 
 /**
  * Runs the command, and returns each system call with which it changes the home. A call of the main
@@ -48,7 +48,11 @@ export function changingCalls(home, command, options?) {
     counts[name] = (counts[name] ?? 0) + 1;
     const isOutput = /^\w+\([12]</.test(line);
     const changes = line.includes(home.base) && !isOutput && (name !== "openat" || line.includes("O_CREAT"));
-    return changes ? [{ name, nth: counts[name], line }] : [];
+    // aisw also opens files in /proc, as many as there are containers, so an opening goes by its path where it can.
+    const path = name === "openat" ? /"([^"]*)"/.exec(line)?.[1] : undefined;
+    if (path) counts[path] = (counts[path] ?? 0) + 1;
+    const aim = path && !PASSING_NAME.test(path) ? { nth: counts[path], path } : { nth: counts[name] };
+    return changes ? [{ name, ...aim, line }] : [];
   });
 }
 

@@ -10,7 +10,7 @@ import { formatTemplate, fromSyntax, parseTemplate } from "../../src/formats/ref
 import { masked } from "../../src/sync/secrets/detect.ts";
 import { parseBundle } from "../../src/sync/transfer/bundle.ts";
 import { fromSynctax } from "../../src/sync/transfer/synctax.ts";
-import { createHost } from "../../src/system/host.ts";
+import { createHost } from "../../src/system/create-host.ts";
 import { FUZZ, floods, mangled, QUOTED, resultOrError } from "../support/fuzz.ts";
 
 const host = createHost({ env: { HOME: "/nowhere" } });

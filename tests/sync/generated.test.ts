@@ -1,15 +1,15 @@
 // Files that are generated from the source. Rewrite them with: npm run docs
 import { join } from "node:path";
-import { toJsonSchema } from "@valibot/to-json-schema";
 import { expect, test } from "vitest";
-import { SCOPES } from "../../src/agents/client.ts";
+import { toJSONSchema } from "zod/mini";
 import { CLIENTS } from "../../src/agents/clients.ts";
+import { SCOPES } from "../../src/agents/scope.ts";
 import { setupSchema } from "../../src/sync/master/schema.ts";
-import { createHost } from "../../src/system/host.ts";
+import { createHost } from "../../src/system/create-host.ts";
 import { ROOT, sandbox } from "../support/sandbox.ts";
 
 test("the published JSON Schema is the one that aisw checks", async () => {
-  const schema = { title: "aisw set-up", ...toJsonSchema(setupSchema) };
+  const schema = { title: "aisw set-up", ...toJSONSchema(setupSchema, { target: "draft-7" }) };
   await expect(`${JSON.stringify(schema, null, 2)}\n`).toMatchFileSnapshot(
     join(ROOT, "schema/setup.schema.json"),
   );

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { perform, pushOnly } from "../../src/sync/sync.ts";
-import { createHost } from "../../src/system/host.ts";
+import { createHost } from "../../src/system/create-host.ts";
 import { homeWith } from "../support/setup.ts";
 
 async function syncAs(platform, folders) {

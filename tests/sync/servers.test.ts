@@ -7,7 +7,7 @@ import { editSettings, parseSettings } from "../../src/formats/settings.ts";
 import { masked } from "../../src/sync/secrets/detect.ts";
 import { withReferences } from "../../src/sync/secrets/move-to-vault.ts";
 import { resolved } from "../../src/sync/secrets/vault.ts";
-import { createHost } from "../../src/system/host.ts";
+import { createHost } from "../../src/system/create-host.ts";
 
 const literal = fc.oneof(
   fc.string({ unit: "grapheme" }),

@@ -20,7 +20,7 @@ import {
 import { type Account, type Backend, backendOf } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { attempt } from "../../system/errors.ts";
-import type { KeyringItem } from "../../system/keyring/keyring.ts";
+import type { KeyringItem } from "../../system/host.ts";
 import { sameAccount } from "../logins/identity.ts";
 import { type Profile, profileStorage, readLogin, withMachineKeys } from "../profiles/profiles.ts";
 
@@ -48,8 +48,6 @@ export function backUp(state: State, profiles: Profile[], reason: BackupReason, 
     const slot = backupStorage(state, agent, backup, backendOf(entry));
     if (stored) writeStoredLogin(state.plan, slot, stored, agent.layout.secretFiles[method]);
     writeBackupMeta(state.plan, backup, { ...entry, account: login?.account ?? entry.account }, reason);
-    // A switch leaves the same login in the profile.
-    if (reason === "switch") state.plan.expendable(slot.directory);
     state.newBackups.push(backup);
   }
   return id;

@@ -8,7 +8,7 @@ import {
 } from "../../store/backups.ts";
 import type { State } from "../../store/store.ts";
 import { attempt } from "../../system/errors.ts";
-import { namesIn } from "../../system/files/files.ts";
+import { listDirectory } from "../../system/files/files.ts";
 import { sameAccount } from "../logins/identity.ts";
 import { findProfile, knownAccount, othersAmong, type Profile, profilesOf } from "../profiles/profiles.ts";
 import { accountIn, backupItems } from "./backups.ts";
@@ -58,7 +58,7 @@ export function pruneBackups(state: State): void {
 /** The Rust aisw copied whole folders, history included. Such backups are the user's to delete, and are not counted. */
 function holdsMoreThanLogin({ root }: State, backup: Backup): boolean {
   const agent = findAgent(backup.tool);
-  return agent !== undefined && othersAmong(agent, namesIn(backupDirectory(root, backup))).length > 0;
+  return agent !== undefined && othersAmong(agent, listDirectory(backupDirectory(root, backup))).length > 0;
 }
 
 function isLastCopy(state: State, backup: Backup, newestFirst: Backup[]): boolean {

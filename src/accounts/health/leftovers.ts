@@ -16,7 +16,7 @@ import { setAsideUnreadable, unreadableFiles } from "../homes/unreadable.ts";
 import { lastSeenIn } from "../logins/ownership.ts";
 import { profilesOf, SHARED_HOME } from "../profiles/profiles.ts";
 import { listUnmerged, settleUnmerged } from "../sessions/merge-back.ts";
-import type { RepairAction } from "./repair.ts";
+import type { RepairAction } from "./fixes.ts";
 
 // What earlier commands could not finish, or left in a state that later ones cannot use.
 

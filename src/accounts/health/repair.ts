@@ -29,19 +29,10 @@ import {
   register,
 } from "../profiles/profiles.ts";
 import { effectiveLogin } from "../status.ts";
+import type { Fix, RepairAction } from "./fixes.ts";
 import { repairLeftovers, repairOwners } from "./leftovers.ts";
 import { orphanedFolders, orphanedItems } from "./orphans.ts";
 import { exposed, privatePaths } from "./permissions.ts";
-
-export const FIXES = ["home", "permissions", "registry", "keyring"] as const;
-export type Fix = (typeof FIXES)[number];
-
-export interface RepairAction {
-  fix: Fix;
-  kind: string;
-  path: string;
-  detail: string;
-}
 
 type Repair = (host: Host, dryRun: boolean) => Promise<RepairAction[]>;
 

@@ -3,8 +3,8 @@ import type { Agent } from "../../agents/agent.ts";
 import type { State } from "../../store/store.ts";
 import { attempt } from "../../system/errors.ts";
 import { exists, isInside, realPath } from "../../system/files/files.ts";
+import type { KeyringItem } from "../../system/host.ts";
 import { type Env, withVariables } from "../../system/host.ts";
-import type { KeyringItem } from "../../system/keyring/keyring.ts";
 import { samePath } from "../../system/letter-case.ts";
 import {
   homeOfCopy,

@@ -20,7 +20,7 @@ export function loginAddress({ plan }: State, { agent, env }: Home): string | un
   return agent.endpointSettings?.loginAddress(plan, env);
 }
 
-export function describeOpenSession({ title, pid, cwd, elsewhere }: OpenSession): string {
+function describeOpenSession({ title, pid, cwd, elsewhere }: OpenSession): string {
   return `${title} (process ${pid}${elsewhere ? " of another container or machine" : ""}${cwd ? `, in ${cwd}` : ""})`;
 }
 

@@ -3,7 +3,7 @@ import type { Agent, LiveLogin } from "../../agents/agent.ts";
 import { Plan } from "../../apply/plan.ts";
 import { storeRoot } from "../../store/root.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
-import { writePrivate } from "../../system/files/files.ts";
+import { writeNote } from "../../system/files/files.ts";
 import { type Env, type Host, withVariables } from "../../system/host.ts";
 import { findProgram, startProgram, trapSignals } from "../../system/processes/programs.ts";
 import { STDERR, STDIN } from "../../system/terminal.ts";
@@ -60,7 +60,7 @@ export async function logIn(
   const scratch = createScratch(host, root, agent);
   try {
     for (const [name, text] of Object.entries(agent.loginCommand.files ?? {}))
-      writePrivate(join(scratch, name), text);
+      writeNote(join(scratch, name), text);
     const { env } = homeAt({ host, root }, agent, scratch);
     const run = (args: string[]): Promise<LiveLogin> =>
       runLogin({ ...host, cwd: scratch }, agent, program, [...args, ...extraArguments], env);

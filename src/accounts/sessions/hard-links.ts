@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { join, relative } from "node:path";
 import { formatJson, isObject, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
 import { attempt } from "../../system/errors.ts";
-import { linkStatOf, readText, writePrivate } from "../../system/files/files.ts";
+import { linkStatOf, readText, writeNote } from "../../system/files/files.ts";
 
 // A hard link looks like any other file once its original has been deleted or replaced. Without a
 // record it would pass for something that a run made, and be moved back into the default home.
@@ -45,7 +45,7 @@ export class HardLinks {
 
   save(): void {
     if (isObject(this.earlier) || Object.keys(this.present).length > 0)
-      attempt(() => writePrivate(this.recordPath(), formatJson({ version: VERSION, links: this.present })));
+      attempt(() => writeNote(this.recordPath(), formatJson({ version: VERSION, links: this.present })));
   }
 
   private recordPath(): string {

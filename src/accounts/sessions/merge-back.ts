@@ -1,8 +1,9 @@
 import { basename, join } from "node:path";
 import type { MixedFile } from "../../agents/agent.ts";
+import type { Edit } from "../../formats/json/json.ts";
 import { sameValue } from "../../formats/json/json.ts";
 import { mergeEdits } from "../../formats/merge.ts";
-import { type Edit, editSettings, parseSettings } from "../../formats/settings.ts";
+import { editSettings, parseSettings } from "../../formats/settings.ts";
 import type { State } from "../../store/store.ts";
 import { isWritable, listDirectory } from "../../system/files/files.ts";
 import { KEPT, keptPath } from "../../system/files/user-files.ts";

@@ -1,7 +1,8 @@
 import { basename, join } from "node:path";
-import * as v from "valibot";
+import * as z from "zod/mini";
 import type { MixedFile } from "../../agents/agent.ts";
 import type { Plan } from "../../apply/plan.ts";
+import type { Edit } from "../../formats/json/json.ts";
 import {
   formatJson,
   type JsonObject,
@@ -10,7 +11,7 @@ import {
   withoutEmptyParents,
   withValue,
 } from "../../formats/json/json.ts";
-import { type Edit, editSettings, parseSettings, type SettingsFile } from "../../formats/settings.ts";
+import { editSettings, parseSettings, type SettingsFile } from "../../formats/settings.ts";
 import { readDocument } from "../../store/documents.ts";
 import type { State } from "../../store/store.ts";
 import { releaseEndpoint } from "../homes/endpoints.ts";
@@ -23,7 +24,7 @@ import { entriesForRun } from "./path-keys.ts";
 const VERSION = 1;
 
 /** `source` is the key of the default home that the copies came from. */
-const originSchema = v.object({ source: v.string() });
+const originSchema = z.object({ source: z.string() });
 
 export function basePath({ host }: State, home: Home, name: string): string {
   return join(home.agent.directory(host, home.env), ".aisw-base", name);

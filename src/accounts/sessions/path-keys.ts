@@ -1,7 +1,7 @@
 import { sep } from "node:path";
 import type { MixedFile } from "../../agents/agent.ts";
+import type { Edit } from "../../formats/json/json.ts";
 import { isObject, valueAt, withValue } from "../../formats/json/json.ts";
-import type { Edit } from "../../formats/settings.ts";
 import { realPath } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
 import type { Home } from "../homes/homes.ts";

@@ -1,7 +1,8 @@
-import * as v from "valibot";
+import * as z from "zod/mini";
 import type { Agent, Login } from "../../agents/agent.ts";
 import { AGENTS, findAgent } from "../../agents/index.ts";
 import type { JsonObject } from "../../formats/json/json.ts";
+import { firstProblem, isValid } from "../../formats/validation.ts";
 import { NAME_PATTERN } from "../../store/names.ts";
 import { backendOf } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
@@ -32,20 +33,20 @@ export interface Bundle {
   contexts?: Record<string, Record<string, string | null>>;
 }
 
-const name = v.pipe(v.string(), v.regex(NAME_PATTERN));
-const schema = v.object({
-  logins: v.array(
-    v.object({
-      agent: v.string(),
-      secret: v.string(),
-      extras: v.record(v.string(), v.string()),
-      profile: v.optional(
-        v.object({ name, label: v.nullish(v.string()), in_keyring: v.optional(v.boolean()) }),
+const name = z.string().check(z.regex(NAME_PATTERN));
+const schema = z.object({
+  logins: z.array(
+    z.object({
+      agent: z.string(),
+      secret: z.string(),
+      extras: z.record(z.string(), z.string()),
+      profile: z.optional(
+        z.object({ name, label: z.nullish(z.string()), in_keyring: z.optional(z.boolean()) }),
       ),
     }),
   ),
   // A list, since a record would skip some names unchecked.
-  contexts: v.optional(v.array(v.object({ name, profiles: v.record(v.string(), v.nullable(name)) }))),
+  contexts: z.optional(z.array(z.object({ name, profiles: z.record(z.string(), z.nullable(name)) }))),
 });
 
 export function bundleJson({ logins, contexts }: Bundle): JsonObject {
@@ -62,14 +63,15 @@ export function bundleJson({ logins, contexts }: Bundle): JsonObject {
 
 /** Also takes one login in axauth's shape. */
 export function parseBundle(content: unknown, source: string): Bundle {
-  if (!v.is(v.object({ logins: v.array(v.unknown()) }), content))
+  if (!isValid(z.object({ logins: z.array(z.unknown()) }), content))
     return { logins: [fromPortable(content, source)] };
   const refuse = (problem: string): never => {
     throw new AiswError("corrupt_file", `${source} is not a usable export: ${problem}. Nothing was changed.`);
   };
-  const result = v.safeParse(schema, content, { abortEarly: true });
-  if (!result.success) return refuse(`${v.getDotPath(result.issues[0])} is not valid`);
-  const logins = result.output.logins.map(({ agent: id, profile, ...stored }) => {
+  const problem = firstProblem(schema, content);
+  if (problem) refuse(`${problem.path.join(".")} is not valid`);
+  const output = z.parse(schema, content);
+  const logins = output.logins.map(({ agent: id, profile, ...stored }) => {
     const agent = findAgent(id) ?? refuse("it is for an agent that this aisw does not know");
     return {
       agent,
@@ -77,7 +79,7 @@ export function parseBundle(content: unknown, source: string): Bundle {
       login: agent.parse(stored, source) ?? refuse(`its ${agent.title} login is blank`),
     };
   });
-  const { contexts } = result.output;
+  const { contexts } = output;
   if (!contexts && logins.length !== 1) refuse("it holds no single login");
   return {
     logins,

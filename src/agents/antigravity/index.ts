@@ -3,8 +3,8 @@ import type { Plan } from "../../apply/plan.ts";
 import { type JsonObject, jwtClaims, parseJson, textAt } from "../../formats/json/json.ts";
 import type { StoredLogin } from "../../store/logins.ts";
 import { attempt } from "../../system/errors.ts";
-import type { Env, Host } from "../../system/host.ts";
-import { describeItem, type KeyringItem } from "../../system/keyring/keyring.ts";
+import type { Env, Host, KeyringItem } from "../../system/host.ts";
+import { describeItem } from "../../system/keyring/keyring.ts";
 import type { Agent, LiveLogin, Login } from "../agent.ts";
 import { EVERY_PLATFORM, fingerprint, parseTime, unknownLogin } from "../shared/logins.ts";
 

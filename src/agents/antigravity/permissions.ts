@@ -2,10 +2,11 @@ import { join } from "node:path";
 import { commandWords, pathPattern } from "../../formats/rule-patterns.ts";
 import { type Decision, formatRule, type Rule, type Tool } from "../../formats/rules.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
-import type { Place } from "../client.ts";
-import { type Context, definePolicy } from "../shared/permissions/dialect.ts";
-import { type Listed, stringLists } from "../shared/permissions/files.ts";
-import { antigravityClient } from "./sync.ts";
+import type { Host } from "../../system/host.ts";
+import type { Place } from "../scope.ts";
+import { definePolicy } from "../shared/permissions/dialect.ts";
+import { type ListedRule, stringLists } from "../shared/permissions/files.ts";
+import type { Context } from "../shared/permissions/policy.ts";
 
 const ACTIONS = { read: "read_file", write: "write_file", bash: "command", webfetch: "read_url", mcp: "mcp" };
 
@@ -13,8 +14,8 @@ const ACTIONS = { read: "read_file", write: "write_file", bash: "command", webfe
 const PLAIN_WORDS = /^[\w ./=:@,-]+$/;
 
 /** The CLI's folder is beside the one that it shares with the IDE. */
-function settingsFile({ host, env, directory }: Place): SettingsFile {
-  const isUsual = directory === antigravityClient.directory(host, env);
+function settingsFile({ host, directory }: Place): SettingsFile {
+  const isUsual = directory === configDirectory(host);
   return { path: join(directory, isUsual ? "../antigravity-cli" : "", "settings.json") };
 }
 
@@ -49,7 +50,7 @@ function spell(
   return { project: "", root: "/", home: `${place.host.home}/` }[base] + glob.replace(/\*\*$/, "");
 }
 
-function decode({ text }: Listed, _all: Listed[], { host }: Place): string[] {
+function decode({ text }: ListedRule, _all: ListedRule[], { host }: Place): string[] {
   const [, action, target = ""] = /^(\w+)\((.+)\)$/.exec(text) ?? [];
   const tool = Object.entries(ACTIONS).find(([, each]) => each === action)?.[0];
   if (!tool) return [];
@@ -62,7 +63,7 @@ function decode({ text }: Listed, _all: Listed[], { host }: Place): string[] {
   return [`${tool}:${target.includes("/") ? "" : "./"}${target}`];
 }
 
-export const antigravityPolicy = definePolicy<Listed>({
+export const antigravityPolicy = definePolicy<ListedRule>({
   title: "Antigravity",
   scopes: ["user"],
   ...stringLists(settingsFile, {
@@ -85,3 +86,7 @@ export const antigravityPolicy = definePolicy<Listed>({
   model: (_plan, place) =>
     place.scope === "user" ? { file: settingsFile(place), path: ["model"] } : undefined,
 });
+
+export function configDirectory(host: Host): string {
+  return join(host.home, ".gemini", "config");
+}

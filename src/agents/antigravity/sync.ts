@@ -3,7 +3,7 @@ import type { Client } from "../client.ts";
 import { common, locations, otherRules, ruleFile, scoped, serversIn } from "../shared/folders.ts";
 import type { McpFormat } from "../shared/mcp.ts";
 import { markdownSubagents } from "../shared/subagents.ts";
-import { antigravityPolicy } from "./permissions.ts";
+import { antigravityPolicy, configDirectory } from "./permissions.ts";
 
 const format: McpFormat = {
   id: "antigravity",
@@ -15,7 +15,7 @@ export const antigravityClient: Client = {
   id: "antigravity",
   title: "Antigravity",
   programs: ["agy", "antigravity"],
-  directory: (host) => join(host.home, ".gemini", "config"),
+  directory: configDirectory,
   traces: (host) => ["antigravity", "antigravity-cli"].map((name) => join(host.home, ".gemini", name)),
   policy: antigravityPolicy,
   unread: (_plan, place) => otherRules(scoped(place, undefined, ".agents/rules")),

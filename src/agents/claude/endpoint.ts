@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
+import type { Edit } from "../../formats/json/json.ts";
 import { isObject, type JsonObject, type JsonPath, textAt, tryJson } from "../../formats/json/json.ts";
-import type { Edit } from "../../formats/settings.ts";
 import { attempt } from "../../system/errors.ts";
 import type { Env, Host } from "../../system/host.ts";
 import { posixQuote } from "../../system/processes/programs.ts";

@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
+import type { Edit } from "../../formats/json/json.ts";
 import { type JsonObject, parseJson, sameValue, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
-import type { Edit } from "../../formats/settings.ts";
 import { attempt } from "../../system/errors.ts";
 import { decodeHexJson } from "../../system/files/encodings.ts";
 import { linkStatOf, listDirectory, realPath } from "../../system/files/files.ts";
-import type { Env } from "../../system/host.ts";
-import { describeItem, isKeyringLocked, type KeyringItem } from "../../system/keyring/keyring.ts";
+import type { Env, KeyringItem } from "../../system/host.ts";
+import { describeItem, isKeyringLocked } from "../../system/keyring/keyring.ts";
 import type { LiveLogin, Login } from "../agent.ts";
 import { grantsIn, withGrants } from "../shared/grants.ts";
 import { ACCOUNT_FILE, isAccepted, keyLogin, oauthLogin, otherLogin, STORE_KEYS } from "./parse.ts";

@@ -2,8 +2,7 @@ import { join, resolve } from "node:path";
 import type { AgentLock } from "../../apply/agent-locks.ts";
 import { sha256 } from "../../system/crypto.ts";
 import { exists, realPath } from "../../system/files/files.ts";
-import type { Env, Host } from "../../system/host.ts";
-import type { KeyringItem } from "../../system/keyring/keyring.ts";
+import type { Env, Host, KeyringItem } from "../../system/host.ts";
 
 export function configDirectory(host: Host, env: Env): string {
   return env.CLAUDE_CONFIG_DIR ? resolve(host.cwd, env.CLAUDE_CONFIG_DIR) : join(host.home, ".claude");

@@ -2,9 +2,10 @@ import { join } from "node:path";
 import { looseRule } from "../../formats/rule-patterns.ts";
 import type { Decision, Rule, Tool } from "../../formats/rules.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
-import type { Place } from "../client.ts";
-import { type Context, definePolicy } from "../shared/permissions/dialect.ts";
-import { type Listed, stringLists } from "../shared/permissions/files.ts";
+import type { Place } from "../scope.ts";
+import { definePolicy } from "../shared/permissions/dialect.ts";
+import { type ListedRule, stringLists } from "../shared/permissions/files.ts";
+import type { Context } from "../shared/permissions/policy.ts";
 import { among } from "../shared/permissions/reading.ts";
 import { managedLayers } from "./overrides.ts";
 import { wrongValue } from "./permissions-checks.ts";
@@ -46,7 +47,7 @@ function decodePath(content: string, { scope }: Place): string | undefined {
   return content.replace(LONE_NAME, "$1").replace(/^\*$/, "**");
 }
 
-function decode({ decision, text }: Listed, all: Listed[], place: Place): string[] {
+function decode({ decision, text }: ListedRule, all: ListedRule[], place: Place): string[] {
   const mcp = /^mcp__(.+?)(?:__(.+))?$/.exec(text);
   if (mcp) return [`mcp:${mcp[1]}:${mcp[2] ?? "*"}`];
   // Without a path, each of these names only its own tool.
@@ -64,7 +65,7 @@ function decode({ decision, text }: Listed, all: Listed[], place: Place): string
   return path === undefined ? [] : [`${tool}:${path}`];
 }
 
-function reach({ text }: Listed): Rule[] {
+function reach({ text }: ListedRule): Rule[] {
   const [, name = "", content] = /^([^(]*)(?:\((.+)\)$)?/s.exec(text) ?? [];
   if (name.startsWith("mcp__")) return [{ tool: "mcp" }];
   const tools = Object.entries(NAMES).flatMap(([tool, each]) =>
@@ -79,7 +80,7 @@ function reach({ text }: Listed): Rule[] {
   return tools.map((tool) => looseRule(tool, tool in patterns ? patterns[tool] : content));
 }
 
-export const claudePolicy = definePolicy<Listed>({
+export const claudePolicy = definePolicy<ListedRule>({
   title: "Claude Code",
   scopes: ["user", "project", "local"],
   ...stringLists(settingsFile, {

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { BRACES } from "../../formats/references.ts";
-import type { Client, Place, ServerList, Servers } from "../client.ts";
+import type { Client, ServerList, Servers } from "../client.ts";
+import type { Place } from "../scope.ts";
 import { common, firstFile, locations, otherRules, scoped } from "../shared/folders.ts";
 import type { McpFormat } from "../shared/mcp.ts";
 import { claudeSubagents } from "../shared/subagents.ts";

@@ -2,7 +2,8 @@ import { join, resolve } from "node:path";
 import { isObject } from "../../formats/json/json.ts";
 import { exists } from "../../system/files/files.ts";
 import type { Env, Host } from "../../system/host.ts";
-import type { Client, Place, ServerList, Servers } from "../client.ts";
+import type { Client, ServerList, Servers } from "../client.ts";
+import type { Place } from "../scope.ts";
 import {
   applicationData,
   common,

@@ -1,7 +1,7 @@
 import { basename, dirname } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
+import type { Edit } from "../../formats/json/json.ts";
 import { isObject, type JsonObject, sameValue, textAt, valueAt } from "../../formats/json/json.ts";
-import type { Edit } from "../../formats/settings.ts";
 import type { Env, Host } from "../../system/host.ts";
 import { isSpecialToCmd } from "../../system/processes/batch-files.ts";
 import type { Endpoint, EndpointSettings, FoundEndpoint } from "../agent.ts";

@@ -4,8 +4,8 @@ import { parseJson, sameValue, textAt, tryJson, valueAt } from "../../formats/js
 import { sha256 } from "../../system/crypto.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
 import { realPath } from "../../system/files/files.ts";
-import type { Env, Host } from "../../system/host.ts";
-import { describeItem, type KeyringItem } from "../../system/keyring/keyring.ts";
+import type { Env, Host, KeyringItem } from "../../system/host.ts";
+import { describeItem } from "../../system/keyring/keyring.ts";
 import type { LiveLogin, Login } from "../agent.ts";
 import { configPath, homeDirectory, layersOf, layerWith, merged } from "./config.ts";
 import { legacyKey, parse } from "./parse.ts";

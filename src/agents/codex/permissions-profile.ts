@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
+import type { Edit } from "../../formats/json/json.ts";
 import {
   isObject,
   type JsonObject,
@@ -9,8 +10,8 @@ import {
   valueAt,
 } from "../../formats/json/json.ts";
 import type { Decision } from "../../formats/rules.ts";
-import type { Edit, SettingsFile } from "../../formats/settings.ts";
-import type { Place } from "../client.ts";
+import type { SettingsFile } from "../../formats/settings.ts";
+import type { Place } from "../scope.ts";
 import { prune } from "../shared/permissions/files.ts";
 
 // The rules that live in config.toml: the sandbox's permission profile, and web search.

@@ -5,9 +5,10 @@ import { commandWords, pathPattern, projectPattern, withContents } from "../../f
 import { DECISIONS, type Decision, type Rule } from "../../formats/rules.ts";
 import { type Call, findCalls, findSyntaxFault } from "../../formats/starlark.ts";
 import { realPath } from "../../system/files/files.ts";
-import type { Place } from "../client.ts";
-import { type Context, definePolicy } from "../shared/permissions/dialect.ts";
+import type { Place } from "../scope.ts";
+import { definePolicy } from "../shared/permissions/dialect.ts";
 import { appendBlock, ruleFiles, writeOrDelete } from "../shared/permissions/files.ts";
+import type { Context } from "../shared/permissions/policy.ts";
 import { among } from "../shared/permissions/reading.ts";
 import {
   type ConfigRule,

@@ -1,10 +1,10 @@
 import { join, resolve } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
+import type { Edit } from "../../formats/json/json.ts";
 import { isObject, type JsonObject, textAt, valueAt } from "../../formats/json/json.ts";
-import type { Edit } from "../../formats/settings.ts";
 import { attempt } from "../../system/errors.ts";
-import type { Env, Host } from "../../system/host.ts";
-import { type KeyringItem, requireKeyring } from "../../system/keyring/keyring.ts";
+import type { Env, Host, KeyringItem } from "../../system/host.ts";
+import { requireKeyring } from "../../system/keyring/keyring.ts";
 import type { LiveLogin, Login } from "../agent.ts";
 import { pickKeys } from "../shared/grants.ts";
 import { besideToken, fieldsOf, loginOf, type User } from "./parse.ts";

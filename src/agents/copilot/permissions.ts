@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import type { SettingsFile } from "../../formats/settings.ts";
-import type { Place } from "../client.ts";
+import type { Place } from "../scope.ts";
 import { definePolicy } from "../shared/permissions/dialect.ts";
-import { type Listed, stringLists } from "../shared/permissions/files.ts";
+import { type ListedRule, stringLists } from "../shared/permissions/files.ts";
 
 function settingsFile({ directory }: Place): SettingsFile {
   return { path: join(directory, "settings.json"), comments: true, trailingCommas: true };
@@ -11,7 +11,7 @@ function settingsFile({ directory }: Place): SettingsFile {
 const lists = stringLists(settingsFile, { allow: ["allowedUrls"], deny: ["deniedUrls"] });
 
 // Copilot accepts `permissions.deny` in its settings, and then runs the command all the same.
-export const copilotPolicy = definePolicy<Listed>({
+export const copilotPolicy = definePolicy<ListedRule>({
   title: "Copilot CLI",
   scopes: ["user"],
   ...lists,

@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { writeReference } from "../../formats/references.ts";
 import { projectServers } from "../claude/sync.ts";
-import type { Client, Locations, Place, ServerList, Servers } from "../client.ts";
+import type { Client, Locations, ServerList, Servers } from "../client.ts";
+import type { Place } from "../scope.ts";
 import { common, firstFile, JSONC, listIn, locations, otherRules, scoped } from "../shared/folders.ts";
 import type { McpFormat } from "../shared/mcp.ts";
 import { markdownSubagents } from "../shared/subagents.ts";

@@ -1,12 +1,14 @@
 import { join } from "node:path";
+import type { Edit } from "../../formats/json/json.ts";
 import { type JsonObject, sameValue, valueAt } from "../../formats/json/json.ts";
 import { commandWords, pathPattern, projectPattern, withContents } from "../../formats/rule-patterns.ts";
 import type { Decision, Rule } from "../../formats/rules.ts";
-import type { Edit, SettingsFile } from "../../formats/settings.ts";
-import type { Place } from "../client.ts";
+import type { SettingsFile } from "../../formats/settings.ts";
+import type { Place } from "../scope.ts";
 import { folderFrom } from "../shared/folders.ts";
-import { type Context, definePolicy } from "../shared/permissions/dialect.ts";
-import { type Listed, stringLists, writeOrDelete } from "../shared/permissions/files.ts";
+import { definePolicy } from "../shared/permissions/dialect.ts";
+import { type ListedRule, stringLists, writeOrDelete } from "../shared/permissions/files.ts";
+import type { Context } from "../shared/permissions/policy.ts";
 
 // Only Cursor's CLI reads these files.
 
@@ -43,7 +45,7 @@ function spell({ tool, pattern }: Rule, decision: Decision, context: Context): s
   return (decision === "deny" ? withContents(glob) : [glob]).map((each) => `${name}(${start}${each})`);
 }
 
-function decode({ decision, text }: Listed, all: Listed[], { host }: Place): string[] {
+function decode({ decision, text }: ListedRule, all: ListedRule[], { host }: Place): string[] {
   const [, name = "", content = ""] = /^(\w+)\((.+)\)$/.exec(text) ?? [];
   const has = (other: string): boolean =>
     all.some((each) => each.decision === decision && each.text === other);
@@ -67,7 +69,7 @@ function skeleton({ scope }: Place): JsonObject {
   return { ...(scope === "user" && { version: 1 }), permissions: { allow: [], deny: [] } };
 }
 
-export const cursorPolicy = definePolicy<Listed>({
+export const cursorPolicy = definePolicy<ListedRule>({
   title: "Cursor",
   scopes: ["user", "project"],
   ...lists,

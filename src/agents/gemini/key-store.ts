@@ -1,8 +1,8 @@
 import type { Plan } from "../../apply/plan.ts";
 import { isObject, type JsonObject, sameValue, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
-import type { Env } from "../../system/host.ts";
-import { hasSessionBus, type KeyringItem, keyringWorks } from "../../system/keyring/keyring.ts";
+import type { Env, KeyringItem } from "../../system/host.ts";
+import { hasSessionBus, keyringWorks } from "../../system/keyring/keyring.ts";
 import { findProgram } from "../../system/processes/programs.ts";
 import { readEncrypted, writeEncrypted } from "./encrypted-file.ts";
 import { geminiPath } from "./paths.ts";

@@ -1,6 +1,7 @@
 import { commandWords, escapeRegex, overlap, pathPattern } from "../../formats/rule-patterns.ts";
 import type { Decision, Rule, Tool } from "../../formats/rules.ts";
-import { type Context, NO_ENDING, pathEnding } from "../shared/permissions/dialect.ts";
+import { NO_ENDING, pathEnding } from "../shared/permissions/dialect.ts";
+import type { Context } from "../shared/permissions/policy.ts";
 import { among, tryRule } from "../shared/permissions/reading.ts";
 
 /** A `[[rule]]` without its priority, which is a matter of the rules around it. */

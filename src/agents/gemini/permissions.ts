@@ -6,7 +6,7 @@ import type { SettingsFile } from "../../formats/settings.ts";
 import { withoutBom } from "../../formats/syntax-error.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
 import { userPath } from "../../system/host.ts";
-import type { Place } from "../client.ts";
+import type { Place } from "../scope.ts";
 import { definePolicy } from "../shared/permissions/dialect.ts";
 import { appendBlock, ruleFiles, writeOrDelete } from "../shared/permissions/files.ts";
 import { among } from "../shared/permissions/reading.ts";

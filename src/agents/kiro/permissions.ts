@@ -7,7 +7,7 @@ import { DECISIONS, type Decision, type Rule, type Tool } from "../../formats/ru
 import type { SettingsFile } from "../../formats/settings.ts";
 import { syntaxError } from "../../formats/syntax-error.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
-import type { Place } from "../client.ts";
+import type { Place } from "../scope.ts";
 import { definePolicy } from "../shared/permissions/dialect.ts";
 import { appendBlock, writeOrDelete, wrongShape } from "../shared/permissions/files.ts";
 import { among } from "../shared/permissions/reading.ts";

@@ -1,7 +1,7 @@
 import { join as joinPath, resolve } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
+import type { Edit } from "../../formats/json/json.ts";
 import { numberAt, parseJson, textAt } from "../../formats/json/json.ts";
-import type { Edit } from "../../formats/settings.ts";
 import { listDirectory } from "../../system/files/files.ts";
 import type { Env, Host } from "../../system/host.ts";
 import type { Agent, LiveLogin, Login, Sharing } from "../agent.ts";

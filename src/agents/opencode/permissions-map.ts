@@ -5,7 +5,7 @@ import { insertMember } from "../../formats/json/list.ts";
 import { wildcardsOverlap } from "../../formats/rule-patterns.ts";
 import { DECISIONS, type Decision, isStricter } from "../../formats/rules.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
-import type { Place } from "../client.ts";
+import type { Place } from "../scope.ts";
 import { xdgConfig } from "../shared/folders.ts";
 import { prune, wrongShape } from "../shared/permissions/files.ts";
 import { among } from "../shared/permissions/reading.ts";

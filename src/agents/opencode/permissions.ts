@@ -5,8 +5,9 @@ import { fits, pathPattern, projectPattern, withContents } from "../../formats/r
 import { DECISIONS, type Decision, isStricter, type Rule } from "../../formats/rules.ts";
 import { AiswError } from "../../system/errors.ts";
 import { listDirectory } from "../../system/files/files.ts";
-import type { Place } from "../client.ts";
-import { type Context, definePolicy, NO_ENDING, pathEnding } from "../shared/permissions/dialect.ts";
+import type { Place } from "../scope.ts";
+import { definePolicy, NO_ENDING, pathEnding } from "../shared/permissions/dialect.ts";
+import type { Context } from "../shared/permissions/policy.ts";
 import { among } from "../shared/permissions/reading.ts";
 import {
   addRule,

@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { isObject, type JsonObject } from "../../formats/json/json.ts";
-import type { Client, Place, ServerList, Servers, Unread } from "../client.ts";
+import type { Client, ServerList, Servers, Unread } from "../client.ts";
+import type { Place } from "../scope.ts";
 import { common, firstFile, JSONC, listIn, locations, scoped, xdgConfig } from "../shared/folders.ts";
 import { compact, type McpFormat } from "../shared/mcp.ts";
 import { opencodePolicy } from "./permissions.ts";

@@ -5,7 +5,8 @@ import type { SettingsFile } from "../../formats/settings.ts";
 import { attempt } from "../../system/errors.ts";
 import { listDirectory, statOf } from "../../system/files/files.ts";
 import type { Env, Host } from "../../system/host.ts";
-import type { Instructions, Locations, Place, Servers, Unread } from "../client.ts";
+import type { Instructions, Locations, Servers, Unread } from "../client.ts";
+import type { Place } from "../scope.ts";
 import type { McpFormat } from "./mcp.ts";
 
 /** The folder that a variable names, or else `usual` under the home directory. */

@@ -2,9 +2,10 @@ import { join } from "node:path";
 import type { Syntax } from "../../formats/references.ts";
 import { exists } from "../../system/files/files.ts";
 import { projectServers } from "../claude/sync.ts";
-import type { Client, Place } from "../client.ts";
+import type { Client } from "../client.ts";
 import { directory as copilotDirectory } from "../copilot/live.ts";
 import { githubInstructions, githubSubagents, userServers } from "../copilot/sync.ts";
+import type { Place } from "../scope.ts";
 import {
   applicationData,
   common,

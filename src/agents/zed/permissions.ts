@@ -3,9 +3,10 @@ import { isObject, type JsonPath, valueAt } from "../../formats/json/json.ts";
 import { escapeRegex } from "../../formats/rule-patterns.ts";
 import { DECISIONS, type Decision, type Rule } from "../../formats/rules.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
-import type { Place } from "../client.ts";
-import { type Context, definePolicy, NO_ENDING, pathEnding } from "../shared/permissions/dialect.ts";
+import type { Place } from "../scope.ts";
+import { definePolicy, NO_ENDING, pathEnding } from "../shared/permissions/dialect.ts";
 import { addToList, listAt, prune, removeFromList } from "../shared/permissions/files.ts";
+import type { Context } from "../shared/permissions/policy.ts";
 import { among, tryRule } from "../shared/permissions/reading.ts";
 
 type ZedRule = { decision: Decision; tool: string; pattern: string; case_sensitive?: true };

@@ -20,7 +20,7 @@ export function registerCurrent(program: Command, app: App): void {
     .action((agent: Agent | undefined, flags: { format?: string }) => current(app, agent, flags));
 }
 
-export function current(
+function current(
   app: App,
   agent: Agent | undefined,
   { format = agent ? "{profile}" : "{tool}:{profile}" }: { format?: string },

@@ -33,7 +33,7 @@ export function registerList(program: Command, app: App): void {
     .action((agent: Agent | undefined, filters: Filters) => list(app, agent, filters));
 }
 
-export function list(app: App, agent: Agent | undefined, filters: Filters): void {
+function list(app: App, agent: Agent | undefined, filters: Filters): void {
   if (agent && filters.tool)
     throw new AiswError("usage", "Name the agent once: as an argument, or with --tool.");
   const state = view(app.host);

@@ -80,7 +80,7 @@ export function registerMcp(program: Command, app: App): void {
     .addHelpText("after", examples("aisw mcp launch db"))
     .action(async (name: string, { scope, preset }: SetupFlags & { preset?: string }) => {
       const job = openJob(app.host, { scope });
-      job.memory.preset = preset ?? job.memory.preset;
+      job.state.preset = preset ?? job.state.preset;
       const { command, env, cwd } = launchOf(job, name);
       app.exitCode = await becomeProgram({ ...app.host, cwd }, command, env);
     });

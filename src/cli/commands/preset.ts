@@ -4,7 +4,7 @@ import { compact } from "../../agents/shared/mcp.ts";
 import { DECISIONS, type Decision, parseRuleList } from "../../formats/rules.ts";
 import { stateOf } from "../../store/store.ts";
 import type { Job } from "../../sync/job/job.ts";
-import { createPreset, removePreset, usePreset } from "../../sync/master/edit-items.ts";
+import { createPreset, removePreset, usePreset } from "../../sync/master/edit-presets.ts";
 import { getPreset, presetNames } from "../../sync/master/presets.ts";
 import { scopeFlag } from "../../sync/master/scope-paths.ts";
 import { vaultPath } from "../../sync/secrets/vault.ts";
@@ -160,16 +160,16 @@ function create(app: App, name: string, flags: CreateFlags): Promise<void> {
     );
     return "edit";
   };
-  const summary = ({ plan, site }: Job): Line[] => [
+  const summary = ({ plan, scopePaths }: Job): Line[] => [
     `Created the preset ${name}. Its secrets go in ${vaultPath(plan.root, name)}`,
-    { text: `  To switch: aisw preset use ${name}${scopeFlag(site)}`, color: "dim" },
+    { text: `  To switch: aisw preset use ${name}${scopeFlag(scopePaths)}`, color: "dim" },
   ];
   return carryOut(app, { command: "preset_create", work, summary, unasked: true }, flags);
 }
 
 function remove(app: App, name: string, flags: SetupFlags): Promise<void> {
   const work: Work = (job) => {
-    const contexts = job.site.scope === "user" ? contextsOf(stateOf(job.plan)) : [];
+    const contexts = job.scopePaths.scope === "user" ? contextsOf(stateOf(job.plan)) : [];
     removePreset(
       job,
       name,
@@ -189,7 +189,7 @@ function list(app: App, flags: SetupFlags): void {
   const { setup } = job.master;
   const presets = presetNames(setup).map((name) => ({
     name,
-    active: name === job.preset,
+    active: name === job.preset.name,
     ...getPreset(setup, name),
     vault: vaultPath(job.plan.root, name),
   }));

@@ -1,5 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { FIXES, type Fix, repair } from "../../accounts/health/repair.ts";
+import type { Fix } from "../../accounts/health/fixes.ts";
+import { FIXES } from "../../accounts/health/fixes.ts";
+import { repair } from "../../accounts/health/repair.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
 

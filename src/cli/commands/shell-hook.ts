@@ -27,7 +27,7 @@ export function registerShellHook(program: Command, app: App): void {
     .action((shell: Shell) => shellHook(app, shell));
 }
 
-export async function shellHook(app: App, shell: Shell): Promise<void> {
+async function shellHook(app: App, shell: Shell): Promise<void> {
   const variables = await newTerminalVariables(app).catch((error: unknown) => {
     app.output.warn([`aisw: ${ioError(error, "use").message}`]);
     return {};

@@ -53,7 +53,7 @@ export function registerSkill(program: Command, app: App): void {
           app,
           "skills",
           from === undefined ? basename(folder) : word,
-          (job) => copyOf(folder, (link) => job.reach(link)),
+          (job) => copyOf(folder, (link) => job.guard.resolve(link)),
           flags,
         );
       if (flags.description === undefined)

@@ -28,7 +28,7 @@ export function registerStatus(program: Command, app: App): void {
     .action((flags: StatusFlags) => status(app, flags));
 }
 
-export function status(app: App, flags: StatusFlags): void {
+function status(app: App, flags: StatusFlags): void {
   const state = view(app.host);
   const rows = findRows(state, flags);
   const strays = presetWarnings(state);

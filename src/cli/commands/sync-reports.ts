@@ -1,3 +1,4 @@
+import type { Command } from "commander";
 import { findClient } from "../../agents/clients.ts";
 import { type Cell, cellText, driftTable } from "../../sync/drift.ts";
 import { isChange } from "../../sync/job/report.ts";
@@ -16,7 +17,6 @@ import { jobOptions } from "../sync/job-options.ts";
 import { actionLines, plural, reportJson, titlesOf } from "../sync/report.ts";
 import type { Color, Line } from "../terminal/output.ts";
 import { table } from "../terminal/table.ts";
-import type { Subcommand } from "./sync.ts";
 
 // The subcommands of `sync` that look, and `watch`.
 
@@ -86,11 +86,17 @@ export function registerSyncReports(subcommand: Subcommand, app: App): void {
 
 function status(app: App, flags: SetupFlags): void {
   const job = preview(app.host, { ...jobOptions(app.host, flags), tolerant: true }, pullAndPush);
-  const { report, site, memory, resources } = job;
+  const { report, scopePaths, state } = job;
+  const { resources } = job.selection;
   const rows = driftTable(report, resources);
   const isFaulty = report.notices.some(({ level }) => level === "error");
   const warnings = remarksOf(job, flags);
-  const facts = { scope: site.scope, master: site.master, preset: job.preset, source: memory.source ?? null };
+  const facts = {
+    scope: scopePaths.scope,
+    master: scopePaths.master,
+    preset: job.preset.name,
+    source: state.source ?? null,
+  };
   const json = {
     ...facts,
     in_sync: report.actions.length === 0 && !isFaulty,
@@ -102,14 +108,14 @@ function status(app: App, flags: SetupFlags): void {
     titlesOf([client]),
     ...Object.values(cells).map((cell) => ({ text: cellText(cell), color: CELL_COLORS[cell.state] })),
   ]);
-  const source = findClient(memory.source ?? "")?.title;
+  const source = findClient(state.source ?? "")?.title;
   app.output.data(json, (): Line[] => [
-    `Master ${site.master}, preset ${job.preset}${source ? `, pulling from ${source}` : ""}`,
+    `Master ${scopePaths.master}, preset ${job.preset.name}${source ? `, pulling from ${source}` : ""}`,
     ...table(["CLIENT", ...resources.map((resource) => resource.toUpperCase())], cells),
     ...(report.missing.length > 0
       ? [{ text: `Not installed: ${titlesOf(report.missing)}`, color: "dim" as const }]
       : []),
-    ...(report.actions.length > 0 ? [`To see the differences: aisw sync diff${scopeFlag(site)}`] : []),
+    ...(report.actions.length > 0 ? [`To see the differences: aisw sync diff${scopeFlag(scopePaths)}`] : []),
   ]);
   if (!app.flags.json) app.output.warn(warnings);
 }
@@ -148,3 +154,11 @@ async function keepWatching(app: App, flags: SetupFlags): Promise<void> {
     () => isOver,
   ).finally(untrap);
 }
+
+export type Subcommand = <T extends unknown[]>(
+  usage: string,
+  description: string,
+  flags: FlagName[],
+  samples: string[],
+  action: (flags: SetupFlags, ...operands: T) => void | Promise<void>,
+) => Command;

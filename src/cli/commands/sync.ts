@@ -14,17 +14,10 @@ import { carryOut } from "../sync/carry-out.ts";
 import { writeBundle } from "../sync/exports.ts";
 import { APPLYING, type FlagName, SELECTING, type SetupFlags, withFlags } from "../sync/flags.ts";
 import { jobOptions } from "../sync/job-options.ts";
+import type { Subcommand } from "./sync-reports.ts";
 import { registerSyncReports } from "./sync-reports.ts";
 
 /** Adds a subcommand. Its action gets the operands, and then its flags. */
-export type Subcommand = <T extends unknown[]>(
-  usage: string,
-  description: string,
-  flags: FlagName[],
-  samples: string[],
-  action: (flags: SetupFlags, ...operands: T) => void | Promise<void>,
-) => Command;
-
 export function registerSync(program: Command, app: App): void {
   const own: FlagName[] = [
     "from",
@@ -89,7 +82,7 @@ export function registerSync(program: Command, app: App): void {
     ["--from claude"],
     (flags) => {
       const work: Work = (job) => {
-        const source = flags.from ?? findClient(job.memory.source ?? "");
+        const source = flags.from ?? findClient(job.state.source ?? "");
         if (!source)
           throw new AiswError("usage", "Name the client to pull from.", {
             hint: "For example: aisw sync pull --from claude",
@@ -142,7 +135,7 @@ export function registerSync(program: Command, app: App): void {
     ["unlink", "Make them files of their own again"],
   ] as const) {
     const work: Work = (job) => {
-      job.memory.linked = name === "link";
+      job.state.linked = name === "link";
       return pushOnly(job);
     };
     subcommand(
@@ -157,7 +150,7 @@ export function registerSync(program: Command, app: App): void {
 
 function remembering({ from, remember, forget }: SetupFlags, work: Work): Work {
   return (job: Job) => {
-    if (remember || forget) job.memory.source = remember ? from?.id : undefined;
+    if (remember || forget) job.state.source = remember ? from?.id : undefined;
     return work(job);
   };
 }

@@ -40,7 +40,7 @@ export function registerUse(program: Command, app: App): void {
     );
 }
 
-export async function use(
+async function use(
   app: App,
   agent: Agent | undefined,
   given: string | undefined,

@@ -37,7 +37,7 @@ export function registerWorkspaceCheck(workspace: Command, app: App): void {
     .action((flags: CheckFlags) => workspaceCheck(app, flags));
 }
 
-export async function workspaceCheck(caller: App, flags: CheckFlags): Promise<void> {
+async function workspaceCheck(caller: App, flags: CheckFlags): Promise<void> {
   const { tool, prompt, launch } = flags;
   const app = launch || prompt ? { ...caller, host: withoutKeychainPrompts(caller.host) } : caller;
   if (launch && tool) await saveBackFirst(app, tool);

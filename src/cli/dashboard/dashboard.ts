@@ -9,10 +9,6 @@ import type { Host } from "../../system/host.ts";
 import type { App } from "../app.ts";
 import type { Line } from "../terminal/output.ts";
 import type { Act, Item, Menu, Page, Panel, Sheet } from "./model.ts";
-import { accountsPanel } from "./panels/accounts.ts";
-import { contextsPanel } from "./panels/contexts.ts";
-import { diagnosticsPanel } from "./panels/diagnostics.ts";
-import { setupPanel } from "./panels/setup.ts";
 import { type Snapshot, takeSnapshot, withRememberedKeyring } from "./snapshot.ts";
 import { piece, type Row, rowsOf } from "./text.ts";
 import { type Theme, themeNamed } from "./themes.ts";
@@ -23,6 +19,7 @@ export type Leaving = number | string[];
 export interface Frontend {
   draw(): void;
   leave(leaving: Leaving): void;
+  panels: ((dashboard: Dashboard) => Panel)[];
 }
 
 /** The state of the dashboard. */
@@ -166,7 +163,7 @@ export class Dashboard {
   }
 
   private arrange(): void {
-    this.panels = [accountsPanel, contextsPanel, setupPanel, diagnosticsPanel].map((make) => make(this));
+    this.panels = this.frontend.panels.map((make) => make(this));
     // From now on the cursor stays with its item, whichever one is current.
     this.moveTo(this.cursorIn(this.panel));
   }

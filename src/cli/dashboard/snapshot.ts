@@ -14,8 +14,7 @@ import { openJob, preview, pullAndPush } from "../../sync/sync.ts";
 import { type Check, failure } from "../../system/checks.ts";
 import { AiswError, attempt, ioError } from "../../system/errors.ts";
 import { isInside, statOf } from "../../system/files/files.ts";
-import type { Host } from "../../system/host.ts";
-import type { KeyringDriver } from "../../system/keyring/keyring.ts";
+import type { Host, KeyringDriver } from "../../system/host.ts";
 import { doctorChecks } from "../accounts/checks.ts";
 import { presetWarnings } from "../accounts/context-status.ts";
 import { usageNotes } from "../accounts/usage-notes.ts";
@@ -129,14 +128,16 @@ function readAccounts(state: State): Pick<Snapshot, "agents" | "contexts"> & { f
 function readSetup(host: Host): SetupView & { paths: string[] } {
   const options = { ...jobOptions(host, {}), tolerant: true };
   const opened = attempt(() => openJob(host, options));
-  const own = opened ? [opened.site.stateFile, ...(attempt(() => watchedPaths(opened)) ?? [])] : [];
+  const own = opened ? [opened.scopePaths.stateFile, ...(attempt(() => watchedPaths(opened)) ?? [])] : [];
   const job =
     opened?.master.exists === false ? undefined : orProblem(() => preview(host, options, pullAndPush));
   if (!job || job instanceof AiswError) return { rows: [], presets: [], problem: job, paths: own };
-  const written = new Set([...job.claims.values(), ...job.steps].map(({ spot }) => spot.path));
+  const written = new Set(
+    [...job.managedEntries.values(), ...job.changes.steps].map(({ address }) => address.path),
+  );
   // Walking each client's copy of each skill would cost too much. The regular refresh covers those.
   const files = [...written].filter((path) => !attempt(() => statOf(path))?.isDirectory());
-  const rows = driftTable(job.report, job.resources);
+  const rows = driftTable(job.report, job.selection.resources);
   return { job, rows, presets: presetNames(job.master.setup), paths: [...own, ...files] };
 }
 

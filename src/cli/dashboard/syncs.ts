@@ -4,7 +4,7 @@ import type { Job } from "../../sync/job/job.ts";
 import type { JobOptions } from "../../sync/job/options.ts";
 import { isChange } from "../../sync/job/report.ts";
 import { isTargeted } from "../../sync/job/targets.ts";
-import { usePreset } from "../../sync/master/edit-items.ts";
+import { usePreset } from "../../sync/master/edit-presets.ts";
 import { RESOURCES } from "../../sync/master/schema.ts";
 import { undo } from "../../sync/ownership/backups.ts";
 import { pull } from "../../sync/pull.ts";
@@ -105,10 +105,10 @@ function jobOf({ app: { host } }: Dashboard): Job {
 }
 
 function clientChoices(dashboard: Dashboard, errandFor: (client: Client) => Errand): Choice[] {
-  const { installed, memory } = jobOf(dashboard);
-  return installed.map(({ client }) => ({
+  const { selection, state } = jobOf(dashboard);
+  return selection.installed.map(({ client }) => ({
     label: client.title,
-    hint: client.id === memory.source ? "the source now" : undefined,
+    hint: client.id === state.source ? "the source now" : undefined,
     act: () => review(dashboard, errandFor(client)),
   }));
 }
@@ -157,7 +157,7 @@ export function pickSource(dashboard: Dashboard): void {
     options: { from },
     chosen: from ? `The source is ${from.title}.` : "There is no source now.",
     work(job) {
-      job.memory.source = from?.id;
+      job.state.source = from?.id;
       return pullAndPush(job);
     },
   });
@@ -182,7 +182,7 @@ export function presetChoices(dashboard: Dashboard): Choice[] {
   });
   return presets.map((name) => ({
     label: name,
-    hint: name === job?.preset ? "active" : undefined,
+    hint: name === job?.preset.name ? "active" : undefined,
     act: () => review(dashboard, switchTo(name)),
   }));
 }

@@ -8,6 +8,10 @@ import type { App } from "../app.ts";
 import { welcomePage } from "./actions.ts";
 import { Dashboard, type Leaving } from "./dashboard.ts";
 import { paste, press } from "./keys.ts";
+import { accountsPanel } from "./panels/accounts.ts";
+import { contextsPanel } from "./panels/contexts.ts";
+import { diagnosticsPanel } from "./panels/diagnostics.ts";
+import { setupPanel } from "./panels/setup.ts";
 import { View } from "./view.tsx";
 
 /** For what no watched file tells of: the clock, Codex's logs, a newly installed client. */
@@ -63,7 +67,8 @@ export async function visit(app: App, { welcomes }: { welcomes: boolean }): Prom
     });
   };
 
-  const dashboard = new Dashboard(app, { draw, leave });
+  const panels = [accountsPanel, contextsPanel, setupPanel, diagnosticsPanel];
+  const dashboard = new Dashboard(app, { draw, leave, panels });
   const { agents, setup, problem } = dashboard.snapshot;
   const isNew =
     !problem && !setup.job && !setup.problem && agents.every(({ profiles }) => profiles.length === 0);

@@ -124,9 +124,8 @@ function valuesOf(
   if (argChoices) return argChoices;
   if (name === "backup")
     return [...listBackups(storeRoot(host)), ...setup().listSyncBackups(storeRoot(host))].map(({ id }) => id);
-  if (name && ["preset", "server", "skill", "subagent"].includes(name)) return setup().namesOf(host, name);
   if (name === "context") return contextsOf(view(host)).map((context) => context.name);
-  if (name !== "profile") return [];
+  if (name !== "profile") return name ? setup().namesOf(host, name) : [];
   const state = view(host);
   return (agent ? [agent] : AGENTS).flatMap((each) => profileNames(state, each));
 }

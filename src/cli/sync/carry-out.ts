@@ -36,9 +36,9 @@ function progress({ flags }: App): { show(text: string): void; clear(): void } {
   return { show, clear: () => show("") };
 }
 
-export function homeWarnings({ plan, site, options }: Job, clients: string[]): string[] {
+export function homeWarnings({ plan, scopePaths, options }: Job, clients: string[]): string[] {
   const away =
-    site.scope === "project" || options.configDir
+    scopePaths.scope === "project" || options.configDir
       ? []
       : AGENTS.filter((agent) => clients.includes(agent.id) && redirectedTo(plan, agent));
   return away.map(
@@ -82,7 +82,7 @@ function conflictAdvice({ report, source }: Job): string[] {
 }
 
 function closingLines(job: Job, isPreview: boolean): Line[] {
-  const { report, site } = job;
+  const { report, scopePaths } = job;
   const changes = report.actions.filter(isChange);
   const advice = conflictAdvice(job);
   const isPush = report.clients.length + report.missing.length > 0;
@@ -96,7 +96,7 @@ function closingLines(job: Job, isPreview: boolean): Line[] {
       ...advice,
     ];
   if (isPreview) return [`${plural(changes.length, "change")} to make. Nothing was changed.`, ...advice];
-  const undo = report.backupId ? ` To take it back: aisw sync undo${scopeFlag(site)}` : "";
+  const undo = report.backupId ? ` To take it back: aisw sync undo${scopeFlag(scopePaths)}` : "";
   return [[{ text: `Made ${plural(changes.length, "change")}.`, color: "green" }, undo], ...advice];
 }
 

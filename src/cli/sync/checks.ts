@@ -1,4 +1,4 @@
-import { SCOPES } from "../../agents/client.ts";
+import { SCOPES } from "../../agents/scope.ts";
 import { storeRoot } from "../../store/root.ts";
 import { scopePathsOf } from "../../sync/master/scope-paths.ts";
 import { validate } from "../../sync/master/validate.ts";

@@ -5,7 +5,8 @@ import type { Switch } from "../../accounts/switch.ts";
 import { findClient } from "../../agents/clients.ts";
 import type { State } from "../../store/store.ts";
 import { enterContext } from "../../sync/contexts.ts";
-import { Job } from "../../sync/job/job.ts";
+import { createJob } from "../../sync/job/create-job.ts";
+import type { Job } from "../../sync/job/job.ts";
 import { isChange } from "../../sync/job/report.ts";
 import { targetOf } from "../../sync/job/targets.ts";
 import { admits, getPreset, lineageOf } from "../../sync/master/presets.ts";
@@ -21,14 +22,14 @@ import { labelOf, plural, reportJson, titlesOf, warningsOf } from "./report.ts";
 export function setPreset(state: State, { entry }: Context, preset: string | undefined): void {
   entry.preset = preset;
   if (preset === undefined) return;
-  const job = new Job(state.plan);
+  const job = createJob(state.plan);
   const { setup } = job.master;
   const lineage = (name: string): ReturnType<typeof getPreset>[] =>
     lineageOf(setup, name).map((each) => getPreset(setup, each));
   const own = getPreset(setup, preset).include
     ? job.master.names("mcp").filter((name) => admits(lineage(preset), "mcp", name))
     : [];
-  const isUnfiltered = job.preset === DEFAULT_PRESET && setup.presets?.[DEFAULT_PRESET] === undefined;
+  const isUnfiltered = job.preset.name === DEFAULT_PRESET && setup.presets?.[DEFAULT_PRESET] === undefined;
   if (own.length > 0 && isUnfiltered) {
     state.plan.warn(
       `Without a preset every server is synced, so ${own.join(", ")} will be there outside this context too. To change that: aisw preset create default --exclude ${own.join(",")}`,
@@ -49,7 +50,7 @@ export function switchPreset(
   skipped: string[] = [],
 ): PresetSwitch | undefined {
   const only = RESOURCES.filter((resource) => resource !== "instructions");
-  const job = new Job(state.plan, {
+  const job = createJob(state.plan, {
     env: defaultEnvironment(state.host),
     only,
     skip: skipped.flatMap(clientsIn),
@@ -59,7 +60,7 @@ export function switchPreset(
     const isIsolated =
       variables[profile.agent.isolation?.variable ?? ""] === profileDirectory(state, profile);
     return client && isIsolated
-      ? targetOf(job.host, job.site, client, client.directory(state.host, ownHome(state, profile).env))
+      ? targetOf(job.host, job.scopePaths, client, client.directory(state.host, ownHome(state, profile).env))
       : [];
   });
   const report = enterContext(job, name, entry.preset, ownHomes);
@@ -77,7 +78,7 @@ export function switchPreset(
     lines: ({ dryRun }) => [
       [
         `${dryRun ? "Would switch" : "Switched"} the set-up to the preset `,
-        { text: job.preset, color: "green" },
+        { text: job.preset.name, color: "green" },
         ` (${count})`,
       ],
     ],

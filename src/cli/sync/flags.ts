@@ -1,9 +1,11 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { type Client, SCOPES, type Scope } from "../../agents/client.ts";
+import type { Client } from "../../agents/client.ts";
 import { CLIENTS, findClient } from "../../agents/clients.ts";
+import type { Scope } from "../../agents/scope.ts";
+import { SCOPES } from "../../agents/scope.ts";
 import { closestName } from "../../store/names.ts";
 import { RESOLUTIONS, type Resolution } from "../../sync/job/report.ts";
-import { RESOURCES, type Resource } from "../../sync/master/schema.ts";
+import { RESOURCES, type ResourceId } from "../../sync/master/schema.ts";
 
 // The flags that the set-up commands share.
 
@@ -11,7 +13,7 @@ export interface SetupFlags {
   scope?: Scope;
   target?: Client[];
   skip?: Client[];
-  only?: Resource[];
+  only?: ResourceId[];
   from?: Client;
   remember?: boolean;
   forget?: boolean;

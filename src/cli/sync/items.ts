@@ -1,13 +1,16 @@
 import { type Command, Option } from "commander";
-import { SCOPES, type Scope } from "../../agents/client.ts";
+import type { Scope } from "../../agents/scope.ts";
+import { SCOPES } from "../../agents/scope.ts";
 import { quoteName } from "../../store/names.ts";
-import { Job } from "../../sync/job/job.ts";
-import { addItem, moveItem, removeItem, TITLES } from "../../sync/master/edit-items.ts";
-import type { Items } from "../../sync/master/master.ts";
-import { NOUNS } from "../../sync/master/presets.ts";
+import { createJob } from "../../sync/job/create-job.ts";
+import type { Job } from "../../sync/job/job.ts";
+import { addItem, moveItem, removeItem } from "../../sync/master/edit-items.ts";
+import type { Items, Listed } from "../../sync/master/schema.ts";
+import { ITEM_KINDS } from "../../sync/master/schema.ts";
 import { scopeFlag } from "../../sync/master/scope-paths.ts";
 import { finish } from "../../sync/ownership/backups.ts";
-import { FINDERS, type Listed, sourceTarget } from "../../sync/pull.ts";
+import { itemsOf } from "../../sync/resources/index.ts";
+import { sourceTarget } from "../../sync/resources/shared/source.ts";
 import { maskedText } from "../../sync/secrets/detect.ts";
 import { openJob } from "../../sync/sync.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
@@ -32,8 +35,8 @@ export interface Listing<K extends Listed> {
   show(item: Items[K], name: string): { cells: string[]; json: object };
 }
 
-function nextStep({ site }: Job): Line {
-  return { text: `  To bring the clients in step: aisw sync${scopeFlag(site)}`, color: "dim" };
+function nextStep({ scopePaths }: Job): Line {
+  return { text: `  To bring the clients in step: aisw sync${scopeFlag(scopePaths)}`, color: "dim" };
 }
 
 export function add<K extends Listed>(
@@ -48,18 +51,18 @@ export function add<K extends Listed>(
     return "edit";
   };
   const summary = (job: Job): Line[] => [
-    `Added the ${TITLES[kind]} ${name} to ${job.master.pathOf(kind, name)}`,
+    `Added the ${itemsOf(kind).title} ${name} to ${job.master.pathOf(kind, name)}`,
     ...job.report.actions.flatMap(({ resource, name, path }) =>
       resource === "vault" ? `  Its secret is \${${name}}, in ${path}` : [],
     ),
     nextStep(job),
   ];
-  return carryOut(app, { command: `${NOUNS[kind]}_add`, work, summary, unasked: true }, flags);
+  return carryOut(app, { command: `${ITEM_KINDS[kind].noun}_add`, work, summary, unasked: true }, flags);
 }
 
 export function registerItemCommands<K extends Listed>(parent: Command, app: App, listing: Listing<K>): void {
   const { kind, sample } = listing;
-  const [noun, title] = [NOUNS[kind] ?? "", TITLES[kind]];
+  const [noun, title] = [ITEM_KINDS[kind].noun ?? "", itemsOf(kind).title];
   const subcommand = (name: string, description: string, ...samples: string[]): Command =>
     parent
       .command(name)
@@ -111,28 +114,30 @@ function pickItem<K extends Listed>(
   { kind, sample }: Listing<K>,
   flags: SetupFlags,
 ): Promise<string> {
-  requirePrompt(app, "a name", `aisw ${NOUNS[kind]} remove ${sample}`);
+  requirePrompt(app, "a name", `aisw ${ITEM_KINDS[kind].noun} remove ${sample}`);
   const names = openJob(app.host, jobOptions(app.host, flags)).master.names(kind);
-  if (names.length === 0) throw new AiswError("not_found", `The master has no ${TITLES[kind]}s.`);
+  if (names.length === 0) throw new AiswError("not_found", `The master has no ${itemsOf(kind).title}s.`);
   return pick(
-    `Which ${TITLES[kind]} do you want to remove?`,
+    `Which ${itemsOf(kind).title} do you want to remove?`,
     names.map((value) => ({ value })),
   );
 }
 
 function list<K extends Listed>(app: App, { kind, columns, show }: Listing<K>, flags: SetupFlags): void {
   const job = openJob(app.host, jobOptions(app.host, flags));
-  const { scope } = job.site;
+  const { scope } = job.scopePaths;
   const found = flags.from
-    ? FINDERS[kind](job, sourceTarget(job, flags.from)).map(({ name, item, spot }) => ({
-        name,
-        item,
-        note: item === undefined ? "unreadable" : spot ? "" : "from a plugin",
-      }))
+    ? itemsOf(kind)
+        .find(job, sourceTarget(job, flags.from))
+        .map(({ name, item, address }) => ({
+          name,
+          item,
+          note: item === undefined ? "unreadable" : address ? "" : "from a plugin",
+        }))
     : job.master.names(kind).map((name) => ({
         name,
         item: job.master.get(kind, name),
-        note: job.admits(kind, name) ? "" : `not in ${job.preset}`,
+        note: job.preset.admits(kind, name) ? "" : `not in ${job.preset.name}`,
       }));
   const rows = found.map(({ name, item, note }) => ({
     name,
@@ -150,12 +155,14 @@ function list<K extends Listed>(app: App, { kind, columns, show }: Listing<K>, f
   if (app.flags.json) return;
   app.output.warn(flags.from ? homeWarnings(job, [flags.from.id]) : []);
   if (rows.length === 0)
-    app.output.note([`${flags.from?.title ?? "The master"} has no ${TITLES[kind]}s in ${scope} scope.`]);
+    app.output.note([
+      `${flags.from?.title ?? "The master"} has no ${itemsOf(kind).title}s in ${scope} scope.`,
+    ]);
   for (const other of SCOPES.filter((each) => !flags.scope && each !== scope)) {
     const count = attempt(() => {
       const there = openJob(app.host, { ...job.options, scope: other });
       return flags.from
-        ? FINDERS[kind](there, sourceTarget(there, flags.from)).length
+        ? itemsOf(kind).find(there, sourceTarget(there, flags.from)).length
         : there.master.names(kind).length;
     });
     if (count) app.output.note([{ text: `${count} more with --scope ${other}`, color: "dim" }]);
@@ -178,9 +185,9 @@ function move(
   if (!scope)
     throw new AiswError(
       "not_found",
-      `No scope other than ${flags.scope} has the ${TITLES[kind]} ${quoteName(name)}.`,
+      `No scope other than ${flags.scope} has the ${itemsOf(kind).title} ${quoteName(name)}.`,
       {
-        hint: `--scope says where it goes. To see what a scope has: aisw ${NOUNS[kind]} list --scope ${others[0]}`,
+        hint: `--scope says where it goes. To see what a scope has: aisw ${ITEM_KINDS[kind].noun} list --scope ${others[0]}`,
       },
     );
   if (rival)
@@ -188,20 +195,20 @@ function move(
       hint: "Choose one with --from-scope.",
     });
   const work = (job: Job): "edit" => {
-    const origin = new Job(job.plan, { ...options, scope });
+    const origin = createJob(job.plan, { ...options, scope });
     moveItem(origin, job, kind, name, flags);
     job.report.actions.push(...finish(origin, "edit").actions);
     job.report.notices.push(...origin.report.notices);
     return "edit";
   };
-  const summary = ({ site }: Job): Line[] => [
-    `Moved the ${TITLES[kind]} ${name} from the ${scope} scope to the ${site.scope} scope`,
+  const summary = ({ scopePaths }: Job): Line[] => [
+    `Moved the ${itemsOf(kind).title} ${name} from the ${scope} scope to the ${scopePaths.scope} scope`,
     {
-      text: `  To bring the clients in step: aisw sync${scopeFlag({ scope })} && aisw sync${scopeFlag(site)}`,
+      text: `  To bring the clients in step: aisw sync${scopeFlag({ scope })} && aisw sync${scopeFlag(scopePaths)}`,
       color: "dim",
     },
   ];
-  return carryOut(app, { command: `${NOUNS[kind]}_move`, work, summary, unasked: true }, flags);
+  return carryOut(app, { command: `${ITEM_KINDS[kind].noun}_move`, work, summary, unasked: true }, flags);
 }
 
 /** The first line of a description, short enough for a table. */

@@ -8,8 +8,7 @@ import {
   type Report,
   type Subject,
 } from "../../sync/job/report.ts";
-import { NOUNS } from "../../sync/master/presets.ts";
-import type { Resource } from "../../sync/master/schema.ts";
+import { itemKind } from "../../sync/master/schema.ts";
 import type { Color, Line } from "../terminal/output.ts";
 
 // How a plan or its result is shown.
@@ -35,12 +34,13 @@ export function plural(count: number, noun: string): string {
 
 export function labelOf({ resource, name }: Subject): string {
   const nouns: Partial<Record<Subject["resource"], string>> = {
-    ...NOUNS,
     presets: "preset",
     models: "model",
     permissions: "rule",
   };
-  return name === "" || name === resource ? resource : `${nouns[resource as Resource] ?? resource} ${name}`;
+  return name === "" || name === resource
+    ? resource
+    : `${nouns[resource] ?? itemKind(resource).noun ?? resource} ${name}`;
 }
 
 function diffOf(action: Action): Line[] {
@@ -72,9 +72,7 @@ function detailsOf(action: Action, detail: Detail): Line[] {
   }
   // What a new server runs is worth seeing before it is installed.
   const isSetting =
-    action.clients.length === 0
-      ? !["skills", "subagents", "instructions"].includes(resource)
-      : resource === "mcp" || resource === "models";
+    action.clients.length === 0 ? !itemKind(resource).path : resource === "mcp" || resource === "models";
   return isSetting ? [{ text: action.texts()[1].replace(/\n\s*/g, " "), color: "dim" }] : [];
 }
 
@@ -155,16 +153,16 @@ export function warningsOf({ notices, actions }: Report, { verbose = false } = {
   });
 }
 
-export function reportJson({ report, site, source, memory }: Job, { diffs = false } = {}): object {
+export function reportJson({ report, scopePaths, source, state }: Job, { diffs = false } = {}): object {
   const actions = report.actions.map((action) => {
     const { kind, clients, resource, name, path, reason } = action;
     const [before, after] = diffs ? action.texts() : [];
     return { action: kind, clients, resource, name, path, reason, before, after };
   });
   return {
-    scope: site.scope,
-    master: site.master,
-    preset: memory.preset ?? "default",
+    scope: scopePaths.scope,
+    master: scopePaths.master,
+    preset: state.preset ?? "default",
     source: source?.id ?? null,
     clients: report.clients,
     not_installed: report.missing,

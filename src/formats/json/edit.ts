@@ -1,5 +1,5 @@
 import { differences } from "../merge.ts";
-import type { Edit } from "../settings.ts";
+import type { Edit } from "./json.ts";
 import { type JsonPath, parseJson, sameValue } from "./json.ts";
 import { type Member, type ObjectRange, scanObject, skipTrivia } from "./scan.ts";
 

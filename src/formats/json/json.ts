@@ -179,3 +179,9 @@ export function jwtClaims(token: string | undefined): unknown {
   const payload = token?.split(".")[1];
   return payload ? tryJson(Buffer.from(payload, "base64url").toString()) : undefined;
 }
+
+/**
+ * `undefined` removes the value. With `byMember`, only the members of a JSON object that differ are set, which
+ * keeps its comments and its order. A TOML table is always set that way.
+ */
+export type Edit = [path: JsonPath, value: unknown, byMember?: boolean];

@@ -1,6 +1,5 @@
 import { NESTING_LIMIT } from "../../system/files/limits.ts";
 import type { JsonObject } from "./json.ts";
-import { rememberEnds } from "./scan.ts";
 
 // Most of `~/.claude.json` is history that aisw never looks at. Checking it takes a fraction of the
 // time and memory of building it. The scanner for edits cannot do that, since it takes validity for
@@ -89,16 +88,13 @@ export function parseLazily(text: string): JsonObject | undefined {
   const start = spaceEnd(text, 0);
   if (text.length < LARGE || text.charCodeAt(start) !== OPEN_BRACE) return undefined;
   const document: JsonObject = {};
-  const ends = new Map<number, number>();
   const end = valueEnd(text, start, NESTING_LIMIT, (key, from, to) => {
     const source = text.slice(from, to);
-    if (source.length >= LARGE) ends.set(from, to);
     let value: unknown;
     const get = (): unknown => (value ??= JSON.parse(source));
     const content = source.length < LARGE ? { value: get() } : { get };
     Object.defineProperty(document, JSON.parse(key), { ...content, enumerable: true, configurable: true });
   });
   if (end === INVALID || spaceEnd(text, end) !== text.length) return undefined;
-  rememberEnds(text, ends);
   return document;
 }

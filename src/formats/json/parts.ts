@@ -1,5 +1,5 @@
-import type { Edit } from "../settings.ts";
 import { editJsonText } from "./edit.ts";
+import type { Edit } from "./json.ts";
 import { scanObject, skipTrivia } from "./scan.ts";
 
 const LARGE = 8 * 1024;

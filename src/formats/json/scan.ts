@@ -54,16 +54,7 @@ function stringEnd(text: string, open: number): number {
   return text.length;
 }
 
-let known: { text: string; ends: Map<number, number> } | undefined;
-
-/** Tells where large values of `text` end, by where they start, so that an edit need not pass over them again. */
-export function rememberEnds(text: string, ends: Map<number, number>): void {
-  if (text.length >= (known?.text.length ?? 0)) known = { text, ends };
-}
-
 function valueEnd(text: string, start: number): number {
-  const end = known?.ends.get(start);
-  if (end !== undefined && known?.text === text) return end;
   if (text[start] === '"') return stringEnd(text, start);
   if (text[start] !== "{" && text[start] !== "[") return skip(SCALAR, text, start);
   return containerEnd(text, start, Infinity) ?? text.length;

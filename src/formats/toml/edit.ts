@@ -1,7 +1,7 @@
 import { AiswError, attempt } from "../../system/errors.ts";
+import type { Edit } from "../json/json.ts";
 import { isObject, type JsonPath, sameValue, valueAt, withoutEmptyParents, withValue } from "../json/json.ts";
 import { differences } from "../merge.ts";
-import type { Edit } from "../settings.ts";
 import { appendLines, inline, insert, keyOf, newlineOf, tableLines, withoutAll } from "./lines.ts";
 import { parseToml } from "./toml.ts";
 import { type Entry, entriesOf, lineEnd, placesAbove, type Run, runsOf, startsWith } from "./tree.ts";

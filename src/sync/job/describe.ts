@@ -28,19 +28,22 @@ export function orderedLike(model: unknown, value: unknown): unknown {
   return Object.fromEntries(keys.map((key) => [key, orderedLike(valueAt(model, key), value[key])]));
 }
 
-/** A spot's content as a diff shows it, without what looks like a secret or is one of `secrets`. */
-export function describe(subject: Subject, spot: Address, content: unknown, secrets: string[]): string {
+/** A address's content as a diff shows it, without what looks like a secret or is one of `secrets`. */
+export function describe(subject: Subject, address: Address, content: unknown, secrets: string[]): string {
   const spellings = secrets.flatMap((secret) => [secret, JSON.stringify(secret).slice(1, -1)]);
-  return spellings.reduce((text, secret) => text.replaceAll(secret, "••••"), textOf(subject, spot, content));
+  return spellings.reduce(
+    (text, secret) => text.replaceAll(secret, "••••"),
+    textOf(subject, address, content),
+  );
 }
 
-function textOf({ resource }: Subject, spot: Address, content: unknown): string {
+function textOf({ resource }: Subject, address: Address, content: unknown): string {
   if (content === undefined) return "";
-  if (spot.kind === "rule") return JSON.stringify(spot.rule);
-  if (spot.kind === "variable") return `${spot.name}=••••`;
-  if (spot.kind === "folder") return maskedText(describeFolder(content as Folder));
-  if (spot.kind === "file") return maskedText(describeEntry(content as Entry).trimEnd());
-  return spot.kind === "block"
+  if (address.kind === "rule") return JSON.stringify(address.rule);
+  if (address.kind === "variable") return `${address.name}=••••`;
+  if (address.kind === "folder") return maskedText(describeFolder(content as Folder));
+  if (address.kind === "file") return maskedText(describeEntry(content as Entry).trimEnd());
+  return address.kind === "block"
     ? maskedText(content as string)
     : JSON.stringify(resource === "mcp" ? masked(content) : content, null, 2);
 }

@@ -1,6 +1,7 @@
-import type { Client, Scope } from "../../agents/client.ts";
+import type { Client } from "../../agents/client.ts";
+import type { Scope } from "../../agents/scope.ts";
 import type { Env } from "../../system/host.ts";
-import type { Resource } from "../master/schema.ts";
+import type { ResourceId } from "../master/schema.ts";
 import type { Resolution } from "./report.ts";
 
 export interface JobOptions {
@@ -14,7 +15,7 @@ export interface JobOptions {
   skip?: Client[];
   /** The client to pull from. */
   from?: Client;
-  only?: Resource[];
+  only?: ResourceId[];
   /** The folder of the one `target`. */
   configDir?: string;
   onConflict?: Resolution;
@@ -33,5 +34,5 @@ export interface JobOptions {
   tolerant?: boolean;
   /** `false` takes none. */
   backup?: boolean;
-  onProgress?(resource: Resource): void;
+  onProgress?(resource: ResourceId): void;
 }

@@ -1,5 +1,5 @@
 import { AiswError } from "../../system/errors.ts";
-import type { Resource } from "../master/schema.ts";
+import type { ResourceId } from "../master/schema.ts";
 import type { Address } from "../ownership/entries.ts";
 
 export type Resolution = "overwrite" | "append" | "skip";
@@ -9,7 +9,7 @@ export const RESOLUTIONS: Resolution[] = ["overwrite", "append", "skip"];
 export interface Subject {
   /** The ids of the clients; none for the master and the vault. */
   clients: string[];
-  resource: Resource | "presets" | "targets" | "vault";
+  resource: ResourceId | "presets" | "targets" | "vault";
   name: string;
 }
 
@@ -33,17 +33,52 @@ export interface Notice extends Subject {
   message: string;
 }
 
-export interface Report {
-  actions: Action[];
-  notices: Notice[];
+/** All that a job has planned and found. */
+export class Report {
+  readonly actions: Action[] = [];
+  readonly notices: Notice[] = [];
   /** What is in step already. */
-  settled: Subject[];
+  readonly settled: Subject[] = [];
   /** The clients that were looked at, and those that are not installed. */
-  clients: string[];
-  missing: string[];
+  readonly clients: string[] = [];
+  readonly missing: string[] = [];
   /** What a project's master would like to be allowed. */
-  requests: Request[];
+  readonly requests: Request[] = [];
   backupId?: string;
+  private readonly job: { scope: string; tolerant?: boolean };
+
+  constructor(scope: string, { tolerant }: { tolerant?: boolean }) {
+    this.job = { scope, tolerant };
+  }
+
+  notice(level: Notice["level"], subject: Subject, message: string): void {
+    this.notices.push({ ...subjectOf(subject), level, message });
+  }
+
+  /** Notes that the clients have no place for a resource. */
+  unsupported(subject: Subject): undefined {
+    this.notice("unsupported", { ...subject, name: "" }, `no file for them in ${this.job.scope} scope`);
+  }
+
+  /** Runs the part of the work that concerns `subject`. In a tolerant job, its failure becomes a notice. */
+  attempt<T>(subject: Subject, work: () => T): T | undefined {
+    try {
+      return work();
+    } catch (error) {
+      if (!this.job.tolerant || !(error instanceof AiswError)) throw error;
+      this.notice("error", subject, error.message);
+      return undefined;
+    }
+  }
+}
+
+export function subjectOf({ clients, resource, name }: Subject): Subject {
+  return { clients, resource, name };
+}
+
+/** An item of the master, as opposed to a client's copy of it. */
+export function inMaster(resource: Subject["resource"], name: string): Subject {
+  return { clients: [], resource, name };
 }
 
 export interface Request {
@@ -66,21 +101,10 @@ export function actionId(action: Pick<Action, "resource" | "name" | "path">): st
 
 /** One write, as a backup keeps it. */
 export interface Step extends Subject {
-  spot: Address;
+  address: Address;
   before?: unknown;
   /** `before` as it was written. */
   source?: string;
   /** A hash. */
   after: string;
-}
-
-export class ApprovalNeeded extends AiswError {
-  readonly request: Request;
-
-  constructor(request: Request, message: string) {
-    super("approval_needed", message, {
-      hint: "Nothing was changed. If you trust this project, add --trust.",
-    });
-    this.request = request;
-  }
 }

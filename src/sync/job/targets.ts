@@ -1,9 +1,11 @@
 import { join } from "node:path";
-import type { Client, Place } from "../../agents/client.ts";
+import type { Client } from "../../agents/client.ts";
+import type { Place } from "../../agents/scope.ts";
 import { exists } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
+import { ignoredByGit } from "../../system/processes/git.ts";
 import { findProgram } from "../../system/processes/programs.ts";
-import type { Resource, Setup } from "../master/schema.ts";
+import type { ResourceId, Setup } from "../master/schema.ts";
 import type { ScopePaths } from "../master/scope-paths.ts";
 
 export interface Target {
@@ -36,7 +38,14 @@ export function hasProjectFiles({ client, place }: Target): boolean {
 }
 
 /** Whether the master's `targets` leave the client in. */
-export function isTargeted({ targets }: Setup, resource: Resource, { id }: Client): boolean {
+export function isTargeted({ targets }: Setup, resource: ResourceId, { id }: Client): boolean {
   const list = Array.isArray(targets) ? targets : (targets?.[resource] ?? targets?.default);
   return list?.includes(id) ?? true;
+}
+
+/** Whether the team keeps a client's files out of the repository, so that only its users need them. */
+export function isIgnoredByGit({ client, place }: Target): boolean {
+  const paths = client.projectTraces.flatMap((path) => [path, `${path}/`]);
+  const ignored = ignoredByGit(place.host, place.project, paths);
+  return paths.some((path) => ignored.has(path));
 }

@@ -1,26 +1,14 @@
 import { basename, dirname, join } from "node:path";
-import type { Server } from "../../agents/shared/mcp.ts";
 import type { Plan } from "../../apply/plan.ts";
 import { formatJson, type JsonPath, withValue } from "../../formats/json/json.ts";
 import { entryIn } from "../../store/registry.ts";
 import { fileEntry, textOf } from "../../system/files/entries.ts";
 import { exists, listDirectory, statOf } from "../../system/files/files.ts";
 import type { Address, ValueAddress } from "../ownership/entries.ts";
-import { type Folder, readFolder } from "./folder.ts";
-import { checkSetup, contentNameProblem, SETUP_VERSION, type Setup } from "./schema.ts";
+import { readFolder } from "./folder.ts";
+import type { Items, Kind } from "./schema.ts";
+import { checkSetup, contentNameProblem, ITEM_KINDS, isFolder, SETUP_VERSION, type Setup } from "./schema.ts";
 import type { ScopePaths } from "./scope-paths.ts";
-
-/** What the master holds under a name. */
-export interface Items {
-  mcp: Server;
-  skills: Folder;
-  /** A file in Claude Code's format. */
-  subagents: string;
-  /** Its one name is "instructions". */
-  instructions: string;
-}
-export type Kind = keyof Items;
-export const KINDS: Kind[] = ["mcp", "instructions", "skills", "subagents"];
 
 const SCHEMA_FILE = "setup.schema.json";
 
@@ -30,15 +18,15 @@ export class Master {
   readonly setupFile: string;
   private readonly plan: Plan;
   /** Gives the real path of one that may lead out of the project. */
-  private readonly reach: (path: string) => string;
+  private readonly resolve: (path: string) => string;
   private readonly items = new Map<string, unknown>();
   private document: Setup | undefined;
 
-  constructor(plan: Plan, site: ScopePaths, reach: (path: string) => string) {
+  constructor(plan: Plan, scopePaths: ScopePaths, resolve: (path: string) => string) {
     this.plan = plan;
-    this.folder = site.master;
-    this.setupFile = join(site.master, "setup.json");
-    this.reach = reach;
+    this.folder = scopePaths.master;
+    this.setupFile = join(scopePaths.master, "setup.json");
+    this.resolve = resolve;
   }
 
   get exists(): boolean {
@@ -55,8 +43,9 @@ export class Master {
     const planned = [...this.items.keys()].flatMap((key) =>
       key.startsWith(`${kind}/`) ? key.slice(kind.length + 1) : [],
     );
-    const stored = kind === "instructions" ? [kind] : this.stored(kind);
-    return [...new Set([...stored, ...planned])].filter((name) => this.get(kind, name) !== undefined).sort();
+    return [...new Set([...this.stored(kind), ...planned])]
+      .filter((name) => this.get(kind, name) !== undefined)
+      .sort();
   }
 
   get<K extends Kind>(kind: K, name: string): Items[K] | undefined {
@@ -66,10 +55,8 @@ export class Master {
   }
 
   pathOf(kind: Kind, name: string): string {
-    if (kind === "mcp") return this.setupFile;
-    return kind === "instructions"
-      ? join(this.folder, "instructions.md")
-      : join(this.folder, kind, kind === "skills" ? name : `${name}.md`);
+    const path = ITEM_KINDS[kind].path?.replace(/\/$/, "").replace("*", () => name);
+    return path ? join(this.folder, path) : this.setupFile;
   }
 
   /** Takes note of a new value, and returns the write that stores it. */
@@ -77,17 +64,17 @@ export class Master {
     if (kind === "mcp") return this.set(["mcpServers", name], item);
     this.scaffold();
     this.items.set(`${kind}/${name}`, item);
-    const spot = this.addressOf(kind, name);
+    const address = this.addressOf(kind, name);
     const path = this.pathOf(kind, name);
     // Removing a link to somebody's folder must not empty that folder.
     if (item === undefined)
-      return [{ ...spot, path: join(this.reach(dirname(path)), basename(path)) }, undefined];
-    return [spot, typeof item === "string" ? fileEntry(item) : item];
+      return [{ ...address, path: join(this.resolve(dirname(path)), basename(path)) }, undefined];
+    return [address, typeof item === "string" ? fileEntry(item) : item];
   }
 
   addressOf(kind: Kind, name: string): Address {
     if (kind === "mcp") return this.setting(["mcpServers", name]);
-    return { kind: kind === "skills" ? "folder" : "file", path: this.reach(this.pathOf(kind, name)) };
+    return { kind: isFolder(kind) ? "folder" : "file", path: this.resolve(this.pathOf(kind, name)) };
   }
 
   /** Like `put`, for a value in `setup.json`. */
@@ -103,7 +90,7 @@ export class Master {
   }
 
   setting(keys: JsonPath): ValueAddress {
-    return { kind: "value", path: this.reach(this.setupFile), comments: true, trailingCommas: true, keys };
+    return { kind: "value", path: this.resolve(this.setupFile), comments: true, trailingCommas: true, keys };
   }
 
   /** The schema lies beside the master, where editors find it without a network. */
@@ -113,23 +100,24 @@ export class Master {
       this.plan.write(path, formatJson({ $schema: `./${SCHEMA_FILE}`, version: SETUP_VERSION }));
     if (this.plan.read(path)?.includes(`"./${SCHEMA_FILE}"`))
       this.plan.write(
-        this.reach(join(this.folder, SCHEMA_FILE)),
+        this.resolve(join(this.folder, SCHEMA_FILE)),
         formatJson(require("../../../schema/setup.schema.json")),
       );
   }
 
-  private stored(kind: "skills" | "subagents"): string[] {
-    const names = listDirectory(join(this.folder, kind)).filter((name) => !name.startsWith("."));
-    return kind === "skills"
-      ? names
-      : names.flatMap((name) => (name.endsWith(".md") ? name.slice(0, -3) : []));
+  private stored(kind: Kind): string[] {
+    const [folder = "", ending] = ITEM_KINDS[kind].path?.replace(/\/$/, "").split("*") ?? [];
+    if (ending === undefined) return [kind];
+    return listDirectory(join(this.folder, folder))
+      .filter((name) => !name.startsWith(".") && name.endsWith(ending))
+      .map((name) => name.slice(0, name.length - ending.length));
   }
 
   private load(kind: Kind, name: string): unknown {
     if (contentNameProblem(name)) return undefined;
     const path = this.pathOf(kind, name);
-    if (kind === "skills") return statOf(path)?.isDirectory() ? readFolder(path, this.reach) : undefined;
-    const entry = this.plan.readEntry(this.reach(path));
+    if (isFolder(kind)) return statOf(path)?.isDirectory() ? readFolder(path, this.resolve) : undefined;
+    const entry = this.plan.readEntry(this.resolve(path));
     return entry === undefined ? undefined : textOf(entry, path);
   }
 }

@@ -1,13 +1,15 @@
 import { closestName, quoteName } from "../../store/names.ts";
 import { entryIn } from "../../store/registry.ts";
 import { AiswError } from "../../system/errors.ts";
-import { DEFAULT_PRESET, type Preset, type Resource, type Setup } from "./schema.ts";
-
-export const NOUNS: Partial<Record<Resource, string>> = {
-  mcp: "mcp",
-  skills: "skill",
-  subagents: "subagent",
-};
+import {
+  DEFAULT_PRESET,
+  ITEM_KINDS,
+  itemKind,
+  LISTED,
+  type Preset,
+  type ResourceId,
+  type Setup,
+} from "./schema.ts";
 
 export function presetNames({ presets = {} }: Setup): string[] {
   return [...new Set([DEFAULT_PRESET, ...Object.keys(presets).sort()])];
@@ -34,10 +36,12 @@ export function lineageOf(setup: Setup, name: string): string[] {
   return [name, ...(parent === undefined ? [] : lineageOf(setup, parent))];
 }
 
-/** `*` matches any text, and `mcp:`, `skill:` or `subagent:` in front limits the pattern to that kind. */
-export function matches(pattern: string, resource: Resource, name: string): boolean {
-  const [, noun, bare = pattern] = /^(mcp|skill|subagent):(.+)/s.exec(pattern) ?? [];
-  if (noun && noun !== NOUNS[resource]) return false;
+const PREFIXED = new RegExp(`^(${LISTED.map((kind) => ITEM_KINDS[kind].noun).join("|")}):(.+)`, "s");
+
+/** `*` matches any text, and a noun such as `skill:` in front limits the pattern to that kind. */
+export function matches(pattern: string, resource: ResourceId, name: string): boolean {
+  const [, noun, bare = pattern] = PREFIXED.exec(pattern) ?? [];
+  if (noun && noun !== itemKind(resource).noun) return false;
   const [first = "", ...rest] = bare.split("*");
   const last = rest.pop();
   if (last === undefined) return name === first;
@@ -47,8 +51,8 @@ export function matches(pattern: string, resource: Resource, name: string): bool
 }
 
 /** The nearest preset that mentions the name decides, and within one `exclude` wins. */
-export function admits(lineage: Preset[], resource: Resource, name: string): boolean {
-  if (!NOUNS[resource]) return true;
+export function admits(lineage: Preset[], resource: ResourceId, name: string): boolean {
+  if (!itemKind(resource).noun) return true;
   for (const { include, exclude } of lineage) {
     if (exclude?.some((pattern) => matches(pattern, resource, name))) return false;
     if (include?.some((pattern) => matches(pattern, resource, name))) return true;

@@ -1,63 +1,101 @@
-import * as v from "valibot";
+import * as z from "zod/mini";
 import { CLIENTS } from "../../agents/clients.ts";
 import { type Server, TRANSPORTS, transportOf } from "../../agents/shared/mcp.ts";
-import { isObject, type JsonPath, numberAt, valueAt } from "../../formats/json/json.ts";
+import { type JsonPath, numberAt } from "../../formats/json/json.ts";
 import { mergePermissions } from "../../formats/rules.ts";
+import { firstProblem, type Problem as ShapeProblem } from "../../formats/validation.ts";
 import { closestName, NAME_PATTERN } from "../../store/names.ts";
 import { AiswError } from "../../system/errors.ts";
+import type { Folder } from "./folder.ts";
 
 export const SETUP_VERSION = 1;
 export const RESOURCES = ["mcp", "instructions", "skills", "subagents", "permissions", "models"] as const;
-export type Resource = (typeof RESOURCES)[number];
+export type ResourceId = (typeof RESOURCES)[number];
+
+/** The resources that the master holds as named items. The others are settings in `setup.json`. */
+export interface Items {
+  mcp: Server;
+  /** Its one name is "instructions". */
+  instructions: string;
+  skills: Folder;
+  /** A file in Claude Code's format. */
+  subagents: string;
+}
+export type Kind = keyof Items;
+/** The kinds whose items the user adds, lists and picks by name. */
+export type Listed = Exclude<Kind, "instructions">;
+
+interface ItemKind {
+  /** In the master's folder, with `*` for the name, and `/` at the end if an item is a folder. Absent for servers. */
+  path?: string;
+  /** Names the kind in commands, and in a preset's patterns. */
+  noun?: string;
+  /** What clients call their folder of these. */
+  clientFolder?: RegExp;
+}
+
+export const ITEM_KINDS: Record<Kind, ItemKind> = {
+  mcp: { noun: "mcp" },
+  instructions: { path: "instructions.md" },
+  skills: { path: "skills/*/", noun: "skill", clientFolder: /^skills?$/ },
+  subagents: { path: "subagents/*.md", noun: "subagent", clientFolder: /^agents?$/ },
+};
+export const KINDS = Object.keys(ITEM_KINDS) as Kind[];
+export const LISTED = KINDS.filter((kind) => ITEM_KINDS[kind].noun) as Listed[];
+
+export function itemKind(resource: string): ItemKind {
+  return ITEM_KINDS[resource as Kind] ?? {};
+}
+
+export function isFolder(kind: Kind): boolean {
+  return ITEM_KINDS[kind].path?.endsWith("/") === true;
+}
 
 const SERVER_NAME = /^(?!-)[^\p{Cc}]{1,128}$/u;
 /** A skill's or subagent's name is also a file's, on every platform. */
 const CONTENT_NAME = /^(?![-.])[^\p{Cc}/\\:*?"<>|]{1,128}(?<![ .])$/u;
 
-const described = <T>(
-  schema: v.GenericSchema<T>,
-  text: string,
-): v.OptionalSchema<v.GenericSchema<T>, undefined> => v.optional(v.pipe(schema, v.description(text)));
-const record = <T>(value: v.GenericSchema<T>): v.GenericSchema<Record<string, T>> =>
-  v.record(v.string(), value);
-const byClient = <T>(value: v.GenericSchema<T>): v.GenericSchema<Record<string, T>> =>
-  v.strictObject(Object.fromEntries(CLIENTS.map(({ id }) => [id, v.optional(value)]))) as v.GenericSchema<
+const described = <T extends z.ZodMiniType>(schema: T, text: string): z.ZodMiniOptional<T> =>
+  z.optional(schema.check(z.describe(text)));
+const record = <T>(value: z.ZodMiniType<T>): z.ZodMiniType<Record<string, T>> => z.record(z.string(), value);
+const byClient = <T>(value: z.ZodMiniType<T>): z.ZodMiniType<Record<string, T>> =>
+  z.strictObject(Object.fromEntries(CLIENTS.map(({ id }) => [id, z.optional(value)]))) as z.ZodMiniType<
     Record<string, T>
   >;
 
-const texts = v.array(v.string());
-const word = v.pipe(v.string(), v.minLength(1, "expected some text"));
-const clients = v.array(v.picklist(CLIENTS.map(({ id }) => id)));
+const texts = z.array(z.string());
+const word = z.string().check(z.minLength(1, "expected some text"));
+const clients = z.array(z.enum(CLIENTS.map(({ id }) => id)));
 
-const serverSchema = v.strictObject({
-  type: described(v.picklist(TRANSPORTS), "By default stdio with a command, and http with a URL."),
-  command: v.optional(word),
-  args: v.optional(texts),
+const serverSchema = z.strictObject({
+  type: described(z.enum(TRANSPORTS), "By default stdio with a command, and http with a URL."),
+  command: z.optional(word),
+  args: z.optional(texts),
   env: described(
-    record(v.string()),
+    record(z.string()),
     "Write a secret as ${NAME}, and keep its value in the vault or the environment.",
   ),
-  cwd: v.optional(word),
-  url: v.optional(word),
-  headers: v.optional(record(v.string())),
-  oauth: described(record(v.unknown()), "Such as clientId, clientSecret, scopes and callbackPort."),
-  timeout: described(v.pipe(v.number(), v.minValue(1, "expected a positive number")), "In milliseconds."),
-  disabled: v.optional(v.boolean()),
+  cwd: z.optional(word),
+  url: z.optional(word),
+  headers: z.optional(record(z.string())),
+  oauth: described(record(z.unknown()), "Such as clientId, clientSecret, scopes and callbackPort."),
+  timeout: described(z.number().check(z.gte(1, "expected a positive number")), "In milliseconds."),
+  disabled: z.optional(z.boolean()),
   includeTools: described(
     texts,
     "The only tools to offer. A client that cannot do that does not get the server.",
   ),
   excludeTools: described(texts, "Tools to hide. A client that cannot do that does not get the server."),
-  clients: described(byClient(record(v.unknown())), "By client, keys that only this client knows."),
+  clients: described(byClient(record(z.unknown())), "By client, keys that only this client knows."),
 });
 
 const permissions = described(
-  v.strictObject({ allow: v.optional(texts), ask: v.optional(texts), deny: v.optional(texts) }),
+  z.strictObject({ allow: z.optional(texts), ask: z.optional(texts), deny: z.optional(texts) }),
   'Rules such as "read", "bash:git *" or "mcp:server:tool". Deny wins.',
 );
 const models = described(byClient(word), "The model of each client.");
 
-const presetSchema = v.strictObject({
+const presetSchema = z.strictObject({
   include: described(
     texts,
     "Only these servers, skills and subagents. A name may have * in it, and mcp:, skill: or subagent: in front.",
@@ -68,25 +106,25 @@ const presetSchema = v.strictObject({
   models,
 });
 
-const targetsByResource = v.strictObject(
-  Object.fromEntries(["default", ...RESOURCES].map((key) => [key, v.optional(clients)])),
+const targetsByResource = z.strictObject(
+  Object.fromEntries(["default", ...RESOURCES].map((key) => [key, z.optional(clients)])),
 );
 
-export const setupSchema = v.strictObject({
-  $schema: v.optional(v.string()),
-  version: described(v.literal(SETUP_VERSION), "The version of this format."),
+export const setupSchema = z.strictObject({
+  $schema: z.optional(z.string()),
+  version: described(z.literal(SETUP_VERSION), "The version of this format."),
   targets: described(
-    v.union([clients, targetsByResource]),
+    z.union([clients, targetsByResource]),
     "The clients to sync: a list, or a list for each resource. By default, all.",
   ),
-  mcpServers: v.optional(record(serverSchema)),
+  mcpServers: z.optional(record(serverSchema)),
   permissions,
   models,
-  presets: v.optional(record(presetSchema)),
+  presets: z.optional(record(presetSchema)),
 });
 
-export type Setup = v.InferOutput<typeof setupSchema>;
-export type Preset = v.InferOutput<typeof presetSchema>;
+export type Setup = z.infer<typeof setupSchema>;
+export type Preset = z.infer<typeof presetSchema>;
 
 /** `document` as a `Setup`, or an error that names the key at fault and never quotes a value. */
 export function checkSetup(document: unknown, source: string): Setup {
@@ -95,8 +133,9 @@ export function checkSetup(document: unknown, source: string): Setup {
     const message = `${source} has format version ${version}, and this aisw reads up to version ${SETUP_VERSION}.`;
     throw new AiswError("format_too_new", message, { hint: "Nothing was changed. Upgrade aisw." });
   }
-  const [issue] = v.safeParse(setupSchema, document, { abortEarly: true }).issues ?? [];
-  const [path, problem] = (issue ? explain(issue) : meaningProblems(document as Setup)[0]) ?? [];
+  const wrongShape = firstProblem(setupSchema, document);
+  const [path, problem] =
+    (wrongShape ? withSuggestion(wrongShape) : meaningProblems(document as Setup)[0]) ?? [];
   if (!path) return document as Setup;
   throw new AiswError(
     "corrupt_file",
@@ -109,20 +148,13 @@ export function checkSetup(document: unknown, source: string): Setup {
 
 type Problem = [path: JsonPath, problem: string];
 
-function explain(issue: v.BaseIssue<unknown>, parent: JsonPath = []): Problem {
-  const path = [...parent, ...(issue.path ?? []).map(({ key }) => String(key))];
-  const inner = issue.issues?.[Array.isArray(issue.input) ? 0 : issue.issues.length - 1];
-  if (inner) return explain(inner, path);
-  if (issue.expected !== "never")
-    return [path, issue.kind === "validation" ? issue.message : `expected ${issue.expected}`];
-  const known = [setupSchema, serverSchema, presetSchema, targetsByResource].flatMap(({ entries }) =>
-    Object.keys(entries),
+function withSuggestion({ path, message, kind }: ShapeProblem): Problem {
+  const known = [setupSchema, serverSchema, presetSchema, targetsByResource].flatMap(({ shape }) =>
+    Object.keys(shape),
   );
-  const meant = closestName(
-    path.at(-1) ?? "",
-    known.filter((key) => key !== path.at(-1)),
-  );
-  return [path, `there is no such key${meant ? `; did you mean "${meant}"?` : ""}`];
+  const others = known.filter((key) => key !== path.at(-1));
+  const meant = kind === "unknown key" && closestName(path.at(-1) ?? "", others);
+  return [path, meant ? `${message}; did you mean "${meant}"?` : message];
 }
 
 const RESERVED = "its name is reserved";
@@ -160,9 +192,6 @@ function ruleProblem({ permissions = {} }: Preset): string | undefined {
 }
 
 function meaningProblems(setup: Setup): Problem[] {
-  const lists = ["mcpServers", "models", "presets", "permissions"].filter(
-    (key) => !isObject(valueAt(setup, key) ?? {}),
-  );
   const servers = Object.entries(setup.mcpServers ?? {}).map(([name, server]) => [
     ["mcpServers", name],
     serverProblem(name, server),
@@ -179,9 +208,7 @@ function meaningProblems(setup: Setup): Problem[] {
     [...path, "permissions"],
     ruleProblem(holder),
   ]);
-  return [...rules, ...lists.map((key) => [[key], "expected Object"]), ...servers, ...presets].filter(
-    ([, problem]) => problem,
-  ) as Problem[];
+  return [...rules, ...servers, ...presets].filter(([, problem]) => problem) as Problem[];
 }
 
 export const DEFAULT_PRESET = "default";

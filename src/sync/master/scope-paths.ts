@@ -1,5 +1,5 @@
 import { basename, join } from "node:path";
-import type { Scope } from "../../agents/client.ts";
+import type { Scope } from "../../agents/scope.ts";
 import { userStatePath } from "../../store/preset-choice.ts";
 import { sha256 } from "../../system/crypto.ts";
 import { AiswError } from "../../system/errors.ts";

@@ -1,19 +1,30 @@
 import { join } from "node:path";
-import * as v from "valibot";
-import { SCOPES } from "../../agents/client.ts";
+import * as z from "zod/mini";
+import { SCOPES } from "../../agents/scope.ts";
 import type { Plan } from "../../apply/plan.ts";
 import { sameValue } from "../../formats/json/json.ts";
+import { isValid } from "../../formats/validation.ts";
 import { readDocument } from "../../store/documents.ts";
 import { readRegistry } from "../../store/registry.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
 import { listDirectory } from "../../system/files/files.ts";
+import { completePlan } from "../job/create-job.ts";
 import type { Job } from "../job/job.ts";
 import type { Report, Step } from "../job/report.ts";
 import { DEFAULT_PRESET } from "../master/schema.ts";
 import { scopeFlag } from "../master/scope-paths.ts";
 import { hasSecret } from "../secrets/detect.ts";
+import type { Address } from "./entries.ts";
 import { hashOf, keyOf } from "./entries.ts";
-import { choicesOf, choicesSchema, claimSchema, spotSchema, writeSyncState } from "./sync-state.ts";
+import {
+  addressSchema,
+  choicesOf,
+  choicesSchema,
+  fromStored,
+  managedSchema,
+  toStored,
+  writeSyncState,
+} from "./sync-state.ts";
 
 // A backup holds the entries that one job changed, never a whole file that may also hold a login.
 
@@ -21,18 +32,18 @@ const VERSION = 1;
 const REASONS = ["sync", "pull", "import", "edit", "restore"] as const;
 export type Reason = (typeof REASONS)[number];
 
-const stepSchema = v.object({ spot: spotSchema, after: v.string() });
-const backupSchema = v.object({
-  version: v.number(),
-  project: v.optional(v.string()),
-  steps: v.array(v.custom<Step>((step) => v.is(stepSchema, step))),
-  /** The claims that the job changed, as they were. */
-  claims: v.array(v.object({ spot: spotSchema, claim: v.optional(claimSchema) })),
+const stepSchema = z.object({ spot: addressSchema, after: z.string() });
+const backupSchema = z.object({
+  version: z.number(),
+  project: z.optional(z.string()),
+  steps: z.array(z.custom<Omit<Step, "address"> & { spot: Address }>((step) => isValid(stepSchema, step))),
+  /** The managed entries that the job changed, as they were. */
+  claims: z.array(z.object({ spot: addressSchema, claim: z.optional(managedSchema) })),
   choices: choicesSchema,
   /** The job switched presets. */
-  switched: v.optional(v.boolean()),
+  switched: z.optional(z.boolean()),
 });
-export type SyncBackup = v.InferOutput<typeof backupSchema> & BackupName;
+export type SyncBackup = Omit<z.infer<typeof backupSchema>, "steps"> & BackupName & { steps: Step[] };
 
 export interface BackupName {
   id: string;
@@ -63,35 +74,35 @@ export function listSyncBackups(root: string): BackupName[] {
 export function readSyncBackup(plan: Plan, id: string): SyncBackup | undefined {
   const name = listSyncBackups(plan.root).find((each) => each.id === id);
   const backup = name && readDocument(plan, pathOf(plan.root, name), backupSchema, VERSION);
-  return name && backup && { ...backup, ...name };
+  return name && backup && { ...backup, ...name, steps: backup.steps.map(fromStored) };
 }
 
 function backUp(job: Job, reason: Reason): string {
-  const { plan, site, remembered: before } = job;
-  const old = new Map(before.claims.map((claim) => [keyOf(claim.spot), claim]));
-  const claims = [...new Map([...old, ...job.claims])].flatMap(([key, { spot }]) => {
-    const [was, is] = [old.get(key), job.claims.get(key)];
-    return was?.hash === is?.hash && sameValue(was, is) ? [] : { spot, claim: was };
+  const { plan, scopePaths, savedState: before } = job;
+  const old = new Map(before.managedEntries.map((managed) => [keyOf(managed.address), managed]));
+  const claims = [...new Map([...old, ...job.managedEntries])].flatMap(([key, { address }]) => {
+    const [was, is] = [old.get(key), job.managedEntries.get(key)];
+    return was?.hash === is?.hash && sameValue(was, is) ? [] : { spot: address, claim: was && toStored(was) };
   });
   const name = {
-    id: `${new Date().toISOString().replaceAll(":", "-")}-${site.scope[0]}`,
-    scope: site.scope,
+    id: `${new Date().toISOString().replaceAll(":", "-")}-${scopePaths.scope[0]}`,
+    scope: scopePaths.scope,
     reason,
   };
-  const project = site.scope === "user" ? undefined : site.project;
+  const project = scopePaths.scope === "user" ? undefined : scopePaths.project;
   const backup = {
     version: VERSION,
     project,
-    steps: job.steps,
+    steps: job.changes.steps.map(toStored),
     claims,
     choices: choicesOf(before),
-    switched: before.preset !== job.memory.preset,
+    switched: before.preset !== job.state.preset,
   };
   plan.write(pathOf(plan.root, name), JSON.stringify(backup), { secret: true });
   // Edits to the master are counted apart, so that a few of them cannot push out the last sync.
   const limit = Math.max(1, attempt(() => readRegistry(plan))?.settings.max_backups ?? 10);
   const alike = listSyncBackups(plan.root).filter(
-    (other) => other.scope === site.scope && (other.reason === "edit") === (reason === "edit"),
+    (other) => other.scope === scopePaths.scope && (other.reason === "edit") === (reason === "edit"),
   );
   for (const stale of alike.slice(limit - 1)) plan.discard(pathOf(plan.root, stale));
   return name.id;
@@ -99,16 +110,16 @@ function backUp(job: Job, reason: Reason): string {
 
 /** Ends a job: plans its backup, and what aisw must remember. Without a `reason` there is no backup. */
 export function finish(job: Job, reason?: Reason): Report {
-  const { memory, plan, site, spots } = job;
-  job.seal();
-  if (job.steps.length > 0 && reason) {
+  const { state, plan, scopePaths, entries } = job;
+  completePlan(job);
+  if (job.changes.steps.length > 0 && reason) {
     job.report.backupId = job.options.backup === false ? undefined : backUp(job, reason);
-    if (reason !== "edit") memory.undo = job.report.backupId;
+    if (reason !== "edit") state.undo = job.report.backupId;
   }
-  writeSyncState(plan, site, {
-    ...memory,
-    created: spots.created.size > 0 ? [...spots.created] : undefined,
-    claims: [...job.claims.values()],
+  writeSyncState(plan, scopePaths, {
+    ...state,
+    created: entries.created.size > 0 ? [...entries.created] : undefined,
+    managedEntries: [...job.managedEntries.values()],
   });
   return job.report;
 }
@@ -117,45 +128,45 @@ export function finish(job: Job, reason?: Reason): Report {
 export function revert(job: Job, backup: SyncBackup, { force = false } = {}): void {
   const left = new Set<string>();
   // Rules go back in their old order.
-  const isRule = ({ spot }: Step): boolean => spot.kind === "rule";
+  const isRule = ({ address }: Step): boolean => address.kind === "rule";
   for (const step of [
     ...backup.steps.filter((each) => !isRule(each)).reverse(),
     ...backup.steps.filter(isRule),
   ]) {
-    const { spot, before, after } = step;
-    const current = job.spots.read(spot);
+    const { address, before, after } = step;
+    const current = job.entries.read(address);
     // The master may come back, and the vault may be a secret's only home.
-    if (spot.kind === "variable" && before === undefined) continue;
+    if (address.kind === "variable" && before === undefined) continue;
     const isUntouched = hashOf(current) === after;
-    if (force && !isUntouched && spot.kind === "file" && step.clients.length > 0 && current !== undefined)
-      job.notice("warning", step, `what has changed in ${spot.path} since is replaced too`);
+    if (force && !isUntouched && address.kind === "file" && step.clients.length > 0 && current !== undefined)
+      job.report.notice("warning", step, `what has changed in ${address.path} since is replaced too`);
     if (force || isUntouched)
-      job.change(step, spot, before, {
+      job.changes.write(step, address, before, {
         source: step.source,
         secret: step.resource === "mcp" && hasSecret(before),
       });
     else if (!sameValue(current, before)) {
-      left.add(keyOf(spot));
-      job.notice("warning", step, "it has changed since, and was left as it is");
+      left.add(keyOf(address));
+      job.report.notice("warning", step, "it has changed since, and was left as it is");
     }
   }
   for (const { spot, claim } of backup.claims.filter(({ spot }) => !left.has(keyOf(spot)))) {
-    if (claim) job.claims.set(keyOf(spot), claim);
-    else job.claims.delete(keyOf(spot));
+    if (claim) job.managedEntries.set(keyOf(spot), fromStored(claim));
+    else job.managedEntries.delete(keyOf(spot));
   }
-  const { preset, context } = backup.switched ? backup.choices : job.memory;
-  if (preset !== job.memory.preset)
+  const { preset, context } = backup.switched ? backup.choices : job.state;
+  if (preset !== job.state.preset)
     job.plan.warn(`This also makes '${preset ?? DEFAULT_PRESET}' the active preset.`);
-  Object.assign(job.memory, force ? {} : choicesOf(backup.choices), { preset, context });
+  Object.assign(job.state, force ? {} : choicesOf(backup.choices), { preset, context });
 }
 
 /** Reverts the scope's last sync, pull or import. The one before it is then the last. */
 export function undo(job: Job): SyncBackup {
-  const backup = job.memory.undo === undefined ? undefined : readSyncBackup(job.plan, job.memory.undo);
+  const backup = job.state.undo === undefined ? undefined : readSyncBackup(job.plan, job.state.undo);
   if (!backup) {
     throw new AiswError(
       "backup_not_found",
-      `There is no sync to undo${scopeFlag(job.site) && " in this scope"}, or it took no backup.`,
+      `There is no sync to undo${scopeFlag(job.scopePaths) && " in this scope"}, or it took no backup.`,
       {
         hint: "For older ones, see",
         command: "aisw backup list",

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import type { AgentLock } from "../../apply/agent-locks.ts";
 import type { Plan } from "../../apply/plan.ts";
 import { dotenvLine, readDotenv, removeFromDotenv } from "../../formats/dotenv.ts";
+import type { Edit } from "../../formats/json/json.ts";
 import {
   isObject,
   type JsonObject,
@@ -11,7 +12,7 @@ import {
   valueAt,
 } from "../../formats/json/json.ts";
 import { outsideBlock, splitMarked, withBlock } from "../../formats/marked-block.ts";
-import type { Edit, SettingsFile } from "../../formats/settings.ts";
+import type { SettingsFile } from "../../formats/settings.ts";
 import { commentedSource, countComments, type Spelling, withSources } from "../../formats/source.ts";
 import { sha256 } from "../../system/crypto.ts";
 import { AiswError } from "../../system/errors.ts";
@@ -41,31 +42,22 @@ export interface ValueAddress extends SettingsFile {
   state?: string[];
 }
 
-const spotKeys = new WeakMap<Address, string>();
-
-export function keyOf(spot: Address): string {
-  const known = spotKeys.get(spot);
-  if (known !== undefined) return known;
-  const key = [spot.kind, ...partsOf(spot)].join("\0");
-  spotKeys.set(spot, key);
-  return key;
+export function keyOf(address: Address): string {
+  return [address.kind, ...partsOf(address)].join("\0");
 }
 
-function partsOf(spot: Address): string[] {
-  if (spot.kind === "rule") return [spot.client, spot.directory, JSON.stringify(spot.rule)];
-  return [spot.path, ...(spot.kind === "value" ? spot.keys : spot.kind === "variable" ? [spot.name] : [])];
+function partsOf(address: Address): string[] {
+  if (address.kind === "rule") return [address.client, address.directory, JSON.stringify(address.rule)];
+  return [
+    address.path,
+    ...(address.kind === "value" ? address.keys : address.kind === "variable" ? [address.name] : []),
+  ];
 }
-
-const hashes = new WeakMap<object, string>();
 
 /** The order of an object's keys does not count, nor do line endings, which git may change. */
 export function hashOf(content: unknown): string {
-  const known = isObject(content) ? hashes.get(content) : undefined;
-  if (known) return known;
   const text = JSON.stringify(withSortedKeys(content)) ?? "";
-  const hash = sha256(text.replaceAll("\\r\\n", "\\n")).slice(0, 24);
-  if (isObject(content)) hashes.set(content, hash);
-  return hash;
+  return sha256(text.replaceAll("\\r\\n", "\\n")).slice(0, 24);
 }
 
 function withSortedKeys(value: unknown): unknown {
@@ -88,7 +80,7 @@ export interface WriteOptions {
 
 const VAULT_HEADER = "# aisw vault, format 1: NAME=value, one to a line. Never commit this file.\n";
 
-/** Reads and writes spots in a plan. Edits to one settings file wait for `flush`, and are then made in one pass. */
+/** Reads and writes entries in a plan. Edits to one settings file wait for `flush`, and are then made in one pass. */
 export class Entries {
   /** Files, and objects in them, that exist only because aisw wrote to them. */
   readonly created: Set<string>;
@@ -112,62 +104,65 @@ export class Entries {
     this.created = new Set(created);
   }
 
-  read(spot: Address): unknown {
-    switch (spot.kind) {
+  read(address: Address): unknown {
+    switch (address.kind) {
       case "value": {
-        const edit = this.pending.get(spot.path)?.edits.get(keyOf(spot));
-        const value = edit ? edit[1] : this.readValue(spot);
-        return spot.state && isObject(value) ? membersOf(value, (key) => !spot.state?.includes(key)) : value;
+        const edit = this.pending.get(address.path)?.edits.get(keyOf(address));
+        const value = edit ? edit[1] : this.readValue(address);
+        return address.state && isObject(value)
+          ? membersOf(value, (key) => !address.state?.includes(key))
+          : value;
       }
       case "rule":
-        return this.rules.has(spot) || undefined;
+        return this.rules.has(address) || undefined;
       case "block":
-        return splitMarked(this.text(spot.path), spot.path).block;
+        return splitMarked(this.text(address.path), address.path).block;
       case "file":
-        return this.plan.readEntry(spot.path);
+        return this.plan.readEntry(address.path);
       case "folder":
-        return this.folderAt(spot.path);
+        return this.folderAt(address.path);
       case "variable":
-        return readDotenv(this.plan.read(spot.path), spot.name);
+        return readDotenv(this.plan.read(address.path), address.name);
     }
   }
 
-  /** `undefined` empties the spot. */
-  write(spot: Address, content: unknown, { secret = false, source }: WriteOptions = {}): void {
-    if (spot.kind === "value") {
-      const old = source === undefined && isObject(content) ? this.sourceOf(spot) : undefined;
-      if (old === undefined) this.commented.delete(keyOf(spot));
-      else this.commented.set(keyOf(spot), [spot, old]);
-      const batch = this.pending.get(spot.path) ?? {
-        file: spot,
+  /** `undefined` empties the address. */
+  write(address: Address, content: unknown, { secret = false, source }: WriteOptions = {}): void {
+    if (address.kind === "value") {
+      const old = source === undefined && isObject(content) ? this.sourceOf(address) : undefined;
+      if (old === undefined) this.commented.delete(keyOf(address));
+      else this.commented.set(keyOf(address), [address, old]);
+      const batch = this.pending.get(address.path) ?? {
+        file: address,
         edits: new Map(),
         spellings: new Map(),
         secret,
       };
-      if (source !== undefined) batch.spellings.set(keyOf(spot), [spot.keys, source]);
-      batch.edits.set(keyOf(spot), [spot.keys, this.withState(spot, content), old !== undefined]);
+      if (source !== undefined) batch.spellings.set(keyOf(address), [address.keys, source]);
+      batch.edits.set(keyOf(address), [address.keys, this.withState(address, content), old !== undefined]);
       batch.secret ||= secret;
-      this.pending.set(spot.path, batch);
-    } else if (spot.kind === "block")
-      this.writeBlock(spot.path, spot.header ?? "", content as string | undefined, source);
-    else if (spot.kind === "rule") this.rules.set(spot, content !== undefined);
-    else if (spot.kind === "file") this.plan.writeEntry(spot.path, content as Entry | undefined);
-    else if (spot.kind === "folder") this.writeFolder(spot.path, content as Folder | undefined);
+      this.pending.set(address.path, batch);
+    } else if (address.kind === "block")
+      this.writeBlock(address.path, address.header ?? "", content as string | undefined, source);
+    else if (address.kind === "rule") this.rules.set(address, content !== undefined);
+    else if (address.kind === "file") this.plan.writeEntry(address.path, content as Entry | undefined);
+    else if (address.kind === "folder") this.writeFolder(address.path, content as Folder | undefined);
     else {
-      const rest = removeFromDotenv(this.plan.read(spot.path) ?? VAULT_HEADER, spot.name).replace(
+      const rest = removeFromDotenv(this.plan.read(address.path) ?? VAULT_HEADER, address.name).replace(
         /(?<=[^\n])$/,
         "\n",
       );
-      const line = content === undefined ? "" : dotenvLine(spot.name, content as string);
-      this.plan.write(spot.path, rest + line, { secret: true });
+      const line = content === undefined ? "" : dotenvLine(address.name, content as string);
+      this.plan.write(address.path, rest + line, { secret: true });
     }
   }
 
   /** What it takes besides the content to put it back as it was: a value's text with its comments, or what follows a block. */
-  sourceOf(spot: Address): string | undefined {
-    if (spot.kind === "block") return splitMarked(this.text(spot.path), spot.path).after || undefined;
-    return spot.kind === "value"
-      ? commentedSource(spot, this.plan.read(spot.path) ?? "", spot.keys)
+  sourceOf(address: Address): string | undefined {
+    if (address.kind === "block")
+      return splitMarked(this.text(address.path), address.path).after || undefined;
+    return address.kind === "value"
+      ? commentedSource(address, this.plan.read(address.path) ?? "", address.keys)
       : undefined;
   }
 
@@ -196,9 +191,11 @@ export class Entries {
   }
 
   private nameLostComments(): void {
-    for (const [spot, old] of this.commented.values()) {
-      if (countComments(spot, this.sourceOf(spot)) < countComments(spot, old))
-        this.plan.warn(`In ${spot.path}, a comment in ${spot.keys.at(-1)} goes with the value that changes.`);
+    for (const [address, old] of this.commented.values()) {
+      if (countComments(address, this.sourceOf(address)) < countComments(address, old))
+        this.plan.warn(
+          `In ${address.path}, a comment in ${address.keys.at(-1)} goes with the value that changes.`,
+        );
     }
     this.commented.clear();
   }
@@ -222,14 +219,16 @@ export class Entries {
     return this.folders.get(path);
   }
 
-  private readValue(spot: ValueAddress): unknown {
-    return objectAt(this.plan, spot, spot.keys.slice(0, -1), spot.lock).get(spot.keys.at(-1) ?? "");
+  private readValue(address: ValueAddress): unknown {
+    return objectAt(this.plan, address, address.keys.slice(0, -1), address.lock).get(
+      address.keys.at(-1) ?? "",
+    );
   }
 
-  private withState(spot: ValueAddress, content: unknown): unknown {
-    const old = spot.state && this.readValue(spot);
+  private withState(address: ValueAddress, content: unknown): unknown {
+    const old = address.state && this.readValue(address);
     if (!isObject(old) || !isObject(content) || old.url !== content.url) return content;
-    return { ...content, ...membersOf(old, (key) => spot.state?.includes(key) === true) };
+    return { ...content, ...membersOf(old, (key) => address.state?.includes(key) === true) };
   }
 
   private writeBlock(path: string, header: string, block: string | undefined, above?: string): void {

@@ -4,20 +4,20 @@ import type { Job } from "../job/job.ts";
 import type { Resolution, Subject } from "../job/report.ts";
 import type { Target } from "../job/targets.ts";
 import type { Folder } from "../master/folder.ts";
-import { KINDS } from "../master/master.ts";
-import type { Resource } from "../master/schema.ts";
+import type { ResourceId } from "../master/schema.ts";
+import { KINDS } from "../master/schema.ts";
 import { hasSecret } from "../secrets/detect.ts";
 import { type Address, hashOf, keyOf } from "./entries.ts";
 import type { ManagedEntry } from "./sync-state.ts";
 
-/** What one spot should hold. */
+/** What one address should hold. */
 export interface DesiredEntry {
   name: string;
   /** The clients that it is written for. */
   targets: Target[];
   /** All that read it, if those are more. */
   readers?: Target[];
-  spot: Address;
+  address: Address;
   content: unknown;
   /** Whether the user's own, different content comes to the same. */
   accepts?(current: unknown): boolean;
@@ -28,6 +28,16 @@ export interface DesiredEntry {
   makeRoom?(): void;
 }
 
+/** How the entries of one resource differ from the usual. */
+export interface Traits {
+  /** An identical entry becomes aisw's. Else it may be another tool's, and outside a project it stays the user's. */
+  adoptsIdentical?: boolean;
+  /** `accepts` looks at the disk, and so does not see what this job has put back. */
+  acceptsFromDisk?: boolean;
+  /** An entry can change while the master's item does not, by taking another value from the vault. */
+  followsVault?: boolean;
+}
+
 export function idsOf(targets: Target[]): string[] {
   return targets.map(({ client }) => client.id);
 }
@@ -36,59 +46,62 @@ export function foldersOf(targets: Target[]): ManagedEntry["clients"] {
   return Object.fromEntries(targets.map(({ client, place }) => [client.id, place.directory]));
 }
 
-/** The claim's clients that this job is about, and those that it must leave as they are. */
-export function partiesOf(job: Job, claim: ManagedEntry): { ours: string[]; others: string[] } {
-  const here = job.installed.filter(({ client, place }) => claim.clients[client.id] === place.directory);
+/** The managed's clients that this job is about, and those that it must leave as they are. */
+export function partiesOf(job: Job, managed: ManagedEntry): { ours: string[]; others: string[] } {
+  const here = job.selection.installed.filter(
+    ({ client, place }) => managed.clients[client.id] === place.directory,
+  );
   return {
-    ours: idsOf(here.filter(({ client }) => job.covers(client))),
-    others: idsOf(here.filter(({ client }) => !job.covers(client))),
+    ours: idsOf(here.filter(({ client }) => job.selection.covers(client))),
+    others: idsOf(here.filter(({ client }) => !job.selection.covers(client))),
   };
 }
 
-/** The clients that stay on a claim whatever this job wants: those that it skips, and a teammate's. */
-function bystanders(job: Job, claim: ManagedEntry): ManagedEntry["clients"] {
-  const { others } = partiesOf(job, claim);
-  const here = idsOf(job.installed);
+/** The clients that stay on a managed whatever this job wants: those that it skips, and a teammate's. */
+function bystanders(job: Job, managed: ManagedEntry): ManagedEntry["clients"] {
+  const { others } = partiesOf(job, managed);
+  const here = idsOf(job.selection.installed);
   return Object.fromEntries(
-    Object.entries(claim.clients).filter(
-      ([id]) => others.includes(id) || (claim.shared && !here.includes(id)),
+    Object.entries(managed.clients).filter(
+      ([id]) => others.includes(id) || (managed.shared && !here.includes(id)),
     ),
   );
 }
 
-/** Makes the spots hold what is wanted, and empties those that aisw filled and that are not wanted any more. */
-export function reconcile(job: Job, resource: Resource, wants: DesiredEntry[]): void {
-  const wanted = new Set(wants.map(({ spot }) => keyOf(spot)));
+/** Makes the entries hold what is wanted, and empties those that aisw filled and that are not wanted any more. */
+export function reconcile(job: Job, resource: ResourceId, wants: DesiredEntry[], traits: Traits = {}): void {
+  const wanted = new Set(wants.map(({ address }) => keyOf(address)));
   const failed = job.report.notices.filter(
     (notice) => notice.level === "error" && notice.resource === resource,
   );
-  for (const [key, claim] of [...job.claims]) {
-    if (claim.resource !== resource || wanted.has(key) || !job.isPicked(claim)) continue;
-    const { ours, others } = partiesOf(job, claim);
+  for (const [key, managed] of [...job.managedEntries]) {
+    if (managed.resource !== resource || wanted.has(key) || !job.selection.isPicked(managed)) continue;
+    const { ours, others } = partiesOf(job, managed);
     if (ours.length === 0 || failed.some(({ clients }) => clients.some((id) => ours.includes(id)))) continue;
-    const subject = { clients: ours, resource, name: claim.name };
-    if (others.length === 0) job.attempt(subject, () => prune(job, subject, claim));
+    const subject = { clients: ours, resource, name: managed.name };
+    if (others.length === 0) job.report.attempt(subject, () => prune(job, subject, managed));
     else
-      job.claims.set(key, {
-        ...claim,
-        clients: Object.fromEntries(Object.entries(claim.clients).filter(([id]) => !ours.includes(id))),
+      job.managedEntries.set(key, {
+        ...managed,
+        clients: Object.fromEntries(Object.entries(managed.clients).filter(([id]) => !ours.includes(id))),
       });
   }
   for (const want of wants) {
     const subject = { clients: idsOf(want.readers ?? want.targets), resource, name: want.name };
-    if (job.isPicked(subject)) job.attempt(subject, () => fill(job, resource, subject, want));
+    if (job.selection.isPicked(subject))
+      job.report.attempt(subject, () => fill(job, resource, subject, want, traits));
   }
-  job.spots.flush();
+  job.entries.flush();
 }
 
 /** Whether the master has it, and only the preset leaves it out. */
 function isSetAside(job: Job, { resource, name }: ManagedEntry): boolean {
   const kind = KINDS.find((each) => each === resource);
-  return kind !== undefined && job.master.get(kind, name) !== undefined && !job.admits(kind, name);
+  return kind !== undefined && job.master.get(kind, name) !== undefined && !job.preset.admits(kind, name);
 }
 
 /** A hash of the master's item. */
-export function baseOf(job: Job, resource: Resource, name: string): string | undefined {
+export function baseOf(job: Job, resource: ResourceId, name: string): string | undefined {
   const kind = KINDS.find((each) => each === resource);
   return kind && hashOf(job.master.get(kind, name));
 }
@@ -98,107 +111,108 @@ export const NO_ITEM: string = hashOf(undefined);
 
 type Kept = NonNullable<ManagedEntry["kept"]>;
 
-function keep(job: Job, spot: Address, content: unknown): Kept {
-  return { content, source: job.spots.sourceOf(spot) };
+function keep(job: Job, address: Address, content: unknown): Kept {
+  return { content, source: job.entries.sourceOf(address) };
 }
 
-/** Puts the user's own content back, and returns the claim on that. */
-function giveBack(job: Job, subject: Subject, claim: ManagedEntry, { content, source }: Kept): ManagedEntry {
-  const { spot } = claim;
-  job.change(subject, spot, content, { source, secret: spot.kind === "value" && hasSecret(content) });
-  return { ...claim, hash: hashOf(content), own: true, kept: undefined };
+/** Puts the user's own content back, and returns the managed on that. */
+function giveBack(
+  job: Job,
+  subject: Subject,
+  managed: ManagedEntry,
+  { content, source }: Kept,
+): ManagedEntry {
+  const { address } = managed;
+  job.changes.write(subject, address, content, {
+    source,
+    secret: address.kind === "value" && hasSecret(content),
+  });
+  return { ...managed, hash: hashOf(content), own: true, kept: undefined };
 }
 
-/** The spot's claim, after any content of the user's that `want` has no reason to keep aside is back. */
-function reclaim(
+/** The address's managed, after any content of the user's that `want` has no reason to keep aside is back. */
+function restoreIfDue(
   job: Job,
   subject: Subject,
   want: DesiredEntry,
   base: string | undefined,
 ): ManagedEntry | undefined {
-  const { spot } = want;
-  const claim = job.claims.get(keyOf(spot));
-  if (!claim?.kept || want.isTemporary) return claim;
-  const current = job.spots.read(spot);
-  const isFree = current === undefined || hashOf(current) === claim.hash;
+  const { address } = want;
+  const managed = job.managedEntries.get(keyOf(address));
+  if (!managed?.kept || want.isTemporary) return managed;
+  const current = job.entries.read(address);
+  const isFree = current === undefined || hashOf(current) === managed.hash;
   const fits =
     base !== undefined &&
-    claim.base === base &&
-    (spot.kind !== "value" || want.accepts?.(claim.kept.content));
-  if (!isFree || !(fits || claim.base === NO_ITEM)) return claim;
-  const restored = giveBack(job, subject, claim, claim.kept);
-  job.claims.set(keyOf(spot), restored);
+    managed.base === base &&
+    (address.kind !== "value" || want.accepts?.(managed.kept.content));
+  if (!isFree || !(fits || managed.base === NO_ITEM)) return managed;
+  const restored = giveBack(job, subject, managed, managed.kept);
+  job.managedEntries.set(keyOf(address), restored);
   return restored;
 }
 
-function prune(job: Job, subject: Subject, claim: ManagedEntry): void {
-  const { spot, kept } = claim;
-  const current = job.spots.read(spot);
-  const isTarget = job.targets(claim.resource).some(({ client }) => subject.clients.includes(client.id));
-  const isAside = isTarget && isSetAside(job, claim);
-  const isIntact = current === undefined || hashOf(current) === claim.hash;
+function prune(job: Job, subject: Subject, managed: ManagedEntry): void {
+  const { address, kept } = managed;
+  const current = job.entries.read(address);
+  const isTarget = job.selection
+    .targets(managed.resource)
+    .some(({ client }) => subject.clients.includes(client.id));
+  const isAside = isTarget && isSetAside(job, managed);
+  const isIntact = current === undefined || hashOf(current) === managed.hash;
   if (kept && isIntact && isAside) {
-    job.change(subject, spot, undefined);
+    job.changes.write(subject, address, undefined);
     return;
   }
-  if (!isAside && ((kept && isIntact) || (current !== undefined && (claim.own || kept)))) {
-    const left = kept && isIntact ? giveBack(job, subject, claim, kept) : claim;
-    const isDropped = baseOf(job, claim.resource, claim.name) === NO_ITEM;
-    job.claims.set(keyOf(spot), isDropped ? { ...left, base: NO_ITEM } : left);
+  if (!isAside && ((kept && isIntact) || (current !== undefined && (managed.own || kept)))) {
+    const left = kept && isIntact ? giveBack(job, subject, managed, kept) : managed;
+    const isDropped = baseOf(job, managed.resource, managed.name) === NO_ITEM;
+    job.managedEntries.set(keyOf(address), isDropped ? { ...left, base: NO_ITEM } : left);
     return;
   }
-  if (current !== undefined && claim.own && subject.clients.includes(job.source?.id ?? "")) {
-    job.notice(
+  if (current !== undefined && managed.own && subject.clients.includes(job.source?.id ?? "")) {
+    job.report.notice(
       "warning",
       subject,
-      `the preset '${job.preset}' leaves it out, so a sync that does not pull will set it aside`,
+      `the preset '${job.preset.name}' leaves it out, so a sync that does not pull will set it aside`,
     );
     return;
   }
   const reason = "it is no longer wanted, but was edited here";
   const resolution = isIntact
     ? "overwrite"
-    : job.resolve(subject, spot, undefined, reason, ["overwrite", "append"]);
+    : job.changes.settleConflict(subject, address, undefined, reason, ["overwrite", "append"]);
   if (resolution === "skip") return;
   const held =
-    claim.own && current !== undefined && resolution === "overwrite" ? keep(job, spot, current) : undefined;
-  if (resolution === "overwrite") job.change(subject, spot, undefined);
-  if (held) job.claims.set(keyOf(spot), { ...claim, kept: held });
-  else job.claims.delete(keyOf(spot));
+    managed.own && current !== undefined && resolution === "overwrite"
+      ? keep(job, address, current)
+      : undefined;
+  if (resolution === "overwrite") job.changes.write(subject, address, undefined);
+  if (held) job.managedEntries.set(keyOf(address), { ...managed, kept: held });
+  else job.managedEntries.delete(keyOf(address));
 }
 
-export function isLink(spot: Address, content: unknown): boolean {
-  if (spot.kind === "folder") return Object.hasOwn((content ?? {}) as Folder, "");
-  return spot.kind === "file" && targetOfLink(content as string) !== undefined;
+export function isLink(address: Address, content: unknown): boolean {
+  if (address.kind === "folder") return Object.hasOwn((content ?? {}) as Folder, "");
+  return address.kind === "file" && targetOfLink(content as string) !== undefined;
 }
 
-/**
- * What aisw finds identical becomes its own, except where that could cost the user something of
- * theirs: a model, or a skill or subagent outside a project, which another tool may have installed.
- */
-function isAdoptable({ site }: Job, resource: Resource): boolean {
-  return resource === "mcp" || resource === "instructions" || site.scope === "project";
-}
-
-function fill(job: Job, resource: Resource, subject: Subject, want: DesiredEntry): void {
-  const { spot, content, name } = want;
+function fill(job: Job, resource: ResourceId, subject: Subject, want: DesiredEntry, traits: Traits): void {
+  const { address, content, name } = want;
   const base = baseOf(job, resource, name);
-  const wasAside = job.claims.get(keyOf(spot))?.kept !== undefined;
-  const claim = reclaim(job, subject, want, base);
-  // `accepts` follows links on the disk, where it is not back yet.
-  const isBack =
-    wasAside && !claim?.kept && claim?.base === base && (resource === "skills" || resource === "subagents");
-  const { own, pulled, kept } = claim ?? {};
-  const current = job.spots.read(spot);
-  // The server is as it was, so the entry has to change only for another value from the vault.
-  const isTemporary = want.isTemporary || (resource === "mcp" && own && claim?.base === base);
+  const wasAside = job.managedEntries.get(keyOf(address))?.kept !== undefined;
+  const managed = restoreIfDue(job, subject, want, base);
+  const isBack = wasAside && !managed?.kept && managed?.base === base && traits.acceptsFromDisk;
+  const { own, pulled, kept } = managed ?? {};
+  const current = job.entries.read(address);
+  const isTemporary = want.isTemporary || (traits.followsVault && own && managed?.base === base);
   const take = (held: unknown, rest: Partial<ManagedEntry> = {}): void => {
-    const clients = { ...(claim && bystanders(job, claim)), ...foldersOf(want.targets) };
-    const carried = { own, pulled, vault: claim?.vault, kept: isTemporary ? kept : undefined };
-    job.claims.set(keyOf(spot), {
+    const clients = { ...(managed && bystanders(job, managed)), ...foldersOf(want.targets) };
+    const carried = { own, pulled, vault: managed?.vault, kept: isTemporary ? kept : undefined };
+    job.managedEntries.set(keyOf(address), {
       resource,
       name,
-      spot,
+      address,
       hash: hashOf(held),
       clients,
       base,
@@ -207,48 +221,55 @@ function fill(job: Job, resource: Resource, subject: Subject, want: DesiredEntry
     });
   };
   // Other line endings are no reason to rewrite the user's own, or a file that git has checked out.
-  const isLenient = own || (job.site.scope === "project" && spot.kind === "file");
+  const isLenient = own || (job.scopePaths.scope === "project" && address.kind === "file");
   const isAlike = isLenient && hashOf(current) === hashOf(content);
   if (isAlike || sameValue(current, content)) {
     // A rule that the user had already stays theirs.
-    if (claim || spot.kind !== "rule")
-      take(content, claim || isAdoptable(job, resource) ? {} : { own: true });
+    if (managed || address.kind !== "rule")
+      take(
+        content,
+        managed || traits.adoptsIdentical || job.scopePaths.scope === "project" ? {} : { own: true },
+      );
     job.report.settled.push(subject);
     return;
   }
   const isIntact =
-    current !== undefined && hashOf(current) === claim?.hash && !(own && claim.base === NO_ITEM);
+    current !== undefined && hashOf(current) === managed?.hash && !(own && managed.base === NO_ITEM);
   if (current !== undefined && (!isIntact || own) && (isBack || want.accepts?.(current))) {
     // An entry that was added to keeps its old hash, so that the addition is never overwritten.
-    if (claim) job.claims.set(keyOf(spot), { ...claim, base });
-    else take(current, { own: true, vault: job.preset });
+    if (managed) job.managedEntries.set(keyOf(address), { ...managed, base });
+    else take(current, { own: true, vault: job.preset.name });
     job.report.settled.push(subject);
     return;
   }
   const isTheirs = isIntact ? own && !kept : current !== undefined && want.isTemporary;
-  const displaced = isTemporary && isTheirs ? { kept: keep(job, spot, current) } : undefined;
-  if (current !== undefined && !displaced && (!isIntact || (own && isLink(spot, current)))) {
-    const resolution = job.resolve(
+  const displaced = isTemporary && isTheirs ? { kept: keep(job, address, current) } : undefined;
+  if (current !== undefined && !displaced && (!isIntact || (own && isLink(address, current)))) {
+    const resolution = job.changes.settleConflict(
       subject,
-      spot,
+      address,
       content,
-      conflictReason(want, current, claim),
+      conflictReason(want, current, managed),
       choicesFor(want, current),
     );
     if (resolution === "skip") return;
     if (resolution === "append") want.makeRoom?.();
   }
-  job.change(subject, spot, content, want);
+  job.changes.write(subject, address, content, want);
   take(content, displaced);
 }
 
-function conflictReason({ spot }: DesiredEntry, current: unknown, claim: ManagedEntry | undefined): string {
-  if (isLink(spot, current)) return "it is a link to something else";
-  return claim && claim.base !== NO_ITEM ? "it was edited here" : "a different one is here already";
+function conflictReason(
+  { address }: DesiredEntry,
+  current: unknown,
+  managed: ManagedEntry | undefined,
+): string {
+  if (isLink(address, current)) return "it is a link to something else";
+  return managed && managed.base !== NO_ITEM ? "it was edited here" : "a different one is here already";
 }
 
-function choicesFor({ spot, makeRoom }: DesiredEntry, current: unknown): Resolution[] {
+function choicesFor({ address, makeRoom }: DesiredEntry, current: unknown): Resolution[] {
   // Files are staged inside their folder, which a link would lead elsewhere.
-  if (spot.kind === "folder" && isLink(spot, current)) return [];
+  if (address.kind === "folder" && isLink(address, current)) return [];
   return makeRoom ? ["overwrite", "append"] : ["overwrite"];
 }

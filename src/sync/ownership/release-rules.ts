@@ -7,15 +7,18 @@ import { type ManagedEntry, readSyncState, writeSyncState } from "./sync-state.t
 
 /** Makes user-level entries that a sync wrote the user's own. Returns the names of their rules. */
 export function releaseRules(plan: Plan, { client, place }: Target, entries: NativeRule[]): string[] {
-  const site = scopePathsOf(plan.host, plan.root, "user");
-  const memory = readSyncState(plan, site);
-  const isReleased = ({ spot }: ManagedEntry): boolean =>
-    spot.kind === "rule" &&
-    spot.client === client.id &&
-    spot.directory === place.directory &&
-    entries.some((entry) => sameValue(entry, spot.rule));
-  const names = memory.claims.filter(isReleased).map(({ name }) => name);
+  const scopePaths = scopePathsOf(plan.host, plan.root, "user");
+  const state = readSyncState(plan, scopePaths);
+  const isReleased = ({ address }: ManagedEntry): boolean =>
+    address.kind === "rule" &&
+    address.client === client.id &&
+    address.directory === place.directory &&
+    entries.some((entry) => sameValue(entry, address.rule));
+  const names = state.managedEntries.filter(isReleased).map(({ name }) => name);
   if (names.length > 0)
-    writeSyncState(plan, site, { ...memory, claims: memory.claims.filter((claim) => !isReleased(claim)) });
+    writeSyncState(plan, scopePaths, {
+      ...state,
+      managedEntries: state.managedEntries.filter((managed) => !isReleased(managed)),
+    });
   return [...new Set(names)];
 }

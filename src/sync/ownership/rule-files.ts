@@ -1,5 +1,5 @@
-import type { Place } from "../../agents/client.ts";
 import { findClient } from "../../agents/clients.ts";
+import type { Place } from "../../agents/scope.ts";
 import type { NativeRule } from "../../agents/shared/permissions/policy.ts";
 import type { Plan } from "../../apply/plan.ts";
 
@@ -13,7 +13,7 @@ export interface RuleAddress {
 }
 
 interface Batch {
-  spot: RuleAddress;
+  address: RuleAddress;
   present: Set<string>;
   add: NativeRule[];
   remove: NativeRule[];
@@ -30,33 +30,33 @@ export class RuleFiles {
     this.place = place;
   }
 
-  has(spot: RuleAddress): boolean {
-    return this.batchFor(spot).present.has(JSON.stringify(spot.rule));
+  has(address: RuleAddress): boolean {
+    return this.batchFor(address).present.has(JSON.stringify(address.rule));
   }
 
-  set(spot: RuleAddress, isWanted: boolean): void {
-    const batch = this.batchFor(spot);
-    batch.present[isWanted ? "add" : "delete"](JSON.stringify(spot.rule));
-    batch[isWanted ? "add" : "remove"].push(spot.rule);
+  set(address: RuleAddress, isWanted: boolean): void {
+    const batch = this.batchFor(address);
+    batch.present[isWanted ? "add" : "delete"](JSON.stringify(address.rule));
+    batch[isWanted ? "add" : "remove"].push(address.rule);
   }
 
   flush(): void {
-    for (const { spot, add, remove } of this.batches.values())
-      findClient(spot.client)?.policy?.update(
+    for (const { address, add, remove } of this.batches.values())
+      findClient(address.client)?.policy?.update(
         this.plan,
-        { ...this.place, directory: spot.directory },
+        { ...this.place, directory: address.directory },
         add,
         remove,
       );
     this.batches.clear();
   }
 
-  private batchFor(spot: RuleAddress): Batch {
-    const { client, directory } = spot;
+  private batchFor(address: RuleAddress): Batch {
+    const { client, directory } = address;
     const entries = (): NativeRule[] =>
       findClient(client)?.policy?.entries(this.plan, { ...this.place, directory }) ?? [];
     const batch = this.batches.get(client + directory) ?? {
-      spot,
+      address,
       present: new Set(entries().map((entry) => JSON.stringify(entry))),
       add: [],
       remove: [],

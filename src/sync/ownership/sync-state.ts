@@ -1,4 +1,4 @@
-import * as v from "valibot";
+import * as z from "zod/mini";
 import type { Plan } from "../../apply/plan.ts";
 import { isObject } from "../../formats/json/json.ts";
 import { readDocument } from "../../store/documents.ts";
@@ -7,56 +7,57 @@ import type { ScopePaths } from "../master/scope-paths.ts";
 import type { Address } from "./entries.ts";
 
 // What aisw remembers about one scope. It stays on this machine, unlike the master.
+// The files call an address `spot`, and a managed entry a `claim`.
 
 const VERSION = 1;
 
-const text = v.optional(v.string());
-const texts = v.optional(v.array(v.string()));
+const text = z.optional(z.string());
+const texts = z.optional(z.array(z.string()));
 
-export const spotSchema = v.custom<Address>((value) => isObject(value) && typeof value.kind === "string");
+export const addressSchema = z.custom<Address>((value) => isObject(value) && typeof value.kind === "string");
 
-export const claimSchema = v.object({
-  resource: v.picklist(RESOURCES),
-  name: v.string(),
-  spot: spotSchema,
+export const managedSchema = z.object({
+  resource: z.enum(RESOURCES),
+  name: z.string(),
+  spot: addressSchema,
   /** Of what aisw last wrote or found there. */
-  hash: v.string(),
+  hash: z.string(),
   /** The clients that it is there for, each with its folder. */
-  clients: v.record(v.string(), v.string()),
+  clients: z.record(z.string(), z.string()),
   /** The user wrote it. It follows the master's changes and presets, but stays if the master drops it. */
-  own: v.optional(v.boolean()),
+  own: z.optional(z.boolean()),
   /** It was pulled, so that removing it there removes it from the master. */
-  pulled: v.optional(v.boolean()),
+  pulled: z.optional(z.boolean()),
   /** A hash of the master's item when the two last agreed. */
   base: text,
   /** The preset whose vault has the secrets of the user's own entry. */
   vault: text,
   /** It is in the project's `synced.json`. */
-  shared: v.optional(v.boolean()),
-  /** The user's own content, while a preset leaves the spot empty or puts its own there, or a link stands in for it. */
-  kept: v.optional(v.object({ content: v.unknown(), source: text })),
+  shared: z.optional(z.boolean()),
+  /** The user's own content, while a preset leaves the address empty or puts its own there, or a link stands in for it. */
+  kept: z.optional(z.object({ content: z.unknown(), source: text })),
 });
 
 /** What `undo` puts back along with the files. */
-export const choicesSchema = v.object({
+export const choicesSchema = z.object({
   preset: text,
   /** The context that chose the preset, and the preset from before. */
-  context: v.optional(v.object({ name: v.string(), previous: text })),
+  context: z.optional(z.object({ name: z.string(), previous: text })),
   /** Instruction files are links to the master's. */
-  linked: v.optional(v.boolean()),
+  linked: z.optional(z.boolean()),
   /** The instructions as last pulled from each client. */
-  pulled_text: v.optional(v.record(v.string(), v.object({ path: v.string(), text: v.string() }))),
+  pulled_text: z.optional(z.record(z.string(), z.object({ path: z.string(), text: z.string() }))),
   /** The rules as last pulled from each client. */
-  pulled_rules: v.optional(v.record(v.string(), v.array(v.string()))),
+  pulled_rules: z.optional(z.record(z.string(), z.array(z.string()))),
   /** For each client, hashes of the servers last pulled from its plugins: as found, and as in the master. */
-  pulled_plugins: v.optional(v.record(v.string(), v.record(v.string(), v.tuple([v.string(), v.string()])))),
+  pulled_plugins: z.optional(z.record(z.string(), z.record(z.string(), z.tuple([z.string(), z.string()])))),
   /** The backup of the last sync. */
   undo: text,
 });
 
-const stateSchema = v.object({
-  version: v.number(),
-  ...choicesSchema.entries,
+const stateSchema = z.object({
+  version: z.number(),
+  ...choicesSchema.shape,
   /** The client that `sync` pulls from first. */
   source: text,
   /** Servers whose secrets the user lets aisw write into a client's file. */
@@ -65,35 +66,52 @@ const stateSchema = v.object({
   approved: texts,
   /** Files, and objects in them, that aisw made, and removes once they are empty. */
   created: texts,
-  claims: v.array(claimSchema),
+  claims: z.array(managedSchema),
 });
 
 /** An entry in a client's files that aisw may update and remove. */
-export type ManagedEntry = v.InferOutput<typeof claimSchema>;
-export type Choices = v.InferOutput<typeof choicesSchema>;
-export type SyncState = v.InferOutput<typeof stateSchema>;
+export type ManagedEntry = Loaded<z.infer<typeof managedSchema>>;
+export type Choices = z.infer<typeof choicesSchema>;
+export type SyncState = Omit<z.infer<typeof stateSchema>, "claims"> & { managedEntries: ManagedEntry[] };
 
-export function readSyncState(plan: Plan, site: Pick<ScopePaths, "stateFile">): SyncState {
-  return readDocument(plan, site.stateFile, stateSchema, VERSION) ?? { version: VERSION, claims: [] };
+type Loaded<T> = Omit<T, "spot"> & { address: Address };
+
+export function fromStored<T extends { spot: Address }>({ spot, ...rest }: T): Loaded<T> {
+  return { ...rest, address: spot };
 }
 
-export function choicesOf(memory: Choices): Choices {
+export function toStored<T extends { address: Address }>({ address, ...rest }: T): object {
+  return { ...rest, spot: address };
+}
+
+export function readSyncState(plan: Plan, { stateFile }: Pick<ScopePaths, "stateFile">): SyncState {
+  const { claims = [], ...rest } = readDocument(plan, stateFile, stateSchema, VERSION) ?? {
+    version: VERSION,
+  };
+  return { ...rest, managedEntries: claims.map(fromStored) };
+}
+
+export function choicesOf(state: Choices): Choices {
   return Object.fromEntries(
-    Object.keys(choicesSchema.entries).map((key) => [key, memory[key as keyof Choices]]),
+    Object.keys(choicesSchema.shape).map((key) => [key, state[key as keyof Choices]]),
   );
 }
 
-/** One claim to a line, so that the file reads and merges well. */
-export function claimsText(head: object, claims: string[]): string {
-  return `${JSON.stringify(head).slice(0, -1)},"claims":[\n${claims.join(",\n")}\n]}\n`;
+/** One managed to a line, so that the file reads and merges well. */
+export function stateText(head: object, managedEntries: string[]): string {
+  return `${JSON.stringify(head).slice(0, -1)},"claims":[\n${managedEntries.join(",\n")}\n]}\n`;
 }
 
-export function writeSyncState(plan: Plan, site: ScopePaths, { claims, ...rest }: SyncState): void {
-  const isBlank = claims.length === 0 && JSON.stringify(rest) === `{"version":${VERSION}}`;
-  if (isBlank && plan.read(site.stateFile) === undefined) return;
-  const lines = claims.map((claim) => JSON.stringify(claim));
+export function writeSyncState(
+  plan: Plan,
+  scopePaths: ScopePaths,
+  { managedEntries, ...rest }: SyncState,
+): void {
+  const isBlank = managedEntries.length === 0 && JSON.stringify(rest) === `{"version":${VERSION}}`;
+  if (isBlank && plan.read(scopePaths.stateFile) === undefined) return;
+  const lines = managedEntries.map((managed) => JSON.stringify(toStored(managed)));
   // An entry that is set aside may hold a secret.
-  plan.write(site.stateFile, claimsText(rest, lines), { secret: true });
+  plan.write(scopePaths.stateFile, stateText(rest, lines), { secret: true });
 }
 
 export function withMember(list: string[] | undefined, member: string): string[] {

@@ -1,10 +1,10 @@
 import { basename, dirname, join } from "node:path";
-import type { Client } from "../../agents/client.ts";
 import { attempt } from "../../system/errors.ts";
 import { isInside, realPath } from "../../system/files/files.ts";
 import { ignoredByGit } from "../../system/processes/git.ts";
 import type { Job } from "../job/job.ts";
 import { presetNames } from "../master/presets.ts";
+import { ITEM_KINDS, LISTED } from "../master/schema.ts";
 import { hasSecret } from "../secrets/detect.ts";
 import { isSecretFile } from "../secrets/files.ts";
 import { type Address, hashOf, keyOf } from "./entries.ts";
@@ -14,63 +14,65 @@ import { readTeamRecord, teamRecordPath, writeTeamRecord } from "./team-record.t
 // What aisw remembers about a project's committed files is committed with them, so that every clone
 // and branch knows which entries aisw wrote. Like the master, that record is somebody else's input.
 
-/** Keeps a forged claim from having a secret read, or anything removed whole but a skill or a subagent. */
-function isShareable({ site: { project } }: Job, { kind, path }: Address): boolean {
+/** Keeps a forged managed from having a secret read, or anything removed whole but a skill or a subagent. */
+function isShareable({ scopePaths: { project } }: Pick<Job, "scopePaths">, { kind, path }: Address): boolean {
   const isWhole = kind === "file" || kind === "folder";
   const real = isWhole ? join(realPath(dirname(path)), basename(path)) : realPath(path);
   if (!isInside(project, real) || isInside(join(project, ".git"), real) || isSecretFile(real)) return false;
-  return !isWhole || /^(skill|agent)s?$/.test(basename(dirname(real)));
+  return !isWhole || LISTED.some((kind) => ITEM_KINDS[kind].clientFolder?.test(basename(dirname(real))));
 }
 
-/** This machine's memory, overruled by the record, and the ids of the clients that the record names. */
-export function joinTeam(job: Job, local: SyncState): { memory: SyncState; clients: Set<string> } {
-  const { plan, host, site, spots } = job;
-  const record = readTeamRecord(plan, host, site, job.reach(teamRecordPath(site)));
-  const shared = record.claims.filter(({ spot }) => attempt(() => isShareable(job, spot)));
-  const keys = new Set(shared.map(({ spot }) => keyOf(spot)));
-  // A claim that was in the record and is not now belongs to another branch, or to the past.
-  const claims = new Map(
-    local.claims
-      .filter((claim) => !claim.shared || keys.has(keyOf(claim.spot)))
-      .map((claim) => [keyOf(claim.spot), claim]),
+/** This machine's state, overruled by the record, and the ids of the clients that the record names. */
+export function joinTeam(
+  job: Pick<Job, "plan" | "host" | "scopePaths" | "entries" | "guard" | "master">,
+  local: SyncState,
+): { state: SyncState; clients: Set<string> } {
+  const { plan, host, scopePaths, entries } = job;
+  const record = readTeamRecord(plan, host, scopePaths, job.guard.resolve(teamRecordPath(scopePaths)));
+  const shared = record.managedEntries.filter(({ address }) => attempt(() => isShareable(job, address)));
+  const keys = new Set(shared.map(({ address }) => keyOf(address)));
+  // A managed that was in the record and is not now belongs to another branch, or to the past.
+  const managedEntries = new Map(
+    local.managedEntries
+      .filter((managed) => !managed.shared || keys.has(keyOf(managed.address)))
+      .map((managed) => [keyOf(managed.address), managed]),
   );
-  for (const claim of shared) {
-    const known = claims.get(keyOf(claim.spot));
-    if (!known?.kept && attempt(() => hashOf(spots.read(claim.spot))) === claim.hash)
-      claims.set(keyOf(claim.spot), { ...claim, pulled: claim.own && known?.pulled, shared: true });
+  for (const managed of shared) {
+    const known = managedEntries.get(keyOf(managed.address));
+    if (!known?.kept && attempt(() => hashOf(entries.read(managed.address))) === managed.hash)
+      managedEntries.set(keyOf(managed.address), {
+        ...managed,
+        pulled: managed.own && known?.pulled,
+        shared: true,
+      });
   }
   const { preset } = record.choices;
   const presets = preset === undefined ? [] : (attempt(() => presetNames(job.master.setup)) ?? []);
   const choices = { ...record.choices, preset: presets.find((name) => name === preset) };
   return {
-    memory: { ...local, ...choices, claims: [...claims.values()] },
+    state: { ...local, ...choices, managedEntries: [...managedEntries.values()] },
     clients: new Set(shared.flatMap(({ clients }) => Object.keys(clients))),
   };
 }
 
-/** Whether the team keeps a client's files out of the repository, so that only its users need them. */
-export function isKeptOut({ host, site: { project } }: Job, { projectTraces }: Client): boolean {
-  const paths = projectTraces.flatMap((path) => [path, `${path}/`]);
-  const ignored = ignoredByGit(host, project, paths);
-  return paths.some((path) => ignored.has(path));
-}
-
-/** Plans the record, and marks the claims that are in it. */
+/** Plans the record, and marks the managedEntries that are in it. */
 export function shareWithTeam(job: Job): void {
-  const { plan, host, site, spots, memory, claims } = job;
+  const { plan, host, scopePaths, entries, state, managedEntries } = job;
   // The hash of an entry with a secret would let others test guesses at it.
-  const isPrivate = ({ kept, own, spot }: ManagedEntry): boolean =>
+  const isPrivate = ({ kept, own, address }: ManagedEntry): boolean =>
     kept !== undefined ||
-    (own === true && spot.kind === "value" && hasSecret(attempt(() => spots.read(spot))));
-  const candidates = [...claims.values()].filter(
-    (claim) => isShareable(job, claim.spot) && !isPrivate(claim),
+    (own === true && address.kind === "value" && hasSecret(attempt(() => entries.read(address))));
+  const candidates = [...managedEntries.values()].filter(
+    (managed) => isShareable(job, managed.address) && !isPrivate(managed),
   );
-  const fileOf = ({ spot }: ManagedEntry): string => {
-    const target = spot.kind === "rule" && job.installed.find(({ client }) => client.id === spot.client);
-    return (target && attempt(() => target.client.policy?.settings(plan, target.place).path)) || spot.path;
+  const fileOf = ({ address }: ManagedEntry): string => {
+    const target =
+      address.kind === "rule" && job.selection.installed.find(({ client }) => client.id === address.client);
+    return (target && attempt(() => target.client.policy?.settings(plan, target.place).path)) || address.path;
   };
-  const ignored = ignoredByGit(host, site.project, candidates.map(fileOf));
-  const shared = new Set(candidates.filter((claim) => !ignored.has(fileOf(claim))));
-  for (const [key, claim] of claims) claims.set(key, { ...claim, shared: shared.has(claim) || undefined });
-  writeTeamRecord(plan, site, { choices: memory, claims: [...shared] });
+  const ignored = ignoredByGit(host, scopePaths.project, candidates.map(fileOf));
+  const shared = new Set(candidates.filter((managed) => !ignored.has(fileOf(managed))));
+  for (const [key, managed] of managedEntries)
+    managedEntries.set(key, { ...managed, shared: shared.has(managed) || undefined });
+  writeTeamRecord(plan, scopePaths, { choices: state, managedEntries: [...shared] });
 }

@@ -11,3 +11,8 @@ export function isSecretFile(path: string): boolean {
 export function withoutSecretFiles(folder: Folder): Folder {
   return Object.fromEntries(Object.entries(folder).filter(([path]) => !isSecretFile(path)));
 }
+
+/** A skill as a scope sees it. */
+export function withoutProjectSecrets({ scope }: { scope: string }, folder: Folder): Folder {
+  return scope === "project" ? withoutSecretFiles(folder) : folder;
+}

@@ -19,11 +19,13 @@ export interface Launch {
 
 /** How to start a stdio server, with its references resolved. */
 export function launchOf(job: Job, name: string): Launch {
-  const { host, plan, site, vault } = job;
+  const { host, plan, scopePaths } = job;
+  const { vault } = job.preset;
   const stored = getItem(job, "mcp", name);
   if (stored.url !== undefined)
     throw new AiswError("invalid_input", `The server '${name}' is remote, so there is nothing to launch.`);
-  const mayUseVault = site.scope !== "project" || job.isApproved({ id: vaultApproval(job, name, stored) });
+  const mayUseVault =
+    scopePaths.scope !== "project" || job.guard.isApproved({ id: vaultApproval(job, name, stored) });
   const server = resolved(
     portable(stored),
     ({ name, fallback }) =>
@@ -36,7 +38,7 @@ export function launchOf(job: Job, name: string): Launch {
       `This project's server '${name}' asks for ${unset.join(", ")} from your vault, which you have not approved for it as it is now.`,
       {
         hint: "Review it with",
-        command: `aisw sync${scopeFlag(site)}`,
+        command: `aisw sync${scopeFlag(scopePaths)}`,
       },
     );
   }
@@ -48,7 +50,7 @@ export function launchOf(job: Job, name: string): Launch {
     );
 
   const text = (template = ""): string => literalOf(template) ?? "";
-  const base = { ...host, cwd: site.project };
+  const base = { ...host, cwd: scopePaths.project };
   const cwd = server.cwd ? userPath(base, text(server.cwd)) : host.cwd;
   if (!statOf(cwd)?.isDirectory())
     throw new AiswError("invalid_input", `The server '${name}' has a cwd that is no folder.`);

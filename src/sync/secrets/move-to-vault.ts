@@ -1,7 +1,8 @@
 import { compact, mapValues, type Server } from "../../agents/shared/mcp.ts";
 import { dotenvLine, readDotenv } from "../../formats/dotenv.ts";
 import { AiswError } from "../../system/errors.ts";
-import { Job } from "../job/job.ts";
+import type { Job } from "../job/job.ts";
+import { inMaster } from "../job/report.ts";
 import { hashOf } from "../ownership/entries.ts";
 import { withMember } from "../ownership/sync-state.ts";
 import { hasSecret, type Replacer, replaceSecrets } from "./detect.ts";
@@ -11,7 +12,7 @@ import { type Vault, variablesOf } from "./vault.ts";
 
 /** What a project's server needs before it gets a vault value. Any change to it, or to the choice of vault, voids that. */
 export function vaultApproval(job: Job, name: string, server: Server): string {
-  return `vault:${hashOf([name, server, job.vault.paths])}`;
+  return `vault:${hashOf([name, server, job.preset.vault.paths])}`;
 }
 
 function variableName(server: string, hint: string): string {
@@ -72,10 +73,10 @@ export function secretMover(job: Job): (name: string, server: Server, vault?: Va
   };
   for (const [name, server] of Object.entries(job.master.setup.mcpServers ?? {})) note(name, server);
   // Every scope has the same vault, and a project must not give a value to one of the user's servers.
-  const outer = job.site.scope === "user" ? {} : new Job(job.plan).master.setup.mcpServers;
+  const outer = job.scopePaths.scope === "user" ? {} : job.another(job.plan).master.setup.mcpServers;
   for (const server of Object.values(outer ?? {})) note("", server);
 
-  return (name, original, vault = job.vault) => {
+  return (name, original, vault = job.preset.vault) => {
     const isFree = (variable: string, secret: string): boolean => {
       const owners = [...(users.get(variable) ?? [])];
       const value = vault.get(variable) ?? job.host.env[variable];
@@ -85,9 +86,9 @@ export function secretMover(job: Job): (name: string, server: Server, vault?: Va
       return value === undefined || (owners.length > 0 && mayReplace(job, name));
     };
     const { server, values, dropped } = withReferences(name, original, isFree);
-    const subject = { clients: [], resource: "mcp" as const, name };
+    const subject = inMaster("mcp", name);
     for (const key of dropped)
-      job.notice("warning", subject, `its ${key} looks like a secret, and was left out of the master`);
+      job.report.notice("warning", subject, `its ${key} looks like a secret, and was left out of the master`);
     for (const [variable, secret] of values) {
       if (readDotenv(dotenvLine(variable, secret), variable) !== secret) {
         throw new AiswError(
@@ -98,16 +99,15 @@ export function secretMover(job: Job): (name: string, server: Server, vault?: Va
           },
         );
       }
-      const spot = { kind: "variable" as const, path: vault.paths[0] ?? "", name: variable };
-      if (vault.get(variable) !== secret)
-        job.change({ clients: [], resource: "vault", name: variable }, spot, secret);
+      const address = { kind: "variable" as const, path: vault.paths[0] ?? "", name: variable };
+      if (vault.get(variable) !== secret) job.changes.write(inMaster("vault", variable), address, secret);
     }
     note(name, server);
     const asksForMore = variablesOf(server).some(
       (variable) => !values.has(variable) && vault.get(variable) !== undefined,
     );
-    if (job.site.scope === "project" && values.size > 0 && !asksForMore)
-      job.memory.approved = withMember(job.memory.approved, vaultApproval(job, name, server));
+    if (job.scopePaths.scope === "project" && values.size > 0 && !asksForMore)
+      job.state.approved = withMember(job.state.approved, vaultApproval(job, name, server));
     return server;
   };
 }
@@ -115,7 +115,7 @@ export function secretMover(job: Job): (name: string, server: Server, vault?: Va
 function mayReplace(job: Job, name: string): boolean {
   const old = job.master.get("mcp", name);
   return (
-    job.site.scope !== "project" ||
-    (old !== undefined && job.isApproved({ id: vaultApproval(job, name, old) }))
+    job.scopePaths.scope !== "project" ||
+    (old !== undefined && job.guard.isApproved({ id: vaultApproval(job, name, old) }))
   );
 }

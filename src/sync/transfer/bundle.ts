@@ -1,17 +1,19 @@
-import * as v from "valibot";
+import * as z from "zod/mini";
 import { mapValues } from "../../agents/shared/mcp.ts";
 import { formatJson, type JsonObject, numberAt, valueAt } from "../../formats/json/json.ts";
+import { firstProblem } from "../../formats/validation.ts";
 import { AiswError } from "../../system/errors.ts";
 import { bytesOf, type Entry, fileEntry, isExecutable } from "../../system/files/entries.ts";
 import { FILE_LIMIT, type Folder } from "../master/folder.ts";
-import { checkSetup, type Setup } from "../master/schema.ts";
+import type { Listed } from "../master/schema.ts";
+import { checkSetup, ITEM_KINDS, isFolder, LISTED, type Setup } from "../master/schema.ts";
 
 /** A master, or part of one, on its way between machines. */
 export interface Bundle {
   setup: Setup;
   instructions?: string;
-  skills: Record<string, Folder>;
-  subagents: Record<string, string>;
+  /** The items that are files or folders, by kind and name. */
+  files: Partial<Record<Listed, Record<string, Folder | string>>>;
   /** Set if it is one preset and what that includes. */
   preset?: string;
   /** What a converted file had that a master cannot hold. */
@@ -21,19 +23,25 @@ export interface Bundle {
 }
 
 export const BUNDLE_LIMIT = 32 * 1024 * 1024;
+export const FILE_KINDS = LISTED.filter((kind) => ITEM_KINDS[kind].path);
 const FORMAT = "aisw-setup";
 const VERSION = 1;
 
-const fileSchema = v.object({
-  text: v.optional(v.string()),
-  base64: v.optional(v.string()),
-  executable: v.optional(v.boolean()),
+const fileSchema = z.object({
+  text: z.optional(z.string()),
+  base64: z.optional(z.string()),
+  executable: z.optional(z.boolean()),
 });
-const bundleSchema = v.object({
-  preset: v.optional(v.string()),
-  instructions: v.optional(v.string()),
-  skills: v.optional(v.record(v.string(), v.record(v.string(), fileSchema)), {}),
-  subagents: v.optional(v.record(v.string(), v.string()), {}),
+const folderSchema = z.record(z.string(), fileSchema);
+const bundleSchema = z.object({
+  preset: z.optional(z.string()),
+  instructions: z.optional(z.string()),
+  ...Object.fromEntries(
+    FILE_KINDS.map((kind) => [
+      kind,
+      z.optional(z.record(z.string(), isFolder(kind) ? folderSchema : z.string())),
+    ]),
+  ),
 });
 
 function encodeFile(entry: Entry): object {
@@ -43,16 +51,18 @@ function encodeFile(entry: Entry): object {
   return { ...content, executable: isExecutable(entry) || undefined };
 }
 
-export function formatBundle({ preset, setup, instructions, skills, subagents }: Bundle): string {
-  const files = mapValues(skills, (folder) => mapValues(folder, encodeFile));
+export function formatBundle({ preset, setup, instructions, files }: Bundle): string {
+  const encoded = FILE_KINDS.map((kind) => [
+    kind,
+    mapValues(files[kind] ?? {}, (item) => (typeof item === "string" ? item : mapValues(item, encodeFile))),
+  ]);
   return formatJson({
     format: FORMAT,
     version: VERSION,
     preset,
     setup,
     instructions,
-    skills: files,
-    subagents,
+    ...Object.fromEntries(encoded),
   });
 }
 
@@ -83,9 +93,10 @@ export function parseBundle(document: JsonObject, source: string): Bundle {
     throw invalid("it is from neither `aisw sync export`, `aisw preset export` nor Synctax");
   if ((numberAt(document, "version") ?? 0) > VERSION)
     throw new AiswError("format_too_new", `${source} is from a newer aisw.`, { hint: "Upgrade aisw." });
-  const { success, output, issues } = v.safeParse(bundleSchema, document, { abortEarly: true });
-  if (!success) throw invalid(`${v.getDotPath(issues[0])} is damaged`);
-  const skills = mapValues(output.skills, (files, name) => {
+  const problem = firstProblem(bundleSchema, document);
+  if (problem) throw invalid(`${problem.path.join(".")} is damaged`);
+  const decode = (files: z.infer<typeof folderSchema> | string, name: string): Folder | string => {
+    if (typeof files === "string") return files;
     const paths = new Set(Object.keys(files).map((path) => path.toLowerCase()));
     if (paths.size === 0 || paths.size > FILE_LIMIT)
       throw invalid(`the skill ${name} has no files, or more than ${FILE_LIMIT}`);
@@ -94,6 +105,14 @@ export function parseBundle(document: JsonObject, source: string): Bundle {
     return mapValues(files, ({ text = "", base64, executable }) =>
       fileEntry(base64 === undefined ? text : Buffer.from(base64, "base64"), { executable }),
     );
-  });
-  return { ...output, skills, setup: checkSetup(document.setup ?? {}, source) };
+  };
+  const output = z.parse(bundleSchema, document) as Pick<Bundle, "preset" | "instructions"> &
+    Record<string, never>;
+  const files = Object.fromEntries(FILE_KINDS.map((kind) => [kind, mapValues(output[kind] ?? {}, decode)]));
+  return {
+    preset: output.preset,
+    instructions: output.instructions,
+    files,
+    setup: checkSetup(document.setup ?? {}, source),
+  };
 }

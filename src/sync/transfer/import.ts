@@ -5,17 +5,18 @@ import { AiswError } from "../../system/errors.ts";
 import { fileEntry } from "../../system/files/entries.ts";
 import type { Job } from "../job/job.ts";
 import type { Subject } from "../job/report.ts";
+import { inMaster } from "../job/report.ts";
 import { checkItem } from "../master/edit-items.ts";
-import type { Items, Kind } from "../master/master.ts";
-import { admits, getPreset, lineageOf, NOUNS, presetNames } from "../master/presets.ts";
-import { DEFAULT_PRESET } from "../master/schema.ts";
-import { LISTED } from "../pull.ts";
+import { admits, getPreset, lineageOf, presetNames } from "../master/presets.ts";
+import type { Items, Kind } from "../master/schema.ts";
+import { DEFAULT_PRESET, ITEM_KINDS, LISTED } from "../master/schema.ts";
+import { itemsOf } from "../resources/index.ts";
 import { NAME } from "../resources/instructions/files.ts";
 import { addPermissions } from "../resources/permissions/push.ts";
-import { isSecretFile } from "../secrets/files.ts";
 import { secretMover, withReferences } from "../secrets/move-to-vault.ts";
 import { Vault, variablesOf, vaultPath } from "../secrets/vault.ts";
 import type { Bundle } from "./bundle.ts";
+import { FILE_KINDS } from "./bundle.ts";
 
 const CLASH = "the master has a different one";
 
@@ -29,35 +30,36 @@ function take<K extends Kind>(
   const old = job.master.get(kind, name);
   if (sameValue(old, item)) return;
   if (old !== undefined && old !== "") {
-    const spot = job.master.addressOf(kind, name);
+    const address = job.master.addressOf(kind, name);
     const joins = kind === "instructions";
     const content = typeof item === "string" ? fileEntry(item) : item;
-    const resolution = job.resolve(
-      { clients: [], resource: kind, name },
-      spot,
+    const resolution = job.changes.settleConflict(
+      inMaster(kind, name),
+      address,
       content,
       CLASH,
       joins ? ["overwrite", "append"] : ["overwrite"],
     );
-    if (resolution === "append") job.put("instructions", name, `${(old as string).trimEnd()}\n\n${item}`);
+    if (resolution === "append")
+      job.changes.putItem("instructions", name, `${(old as string).trimEnd()}\n\n${item}`);
     if (resolution !== "overwrite") return;
   }
-  job.put(kind, name, prepare());
+  job.changes.putItem(kind, name, prepare());
 }
 
 function takeSetting(job: Job, resource: Subject["resource"], keys: string[], value: unknown): void {
   const old = valueAt(job.master.setup, ...keys);
   if (value === undefined || sameValue(old, value)) return;
-  const subject = { clients: [], resource, name: keys.at(-1) ?? "" };
+  const subject = inMaster(resource, keys.at(-1) ?? "");
   if (
     old === undefined ||
-    job.resolve(subject, job.master.setting(keys), value, CLASH, ["overwrite"]) === "overwrite"
+    job.changes.settleConflict(subject, job.master.setting(keys), value, CLASH, ["overwrite"]) === "overwrite"
   )
-    job.set(resource, keys, value);
+    job.changes.putSetting(resource, keys, value);
 }
 
-function takeContent(job: Job, { setup, skills, subagents, remarks = [] }: Bundle, vault: Vault): void {
-  const stash = secretMover(job);
+function takeContent(job: Job, { setup, files, remarks = [] }: Bundle, vault: Vault): void {
+  const moveSecrets = secretMover(job);
   for (const [name, server] of Object.entries(setup.mcpServers ?? {})) {
     // The master has the same server with references in place of the same secrets.
     const referring = withReferences(
@@ -66,20 +68,14 @@ function takeContent(job: Job, { setup, skills, subagents, remarks = [] }: Bundl
       (variable, secret) => vault.get(variable) === secret || vault.get(variable) === undefined,
     );
     const isKnown = [...referring.values].every(([variable, secret]) => vault.get(variable) === secret);
-    take(job, "mcp", name, isKnown ? referring.server : server, () => stash(name, server, vault));
+    take(job, "mcp", name, isKnown ? referring.server : server, () => moveSecrets(name, server, vault));
     announceVariables(job, name, server, vault);
   }
-  for (const [name, folder] of Object.entries(skills)) {
-    checkItem("skills", name, folder);
-    // An export has no files of secrets, which is no reason to lose those that are here.
-    const secrets = Object.entries(job.master.get("skills", name) ?? {}).filter(([path]) =>
-      isSecretFile(path),
-    );
-    take(job, "skills", name, { ...Object.fromEntries(secrets), ...folder });
-  }
-  for (const [name, text] of Object.entries(subagents)) {
-    checkItem("subagents", name, text);
-    take(job, "subagents", name, text);
+  for (const kind of FILE_KINDS) {
+    for (const [name, item] of Object.entries(files[kind] ?? {})) {
+      checkItem(kind, name, item);
+      take(job, kind, name, itemsOf(kind).imported?.(job, name, item) ?? item);
+    }
   }
   for (const remark of remarks) job.plan.warn(remark);
 }
@@ -91,7 +87,7 @@ function announceVariables(job: Job, name: string, server: Server, vault: Vault)
   );
   const isNew = job.report.actions.some((action) => action.resource === "mcp" && action.name === name);
   if (held.length > 0 && isNew)
-    job.notice("warning", { clients: [], resource: "mcp", name }, `it will get your ${held.join(", ")}`);
+    job.report.notice("warning", inMaster("mcp", name), `it will get your ${held.join(", ")}`);
 }
 
 /** Adds a bundle to the master. What the master has under the same name stays, unless the user says otherwise. */
@@ -99,17 +95,19 @@ export function importSetup(job: Job, bundle: Bundle): void {
   const { targets, presets = {}, models = {}, permissions } = bundle.setup;
   for (const [preset, values] of Object.entries(bundle.vaults ?? {})) {
     for (const [name, value] of Object.entries(values)) {
-      const [subject, spot] = [
-        { clients: [], resource: "vault" as const, name },
+      const [subject, address] = [
+        inMaster("vault", name),
         { kind: "variable" as const, path: vaultPath(job.plan.root, preset), name },
       ];
-      const old = job.spots.read(spot);
+      const old = job.entries.read(address);
       if (
         old === undefined ||
         (old !== value &&
-          job.resolve(subject, spot, value, "the vault has a different value", ["overwrite"]) === "overwrite")
+          job.changes.settleConflict(subject, address, value, "the vault has a different value", [
+            "overwrite",
+          ]) === "overwrite")
       )
-        job.change(subject, spot, value);
+        job.changes.write(subject, address, value);
     }
   }
   takeContent(job, bundle, new Vault(job.plan, []));
@@ -161,8 +159,8 @@ function keepToItself(job: Job, name: string): void {
       : added.filter((item) => admits(presets, item.listed, item.name));
     const exclude = [
       ...(presets[0]?.exclude ?? []),
-      ...strays.map((item) => `${NOUNS[item.listed]}:${item.name}`),
+      ...strays.map((item) => `${ITEM_KINDS[item.listed].noun}:${item.name}`),
     ];
-    if (strays.length > 0) job.set("presets", ["presets", other], { ...presets[0], exclude });
+    if (strays.length > 0) job.changes.putSetting("presets", ["presets", other], { ...presets[0], exclude });
   }
 }

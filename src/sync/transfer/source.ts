@@ -1,4 +1,4 @@
-import type { Scope } from "../../agents/client.ts";
+import type { Scope } from "../../agents/scope.ts";
 import { parseJson } from "../../formats/json/json.ts";
 import { download } from "../../system/download.ts";
 import { readUserFile } from "../../system/files/user-files.ts";

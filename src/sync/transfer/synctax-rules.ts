@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { claudePolicy } from "../../agents/claude/permissions.ts";
-import type { Place } from "../../agents/client.ts";
+import type { Place } from "../../agents/scope.ts";
 import { compact, mapValues } from "../../agents/shared/mcp.ts";
 import { Plan } from "../../apply/plan.ts";
 import type { JsonObject } from "../../formats/json/json.ts";

@@ -1,6 +1,6 @@
 import { dirname, join } from "node:path";
-import type { Scope } from "../../agents/client.ts";
 import { findClient } from "../../agents/clients.ts";
+import type { Scope } from "../../agents/scope.ts";
 import { compact, decodeServer, type McpFormat, mapValues } from "../../agents/shared/mcp.ts";
 import { formatSubagent, toolList } from "../../agents/shared/subagents.ts";
 import { dotenvValues } from "../../formats/dotenv.ts";
@@ -158,8 +158,7 @@ export function fromSynctax(
   const instructions = textAt(document, "resources", "prompts", "globalSystemPrompt");
   return {
     setup,
-    skills,
-    subagents,
+    files: { skills, subagents },
     remarks,
     preset: published,
     vaults: vaults || undefined,

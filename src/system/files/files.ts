@@ -121,11 +121,7 @@ export function notAFile(path: string): AiswError {
 }
 
 export function listDirectory(path: string): string[] {
-  return exists(path) ? namesIn(path) : [];
-}
-
-/** For a folder that was just seen. For a missing one, this is slower than `listDirectory`. */
-export function namesIn(path: string): string[] {
+  if (!exists(path)) return [];
   return note("list", path, unlessMissing("list", path, () => readdirSync(path).sort()) ?? []);
 }
 
@@ -178,11 +174,22 @@ export function makeDirectory(path: string, mode = PRIVATE_DIRECTORY): void {
   }
 }
 
-/** For aisw's own notes and caches, which need neither a transaction nor a flush. */
-export function writePrivate(path: string, text: string): void {
+/** For a single file outside a transaction. A reader finds the old content or the new, and only its owner may. */
+export function writePrivate(
+  path: string,
+  text: string,
+  { fsync = false, owner = ownerForNew(path) } = {},
+): void {
+  const writeFileAtomic: typeof import("write-file-atomic") = require("write-file-atomic");
+  // Its own write would take a short one, as on a full disk, for the whole.
+  const tmpfileCreated = (draft: string): void => writeFileSync(draft, text, { mode: PRIVATE_FILE });
+  writeFileAtomic.sync(path, "", { mode: PRIVATE_FILE, chown: owner, fsync, tmpfileCreated });
+}
+
+/** For aisw's own notes and caches. */
+export function writeNote(path: string, text: string): void {
   makeDirectory(dirname(path));
-  writeFileSync(path, text, { mode: PRIVATE_FILE });
-  giveToFolderOwner(path);
+  writePrivate(path, text);
 }
 
 export function removeFile(path: string): void {
@@ -205,7 +212,7 @@ export function removeTree(path: string): void {
     if (stats) unlessMissing("remove", path, () => unlinkSync(path));
     return;
   }
-  for (const name of namesIn(path)) removeTree(join(path, name));
+  for (const name of listDirectory(path)) removeTree(join(path, name));
   unlessMissing("remove", path, () => rmdirSync(path));
 }
 

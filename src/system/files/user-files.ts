@@ -5,17 +5,15 @@ import { isRunning } from "../processes/process-ids.ts";
 import { readStream } from "../terminal.ts";
 import { decodeText } from "./encodings.ts";
 import {
-  createFile,
   listDirectory,
-  PRIVATE_FILE,
   readBytes,
   realPath,
   removeFile,
   rename,
   statOf,
   syncDirectory,
+  writePrivate,
 } from "./files.ts";
-import { flushInTurn } from "./flush.ts";
 import { tooLarge } from "./limits.ts";
 import { giveToFolderOwner, ownerForNew } from "./owners.ts";
 
@@ -54,17 +52,17 @@ export function readUserFile(path: string, limit: number): string {
 export function writeUserSecret(path: string, text: string): void {
   try {
     if (statOf(path)?.isFile() === false) writeFileSync(path, text);
-    else replaceWhole(realPath(path), (draft) => createSecret(draft, text, path));
+    else replaceWhole(realPath(path), (draft) => createSecret(draft, text));
   } catch (error) {
     throw ioError(error, "write", path);
   }
 }
 
 /** Root hands a secret to its folder's owner only if that is who ran sudo. */
-function createSecret(path: string, text: string, name: string): void {
+function createSecret(path: string, text: string): void {
   const folder = ownerForNew(path);
   const owner = folder && String(folder.uid) !== process.env.SUDO_UID ? { uid: 0, gid: 0 } : folder;
-  flushInTurn([{ descriptor: createFile(path, text, PRIVATE_FILE, owner), name }]);
+  writePrivate(path, text, { fsync: true, owner });
 }
 
 /** In the name of a copy that aisw leaves beside a file. */
@@ -93,7 +91,7 @@ export function keepBeside(path: string): string {
 export function replaceWhole(path: string, write: (draft: string) => void): void {
   const [folder, prefix] = [dirname(path), `.${basename(path)}.aisw-draft-`];
   for (const name of attempt(() => listDirectory(folder)) ?? []) {
-    if (name.startsWith(prefix) && !isRunning(Number(name.slice(prefix.length))))
+    if (name.startsWith(prefix) && !isRunning(Number.parseInt(name.slice(prefix.length), 10)))
       attempt(() => removeFile(join(folder, name)));
   }
   const draft = join(folder, prefix + process.pid);

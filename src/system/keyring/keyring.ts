@@ -1,27 +1,7 @@
 import { join } from "node:path";
 import { AiswError, attempt } from "../errors.ts";
 import { exists } from "../files/files.ts";
-import type { Host } from "../host.ts";
-
-/** Programs disagree on how an item is addressed and who may read it, so each item names its way in. */
-export type KeyringDriverName = "native" | "security" | "secret-tool";
-
-export interface KeyringItem {
-  driver: KeyringDriverName;
-  service: string;
-  account: string;
-  /** The Windows credential name, for items that hold UTF-8 under a name of their owner's choosing. */
-  windowsTarget?: string;
-}
-
-/** Each method throws `keyring_unavailable`: `KeyringRefused` if there is a keyring, and a plain one if there is none. */
-export interface KeyringDriver {
-  read(host: Host, item: KeyringItem): string | undefined;
-  write(host: Host, item: KeyringItem, value: string): void;
-  remove(host: Host, item: KeyringItem): void;
-  /** Whether writing would fail although reading has not. */
-  isLocked?(host: Host, item: KeyringItem): boolean;
-}
+import type { Host, KeyringDriver, KeyringItem } from "../host.ts";
 
 export function readItem(host: Host, item: KeyringItem): string | undefined {
   return host.keyrings[item.driver].read(host, item);

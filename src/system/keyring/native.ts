@@ -1,15 +1,7 @@
 import type { Entry } from "@napi-rs/keyring";
-import type { Host } from "../host.ts";
+import type { Host, KeyringDriver, KeyringItem } from "../host.ts";
 import { markUncacheable } from "../read-log.ts";
-import {
-  hasSessionBus,
-  type KeyringDriver,
-  type KeyringItem,
-  KeyringRefused,
-  keyringUnavailable,
-  NO_SESSION_BUS,
-  OWN_SERVICE,
-} from "./keyring.ts";
+import { hasSessionBus, KeyringRefused, keyringUnavailable, NO_SESSION_BUS, OWN_SERVICE } from "./keyring.ts";
 import { inParts } from "./parts.ts";
 
 // Left to choose, the addon falls back to a kernel store that a reboot empties.

@@ -1,6 +1,6 @@
 import { AiswError } from "../errors.ts";
-import type { Host } from "../host.ts";
-import { describeItem, type KeyringDriver, type KeyringItem } from "./keyring.ts";
+import type { Host, KeyringDriver, KeyringItem } from "../host.ts";
+import { describeItem } from "./keyring.ts";
 
 // An item of Credential Manager holds 1,280 characters. A longer value goes into further items, and its
 // own item then says which: `aisw-parts:<version>:<set>:<count>`. A write fills the set that is not in

@@ -1,13 +1,6 @@
-import type { Host } from "../host.ts";
+import type { Host, KeyringDriver, KeyringItem } from "../host.ts";
 import { findProgram, type ProgramResult, runProgram } from "../processes/programs.ts";
-import {
-  hasSessionBus,
-  type KeyringDriver,
-  type KeyringItem,
-  KeyringRefused,
-  keyringUnavailable,
-  NO_SESSION_BUS,
-} from "./keyring.ts";
+import { hasSessionBus, KeyringRefused, keyringUnavailable, NO_SESSION_BUS } from "./keyring.ts";
 
 function secretTool(host: Host, verb: string[], item: KeyringItem, input?: string): ProgramResult {
   if (!hasSessionBus(host)) throw keyringUnavailable(host, NO_SESSION_BUS);

@@ -1,7 +1,7 @@
 import { decodeHexJson } from "../files/encodings.ts";
-import type { Host } from "../host.ts";
+import type { Host, KeyringDriver, KeyringItem } from "../host.ts";
 import { type ProgramResult, runSystemProgram } from "../processes/programs.ts";
-import { type KeyringDriver, type KeyringItem, KeyringRefused, keyringUnavailable } from "./keyring.ts";
+import { KeyringRefused, keyringUnavailable } from "./keyring.ts";
 
 const SYSTEM_PROGRAM = "/usr/bin/security";
 const LOCKED = 36;

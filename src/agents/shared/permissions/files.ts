@@ -6,8 +6,8 @@ import type { Decision } from "../../../formats/rules.ts";
 import type { SettingsFile } from "../../../formats/settings.ts";
 import { AiswError } from "../../../system/errors.ts";
 import { linkStatOf, listDirectory } from "../../../system/files/files.ts";
-import type { Place } from "../../client.ts";
-import type { RuleDialect } from "./dialect.ts";
+import type { Place } from "../../scope.ts";
+import type { RuleDialect } from "./policy.ts";
 
 // The ways in which clients keep rules in files.
 
@@ -60,14 +60,14 @@ export function prune(plan: Plan, file: SettingsFile, path: JsonPath): void {
   if (text !== undefined) writeOrDelete(plan, file.path, text, /^(\{\})?$/.test(text.trim()));
 }
 
-export type Listed = { decision: Decision; text: string };
+export type ListedRule = { decision: Decision; text: string };
 
 /** For a client with a JSON list of strings for each decision. */
 export function stringLists(
   fileOf: (place: Place) => SettingsFile,
   lists: Partial<Record<Decision, JsonPath>>,
   { keepEmpty = false } = {},
-): Pick<RuleDialect<Listed>, "entries" | "update" | "show" | "settings"> {
+): Pick<RuleDialect<ListedRule>, "entries" | "update" | "show" | "settings"> {
   const paths = Object.entries(lists) as [Decision, JsonPath][];
   return {
     settings: (_plan, place) => fileOf(place),
@@ -81,7 +81,7 @@ export function stringLists(
     update(plan, place, add, remove): void {
       const file = fileOf(place);
       for (const [decision, path] of paths) {
-        const textsOf = (entries: Listed[]): unknown[] =>
+        const textsOf = (entries: ListedRule[]): unknown[] =>
           entries.filter((entry) => entry.decision === decision).map(({ text }) => text);
         const doomed = textsOf(remove);
         for (const text of textsOf(add)) addToList(plan, file, path, text);

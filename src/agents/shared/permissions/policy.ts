@@ -1,9 +1,9 @@
 import type { Plan } from "../../../apply/plan.ts";
 import type { JsonObject, JsonPath } from "../../../formats/json/json.ts";
-import type { Decision, Permissions } from "../../../formats/rules.ts";
+import type { Decision, Permissions, Rule } from "../../../formats/rules.ts";
 import type { SettingsFile } from "../../../formats/settings.ts";
 import type { Env } from "../../../system/host.ts";
-import type { Place, Scope } from "../../client.ts";
+import type { Place, Scope } from "../../scope.ts";
 
 export type { Decision, Permissions };
 
@@ -54,4 +54,37 @@ export interface Policy {
   settings(plan: Plan, place: Place): SettingsFile;
   /** Where its user-level files go inside `path`, and the variables that send it there. */
   relocate?(path: string): { directory: string; variables: Env };
+}
+
+export type Entry = { decision: Decision };
+
+export interface Context {
+  place: Place;
+  /** The whole set that the rule is in. */
+  all: Record<Decision, Rule[]>;
+  /** Tells the user that the entries restrict more than the rule does. */
+  broader(how: string): void;
+}
+
+export interface RuleDialect<E extends Entry>
+  extends Pick<Policy, "scopes" | "isDamaged" | "model" | "settings" | "relocate"> {
+  title: string;
+  /** The entries for a rule, or the reason why there are none. An allow's never cover more; others' never less. */
+  encode(rule: Rule, decision: Decision, context: Context): E[] | string;
+  /** The rules that an entry among `all` stands for, under the same condition. Malformed ones are ignored. */
+  decode(entry: E, all: E[], place: Place): string[];
+  /** Whether it says more than the rules that it decodes to. */
+  isPartial?(entry: E, all: E[]): boolean;
+  /** All that an entry could cover, if it was not understood. By default, anything. */
+  reach?(entry: E): Rule[];
+  /** For an allow, the stricter entries that win where both match. By default, all of them. */
+  limits?(plan: Plan, place: Place): (allow: E) => E[];
+  outranks?(plan: Plan, place: Place): (entry: E) => string | undefined;
+  ignores?(plan: Plan, place: Place): string | undefined;
+  show(entry: E): string;
+  entries(plan: Plan, place: Place): E[];
+  /** `add` has only absent entries, and `remove` only present ones. */
+  update(plan: Plan, place: Place, add: E[], remove: E[]): void;
+  /** For each of `wanted`: what else in the user's set-up would defeat it, or be defeated by it. */
+  obstacles?(plan: Plan, place: Place, wanted: E[]): (entry: E) => string | undefined;
 }

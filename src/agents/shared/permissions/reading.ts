@@ -9,9 +9,8 @@ import {
   type Rule,
 } from "../../../formats/rules.ts";
 import { attempt } from "../../../system/errors.ts";
-import type { Place } from "../../client.ts";
-import type { Context, Entry, RuleDialect } from "./dialect.ts";
-import type { Reading } from "./policy.ts";
+import type { Place } from "../../scope.ts";
+import type { Context, Entry, Reading, RuleDialect } from "./policy.ts";
 
 // What a client's own entries say in aisw's language.
 

@@ -70,14 +70,14 @@ function clientItem(dashboard: Dashboard, { client, cells }: DriftRow): Item {
 function summaryOf({ snapshot: { setup } }: Dashboard): Row {
   const { job, problem } = setup;
   if (!job) return [problem ? piece("cannot be synced", "bad") : piece("none", "muted")];
-  const { report, memory, preset } = job;
+  const { report, state, preset } = job;
   const isFaulty = report.notices.some(({ level }) => level === "error");
   return joined(
     [
       isFaulty ? [piece("errors", "bad")] : [],
       report.actions.length > 0 || isFaulty ? tally(job) : [piece("in sync", "good")],
       [piece(`preset ${preset}`, "muted")],
-      memory.source ? [piece(`from ${titlesOf([memory.source])}`, "muted")] : [],
+      state.source ? [piece(`from ${titlesOf([state.source])}`, "muted")] : [],
     ],
     " · ",
   );
@@ -86,7 +86,7 @@ function summaryOf({ snapshot: { setup } }: Dashboard): Row {
 export function setupPanel(dashboard: Dashboard): Panel {
   const { job, rows, problem } = dashboard.snapshot.setup;
   const tables = FORMS.map(({ text, title }) => {
-    const titles = job?.resources.map((resource) => title(resource).toUpperCase()) ?? [];
+    const titles = job?.selection.resources.map((resource) => title(resource).toUpperCase()) ?? [];
     const body = rows.map(({ client, cells }) => [
       [piece(titlesOf([client]))],
       ...Object.values(cells).map((cell) => cellRow(cell, text(cell))),

@@ -20,17 +20,17 @@ export function isLinkToMaster(job: Job, path: string): boolean {
 
 /** The file to edit for `path`: links are followed, up to one that points at the master. */
 export function fileFor(job: Job, path: string): string {
-  const real = job.reach(path);
-  if (real !== job.reach(masterFile(job))) return real;
-  let link = job.reachEntry(path);
+  const real = job.guard.resolve(path);
+  if (real !== job.guard.resolve(masterFile(job))) return real;
+  let link = job.guard.resolveEntry(path);
   for (let next = linkTarget(link); next && !isLinkToMaster(job, link); next = linkTarget(link))
-    link = job.reachEntry(next);
+    link = job.guard.resolveEntry(next);
   return link;
 }
 
 /** The user's own words in a file. Front matter in a rule file of aisw's is none of them. */
 export function ownText(job: Job, path: string, hasHeader = false): string {
-  const text = outsideBlock(job.spots.text(path), path);
+  const text = outsideBlock(job.entries.text(path), path);
   return hasHeader ? normalized(splitFrontMatter(`${text}\n`).body) : text;
 }
 
@@ -47,8 +47,8 @@ export function replaced(whole: string, part: string, by = ""): string | undefin
   return normalized(by ? before + by + after : `${before.trimEnd()}\n\n${normalized(after)}`);
 }
 
-export function forgetPulledText({ memory }: Job, paths: string[]): void {
-  memory.pulled_text &&= Object.fromEntries(
-    Object.entries(memory.pulled_text).filter(([, { path }]) => !paths.includes(path)),
+export function forgetPulledText({ state }: Job, paths: string[]): void {
+  state.pulled_text &&= Object.fromEntries(
+    Object.entries(state.pulled_text).filter(([, { path }]) => !paths.includes(path)),
   );
 }

@@ -5,6 +5,7 @@ import { ENTRY_LIMIT } from "../../../system/files/entries.ts";
 import { isInside, readText, realPath, statOf } from "../../../system/files/files.ts";
 import { ignoredByGit } from "../../../system/processes/git.ts";
 import type { Job } from "../../job/job.ts";
+import { inMaster } from "../../job/report.ts";
 
 // `@path` in instructions, as Claude Code reads it: anywhere but in code, relative to the file.
 
@@ -22,7 +23,7 @@ const verdicts = new WeakMap<Job, Map<string, boolean>>();
 
 /** Whether git ignores a file whose text would go into one that it tracks. It need not exist, as in a fresh clone. */
 function isPrivate(job: Job, path: string): boolean {
-  const { scope, project } = job.site;
+  const { scope, project } = job.scopePaths;
   const shared = join(project, "AGENTS.md");
   if (scope !== "project" || path === shared || !isInside(project, path)) return false;
   const known = verdicts.get(job) ?? new Map<string, boolean>();
@@ -31,10 +32,10 @@ function isPrivate(job: Job, path: string): boolean {
     const real = realPath(path);
     const ignored = ignoredByGit(job.host, project, [shared, isInside(project, real) ? real : path]);
     known.set(path, [path, real].some((each) => ignored.has(each)) && !ignored.has(shared));
-    if (known.get(path) && job.isAskedToPull)
-      job.notice(
+    if (known.get(path) && job.options.from)
+      job.report.notice(
         "warning",
-        { clients: [], resource: "instructions", name: "instructions" },
+        inMaster("instructions", "instructions"),
         `git ignores ${path}, so its text is not copied`,
       );
   }
@@ -82,7 +83,9 @@ export function importsIn(job: Job, text: string, file: string): string[] {
   mapLines(job, text, file, (imports) =>
     String(
       paths.push(
-        ...imports.flatMap(({ path }) => (isPrivate(job, path) ? [] : job.reach(path, { from: file }))),
+        ...imports.flatMap(({ path }) =>
+          isPrivate(job, path) ? [] : job.guard.resolve(path, { from: file }),
+        ),
       ),
     ),
   );
@@ -95,14 +98,14 @@ export function inlined(
   text: string,
   file: string,
   reader: string,
-  seen: Set<string> = new Set([reader, job.reach(file)]),
+  seen: Set<string> = new Set([reader, job.guard.resolve(file)]),
   depth = 0,
 ): string {
   const kept = ({ path }: Import): string => (isPrivate(job, path) ? importLine(reader, path) : "");
   return mapLines(job, text, file, (imports, respell) => {
     const contents = imports.flatMap(({ path }) => {
       if (isPrivate(job, path)) return [];
-      const real = job.reach(path, { from: file });
+      const real = job.guard.resolve(path, { from: file });
       if (seen.has(real) || depth >= DEPTH_LIMIT) return [];
       seen.add(real);
       if ((statOf(real)?.size ?? 0) > ENTRY_LIMIT)
@@ -132,7 +135,8 @@ export function importLine(file: string, path: string): string {
 export function rebased(job: Job, text: string, from: string, to: string): string {
   const { home } = job.host;
   const spell = ({ path }: Import): string => {
-    if (job.site.scope === "project" && isInside(job.site.project, path)) return importLine(to, path);
+    if (job.scopePaths.scope === "project" && isInside(job.scopePaths.project, path))
+      return importLine(to, path);
     return spelled(isInside(home, path) ? `~/${relative(home, path)}` : path);
   };
   return mapLines(job, text, from, (_imports, respell) => respell(spell));

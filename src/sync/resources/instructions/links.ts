@@ -16,7 +16,7 @@ function isInMaster(job: Job, path: string, own: string, text: string): boolean 
 
 /** What git checks out for a link where it may not make one. */
 export function isLinkAsText(job: Job, path: string): boolean {
-  return job.spots.text(path) === relative(dirname(path), masterFile(job)).replaceAll(sep, "/");
+  return job.entries.text(path) === relative(dirname(path), masterFile(job)).replaceAll(sep, "/");
 }
 
 /** The link that is to replace a file, if the user wants links and nothing speaks against this one. */
@@ -26,12 +26,12 @@ export function linkFor(
   path: string,
   text: string,
   header: string | undefined,
-): Pick<DesiredEntry, "spot" | "content" | "isTemporary"> | undefined {
-  if (!job.memory.linked) return undefined;
+): Pick<DesiredEntry, "address" | "content" | "isTemporary"> | undefined {
+  if (!job.state.linked) return undefined;
   const own = ownText(job, path, header !== undefined);
-  const spot: Address = { kind: "block", path, header };
-  const block = job.spots.read(spot);
-  const isEdited = block !== undefined && hashOf(block) !== job.claims.get(keyOf(spot))?.hash;
+  const address: Address = { kind: "block", path, header };
+  const block = job.entries.read(address);
+  const isEdited = block !== undefined && hashOf(block) !== job.managedEntries.get(keyOf(address))?.hash;
   const losesText = isEdited || (own !== "" && !isInMaster(job, path, own, text));
   const obstacle =
     (header && "it needs front matter") ||
@@ -41,22 +41,23 @@ export function linkFor(
       job.options.onConflict !== "overwrite" &&
       "it has text that the master lacks; --on-conflict overwrite replaces that");
   if (obstacle) {
-    job.notice("warning", subject, `${path} stays a copy, because ${obstacle}`);
+    job.report.notice("warning", subject, `${path} stays a copy, because ${obstacle}`);
     return undefined;
   }
-  const target = job.site.scope === "project" ? relative(dirname(path), masterFile(job)) : masterFile(job);
-  return { spot: { kind: "file", path }, content: linkEntry(target), isTemporary: true };
+  const target =
+    job.scopePaths.scope === "project" ? relative(dirname(path), masterFile(job)) : masterFile(job);
+  return { address: { kind: "file", path }, content: linkEntry(target), isTemporary: true };
 }
 
 /** Where a link stands in for a file of the user's, brings that back, unless the master has moved on from its text. */
 export function unlink(job: Job, subject: Subject, path: string, text: string): void {
-  const spot: Address = { kind: "file", path };
-  const claim = job.claims.get(keyOf(spot));
-  if (!claim?.kept) return;
-  job.claims.delete(keyOf(spot));
-  if (hashOf(job.spots.read(spot)) !== claim.hash) return;
-  const original = claim.kept.content as Entry;
+  const address: Address = { kind: "file", path };
+  const managed = job.managedEntries.get(keyOf(address));
+  if (!managed?.kept) return;
+  job.managedEntries.delete(keyOf(address));
+  if (hashOf(job.entries.read(address)) !== managed.hash) return;
+  const original = managed.kept.content as Entry;
   const isCurrent = isInMaster(job, path, outsideBlock(textOf(original, path), path), text);
-  job.change(subject, spot, isCurrent ? original : undefined);
+  job.changes.write(subject, address, isCurrent ? original : undefined);
   if (!isCurrent) forgetPulledText(job, [path]);
 }

@@ -37,11 +37,11 @@ const about = (targets: Target[]): Subject => ({
 
 export function pushInstructions(job: Job): void {
   const text = normalized(withoutMarkers(job.master.get("instructions", NAME) ?? ""));
-  const isWanted = text !== "" && job.isPicked(about([]));
+  const isWanted = text !== "" && job.selection.isPicked(about([]));
   const wants = isWanted
-    ? job.attempt(about(job.targets("instructions")), () => new Layout(job, text).wants())
+    ? job.report.attempt(about(job.selection.targets("instructions")), () => new Layout(job, text).wants())
     : [];
-  reconcile(job, "instructions", wants ?? []);
+  reconcile(job, "instructions", wants ?? [], { adoptsIdentical: true });
 }
 
 /** Decides which files get the master's instructions, and in what form. */
@@ -54,7 +54,7 @@ class Layout {
   constructor(job: Job, text: string) {
     this.job = job;
     this.text = text;
-    this.readers = job.targets("instructions").flatMap((target) => this.readerOf(target) ?? []);
+    this.readers = job.selection.targets("instructions").flatMap((target) => this.readerOf(target) ?? []);
   }
 
   wants(): DesiredEntry[] {
@@ -81,7 +81,7 @@ class Layout {
   private readerOf(target: Target): InstructionReader | undefined {
     const { job } = this;
     const spec = target.client.instructions(target.place);
-    if (!spec) return job.unsupported(about([target]));
+    if (!spec) return job.report.unsupported(about([target]));
     const { writes, reads } = readerOf(job, target, spec, (path) => fileFor(job, path));
     for (const [path, header] of Object.entries(spec.headers ?? {}))
       this.headers.set(fileFor(job, path), header);
@@ -117,7 +117,7 @@ class Layout {
   /** The file whose own text a client would stop reading if `path` were created. */
   private hiddenBy(path: string, strict: boolean): { title: string; hidden: string } | undefined {
     if (statOf(path)) return undefined;
-    for (const { client, place } of this.job.installed) {
+    for (const { client, place } of this.job.selection.installed) {
       const { firstOf = [], mayHide = false } = client.instructions(place) ?? {};
       const files =
         mayHide && strict
@@ -146,7 +146,7 @@ class Layout {
     const cure = files.some((path) => this.isCopied(path))
       ? "; --on-conflict overwrite makes the pulled file an import"
       : "";
-    this.job.notice(
+    this.job.report.notice(
       "caveat",
       about([target]),
       `it reads them twice, in ${files.map((path) => basename(path)).join(" and ")}${cure}`,
@@ -156,7 +156,7 @@ class Layout {
   private explainGap({ target, spec }: InstructionReader): void {
     const path = fileFor(this.job, spec.writes[0] ?? "");
     const { title, hidden = "" } = this.hiddenBy(path, true) ?? {};
-    this.job.notice(
+    this.job.report.notice(
       "skipped",
       about([target]),
       `a new ${basename(path)} would hide ${basename(hidden)} from ${title}. Move that file's text into the master, or rename it ${basename(path)}`,
@@ -173,12 +173,12 @@ class Layout {
     const isLink = isLinkToMaster(job, path) && this.own(path) === "";
     if (!isLink && this.own(path) !== "" && this.rest(path) === "")
       return this.givesWay(path) ? "movable" : "fixed";
-    const spot: Address = isLink ? { kind: "file", path } : this.blockSpot(path);
-    const current = job.spots.read(spot);
+    const address: Address = isLink ? { kind: "file", path } : this.blockSpot(path);
+    const current = job.entries.read(address);
     if (current === undefined || (!isLink && /^@\S+$/.test(current as string))) return undefined;
-    const claim = job.claims.get(keyOf(spot));
-    const { ours = [], others = [] } = claim ? partiesOf(job, claim) : {};
-    const stays = ours.length === 0 || others.length > 0 || hashOf(current) !== claim?.hash || claim.kept;
+    const managed = job.managedEntries.get(keyOf(address));
+    const { ours = [], others = [] } = managed ? partiesOf(job, managed) : {};
+    const stays = ours.length === 0 || others.length > 0 || hashOf(current) !== managed?.hash || managed.kept;
     if (targetsAt(this.readers, "writes", path).length > 0) return stays ? "fixed" : "movable";
     return stays && (isLink || current === (this.rest(path) ?? this.whole(path))) ? "fixed" : undefined;
   }
@@ -197,8 +197,8 @@ class Layout {
 
   private clearOwnText(path: string, subject: Subject): void {
     forgetPulledText(this.job, [path]);
-    const block = this.job.spots.read(this.blockSpot(path)) as string | undefined;
-    this.job.change(
+    const block = this.job.entries.read(this.blockSpot(path)) as string | undefined;
+    this.job.changes.write(
       subject,
       { kind: "file", path },
       block === undefined ? undefined : fileEntry(withBlock("", block, path)),
@@ -210,12 +210,12 @@ class Layout {
     const { job } = this;
     const source = readers.find(
       ({ target, writes, through }) =>
-        [...writes, through].includes(path) && job.memory.pulled_text?.[target.client.id]?.path === path,
+        [...writes, through].includes(path) && job.state.pulled_text?.[target.client.id]?.path === path,
     );
     if (!source || this.own(path) === "" || this.rest(path) !== undefined) return true;
     const { id } = source.target.client;
-    const reason = `its text was pulled, and differs from the master's now; to pull it again: aisw sync --from ${id}${scopeFlag(job.site)}`;
-    const resolution = job.resolve(
+    const reason = `its text was pulled, and differs from the master's now; to pull it again: aisw sync --from ${id}${scopeFlag(job.scopePaths)}`;
+    const resolution = job.changes.settleConflict(
       subject,
       { kind: "file", path },
       fileEntry(withBlock("", this.whole(path), path)),
@@ -235,19 +235,23 @@ class Layout {
     const base = { name: NAME, targets, readers: readers.map(({ target }) => target) };
     const isUsersLink =
       isLinkToMaster(job, path) &&
-      !job.claims.has(keyOf({ kind: "file", path })) &&
-      job.memory.linked === undefined;
-    if (targets.length === 0 || isUsersLink || path === job.reach(masterFile(job)))
+      !job.managedEntries.has(keyOf({ kind: "file", path })) &&
+      job.state.linked === undefined;
+    if (targets.length === 0 || isUsersLink || path === job.guard.resolve(masterFile(job)))
       return this.settled(subject);
     if (isLinkAsText(job, path)) {
-      const cure = `Turn on git's core.symlinks, or run \`aisw sync unlink${scopeFlag(job.site)}\` where links work`;
-      job.notice("skipped", subject, `${path} is a link that git checked out as text. ${cure}`);
+      const cure = `Turn on git's core.symlinks, or run \`aisw sync unlink${scopeFlag(job.scopePaths)}\` where links work`;
+      job.report.notice("skipped", subject, `${path} is a link that git checked out as text. ${cure}`);
       return [];
     }
     if (!this.settleDivergence(path, readers, subject)) return this.unchanged(base, path);
     const hiding = this.hiddenBy(path, false);
     if (hiding)
-      job.notice("warning", subject, `${hiding.title} will read ${path}, and no longer ${hiding.hidden}`);
+      job.report.notice(
+        "warning",
+        subject,
+        `${hiding.title} will read ${path}, and no longer ${hiding.hidden}`,
+      );
     const link = linkFor(job, subject, path, this.text, this.headers.get(path));
     if (link) return [{ ...base, ...link }];
     unlink(job, subject, path, this.text);
@@ -255,7 +259,7 @@ class Layout {
     if (rest === "") return this.settled(subject);
     const keepsImports =
       readers.every(({ spec }) => spec.imports) &&
-      job.site.scope !== "project" &&
+      job.scopePaths.scope !== "project" &&
       !importsIn(job, this.text, masterFile(job)).includes(path);
     const displaced = readers.flatMap(({ spec }) => spec.displaces ?? []).filter((file) => statOf(file));
     const text = rest ?? (keepsImports ? rebased(job, this.text, masterFile(job), path) : this.whole(path));
@@ -268,14 +272,14 @@ class Layout {
     if (!this.settleDivergence(through, [reader], about([target])))
       return this.unchanged({ name: NAME, targets: [target] }, through);
     if (this.own(through) !== "" && this.givesWay(through)) this.clearOwnText(through, about([target]));
-    if (importsIn(job, this.own(through), through).includes(job.reach(optional))) return [];
+    if (importsIn(job, this.own(through), through).includes(job.guard.resolve(optional))) return [];
     const aside = spec.aside && fileFor(job, spec.aside);
-    const isFollowed = job.installed.some(({ client, place }) => {
+    const isFollowed = job.selection.installed.some(({ client, place }) => {
       const { imports, alsoReads = [] } = client.instructions(place) ?? {};
       return imports && alsoReads.includes(spec.through ?? "");
     });
     const file =
-      aside && (isFollowed || job.spots.read(this.blockSpot(aside)) !== undefined) ? aside : through;
+      aside && (isFollowed || job.entries.read(this.blockSpot(aside)) !== undefined) ? aside : through;
     return [this.block({ name: NAME, targets: [target] }, file, importLine(file, optional))];
   }
 
@@ -286,19 +290,19 @@ class Layout {
   ): DesiredEntry {
     // The edited text becomes the user's own.
     const makeRoom = (): void =>
-      this.job.change(
+      this.job.changes.write(
         about(base.targets),
         { kind: "file", path },
-        fileEntry(withoutMarkers(this.job.spots.text(path))),
+        fileEntry(withoutMarkers(this.job.entries.text(path))),
       );
-    return { ...base, spot: this.blockSpot(path), content, makeRoom };
+    return { ...base, address: this.blockSpot(path), content, makeRoom };
   }
 
   /** Keeps a block that is there from being pruned. */
   private unchanged(base: Pick<DesiredEntry, "name" | "targets" | "readers">, path: string): DesiredEntry[] {
-    const claim = this.job.claims.get(keyOf(this.blockSpot(path)));
-    const current = this.job.spots.read(this.blockSpot(path));
-    return current !== undefined && hashOf(current) === claim?.hash
+    const managed = this.job.managedEntries.get(keyOf(this.blockSpot(path)));
+    const current = this.job.entries.read(this.blockSpot(path));
+    return current !== undefined && hashOf(current) === managed?.hash
       ? [this.block(base, path, current as string)]
       : [];
   }

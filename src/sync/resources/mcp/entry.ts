@@ -63,8 +63,8 @@ export function portable(original: Server): Server {
 }
 
 /** A project's files are shared with other platforms. */
-function needsCmd({ host, site }: Job, { command = "" }: Server): boolean {
-  return host.platform === "win32" && site.scope !== "project" && BATCH_FILES.test(command);
+function needsCmd({ host, scopePaths }: Job, { command = "" }: Server): boolean {
+  return host.platform === "win32" && scopePaths.scope !== "project" && BATCH_FILES.test(command);
 }
 
 /** How to escape for cmd.exe depends on how each client quotes, and a reference can stand for any text. */
@@ -84,21 +84,15 @@ export function isLauncher({ args = [] }: Server): boolean {
   return args.slice(0, 4).some((arg, index) => arg === "mcp" && args[index + 1] === "launch");
 }
 
-const ownCommands = new WeakMap<Job, readonly string[]>();
-
-function ownCommand(job: Job): readonly string[] {
-  const command =
-    ownCommands.get(job) ??
-    (job.site.scope === "project" || findProgram(job.host, "aisw") ? ["aisw"] : job.host.self);
-  ownCommands.set(job, command);
-  return command;
+function ownCommand({ host, scopePaths }: Job): readonly string[] {
+  return scopePaths.scope === "project" || findProgram(host, "aisw") ? ["aisw"] : host.self;
 }
 
 function launcher(job: Job, { name, server, list: { format }, values }: Request): JsonObject | undefined {
-  const { scope } = job.site;
+  const { scope } = job.scopePaths;
   const flags = [
     ...(scope === "user" ? [] : ["--scope", scope]),
-    ...(job.preset === DEFAULT_PRESET ? [] : ["--preset", job.preset]),
+    ...(job.preset.name === DEFAULT_PRESET ? [] : ["--preset", job.preset.name]),
   ];
   const literal = (text: string): string => fromSyntax(text, undefined);
   const [command, ...args] = [...ownCommand(job), "mcp", "launch", name, ...flags].map(literal);
@@ -124,8 +118,8 @@ function launcher(job: Job, { name, server, list: { format }, values }: Request)
 }
 
 /** A project's files must not depend on whose vault and variables are at hand, so a launcher that somebody may need stays. */
-function keepsLauncher({ site }: Job, { server, list, current }: Request): boolean {
-  if (site.scope !== "project" || !isLauncher(decodeServer(list.format, current) ?? {})) return false;
+function keepsLauncher({ scopePaths }: Job, { server, list, current }: Request): boolean {
+  if (scopePaths.scope !== "project" || !isLauncher(decodeServer(list.format, current) ?? {})) return false;
   return (
     variablesOf(server).length > 0 || Object.values(server.env ?? {}).some((value) => /^[A-Z_]+$/.test(value))
   );
@@ -148,7 +142,7 @@ function stdioEntry(job: Job, request: Request): Outcome {
 
 function remoteEntry(job: Job, { server, list: { format, file }, values, inline }: Request): Outcome {
   const outside = (name: string): string | undefined =>
-    job.site.scope === "project" ? undefined : fromEnvironment(job.plan, name);
+    job.scopePaths.scope === "project" ? undefined : fromEnvironment(job.plan, name);
   const vaulted = [...values].filter(([name, value]) => outside(name) !== value).map(([name]) => name);
   const direct = vaulted.length === 0 ? encodeServer(format, server) : undefined;
   if (direct) return { entry: direct };
@@ -169,7 +163,7 @@ function remoteEntry(job: Job, { server, list: { format, file }, values, inline 
     vaulted.length > 0
       ? `${names.join(", ")} is only in the vault`
       : `it cannot take ${names.join(", ")} from the environment here`;
-  if (job.site.scope === "project" || isInDotfiles(job.host, file.path))
+  if (job.scopePaths.scope === "project" || isInDotfiles(job.host, file.path))
     return { refusal: `${cause}, and aisw writes no secret into a repository` };
   if (!inline) return { refusal: `${cause}; --inline-secrets writes the value into its file` };
   return entry ? { entry, inlined: true } : { refusal: `${variablesOf(whole).join(", ")} is not set` };

@@ -12,7 +12,7 @@ function listed(texts: string[]): string {
 }
 
 function warn(job: Job, { client }: Target, name: string, message: string): void {
-  job.notice("warning", { clients: [client.id], resource: "permissions", name }, message);
+  job.report.notice("warning", { clients: [client.id], resource: "permissions", name }, message);
 }
 
 /** Files that are gone or unreadable are a reset or an accident, not a decision about one rule. */
@@ -27,14 +27,14 @@ function tellOfLeftOut(job: Job, source: Target, { permissions, untranslated }: 
     const texts = untranslated.flatMap((entry) => (entry.decision === decision ? entry.text : []));
     const plain = texts.filter((text) => !entryHasSecret(text));
     const secret = texts.length - plain.length + permissions[decision].filter(ruleHasSecret).length;
-    if (plain.length > 0 && job.isAskedToPull)
+    if (plain.length > 0 && job.options.from)
       warn(
         job,
         source,
         decision,
         `aisw's rules cannot say all of ${listed(plain)}, so other clients do not get that`,
       );
-    if (secret > 0 && (job.isAskedToPull || decision !== "allow"))
+    if (secret > 0 && (job.options.from || decision !== "allow"))
       warn(
         job,
         source,
@@ -56,33 +56,35 @@ export function pullPermissions(job: Job, source: Target): void {
     (_label, rule) => !local.has(rule) && !ruleHasSecret(rule),
   );
   const labels = labelsOf(permissions);
-  const known = job.memory.pulled_rules?.[client.id] ?? [];
+  const known = job.state.pulled_rules?.[client.id] ?? [];
   const inMaster = labelsOf(mergePermissions(job.master.setup.permissions ?? {}));
   // What aisw remembers is about the client's usual folder.
   const isUsual = place.directory === client.directory(job.host, place.env);
   // A rule that a sync has put back is aisw's now, and not missing.
-  const ours = [...job.claims.values()].flatMap(({ spot, name }) =>
-    spot.kind === "rule" && spot.client === client.id && spot.directory === place.directory ? name : [],
+  const ours = [...job.managedEntries.values()].flatMap(({ address, name }) =>
+    address.kind === "rule" && address.client === client.id && address.directory === place.directory
+      ? name
+      : [],
   );
   const missing = (isUsual ? known : []).filter(
     (label) => !labels.includes(label) && !ours.includes(label) && inMaster.includes(label),
   );
   const isAllow = (label: string): boolean => label.startsWith("allow ");
   const gone = missing.length > 0 && isReset(job.plan, policy, source) ? missing.filter(isAllow) : missing;
-  const isPicked = DECISIONS.every((name) => job.isPicked({ resource: "permissions", name }));
+  const isPicked = DECISIONS.every((name) => job.selection.isPicked({ resource: "permissions", name }));
   if (isPicked) {
     // What the user took out of the master comes back only on request.
     addPermissions(
       job,
-      filterRules(permissions, (label) => job.isAskedToPull || !known.includes(label)),
+      filterRules(permissions, (label) => !!job.options.from || !known.includes(label)),
       gone,
     );
     for (const label of gone.filter((each) => !isAllow(each)))
       warn(job, source, label, "it is no longer there, so it leaves the master and the other clients");
   }
   if (isUsual) {
-    const all = compact({ ...job.memory.pulled_rules, [client.id]: [...labels, ...(isPicked ? [] : gone)] });
-    job.memory.pulled_rules = Object.keys(all).length > 0 ? all : undefined;
+    const all = compact({ ...job.state.pulled_rules, [client.id]: [...labels, ...(isPicked ? [] : gone)] });
+    job.state.pulled_rules = Object.keys(all).length > 0 ? all : undefined;
   }
   const isNews = (rule: string): boolean =>
     !inMaster.includes(`allow ${rule}`) || gone.includes(`allow ${rule}`);

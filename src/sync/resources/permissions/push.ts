@@ -22,9 +22,9 @@ interface Problem {
 function wayOut(job: Job, clients: string[]): Remedy {
   const { from, target, skip = [] } = job.options;
   const skipping = `--skip ${[...skip.map(({ id }) => id), ...clients].join(" ")}`;
-  const rest = job.resources.filter((resource) => resource !== "permissions");
+  const rest = job.selection.resources.filter((resource) => resource !== "permissions");
   const only = target ? ` --target ${target.map(({ id }) => id).join(" ")}` : "";
-  const start = from && `aisw sync --from ${from.id}${scopeFlag(job.site)}${only}`;
+  const start = from && `aisw sync --from ${from.id}${scopeFlag(job.scopePaths)}${only}`;
   if (start && !exists(job.master.setupFile)) {
     if (rest.length === 0) return { hint: "To sync the other clients", command: `${start} ${skipping}` };
     return {
@@ -60,7 +60,9 @@ export class Unenforceable extends AiswError {
 
 /** The master's rules and the active preset's. */
 export function permissionsOf(job: Job): Permissions {
-  return mergePermissions(...[job.master.setup, ...job.presets].map(({ permissions }) => permissions ?? {}));
+  return mergePermissions(
+    ...[job.master.setup, ...job.preset.lineage].map(({ permissions }) => permissions ?? {}),
+  );
 }
 
 /** `dropped` has labels. They leave first, so that a rule can move to a weaker list. */
@@ -71,7 +73,7 @@ export function addPermissions(job: Job, added: Partial<Permissions>, dropped: s
     added,
   );
   for (const decision of DECISIONS.filter((each) => merged[each].join() !== old[each].join()))
-    job.set("permissions", ["permissions", decision], merged[decision]);
+    job.changes.putSetting("permissions", ["permissions", decision], merged[decision]);
 }
 
 export function filterRules(
@@ -85,9 +87,9 @@ export function filterRules(
 
 /** The client's files as they would be without the rules that aisw put there. */
 export function withoutOurs(job: Job, { client, place }: Target, policy: Policy): Plan {
-  const ours = [...job.claims.values()].flatMap(({ spot }) =>
-    spot.kind === "rule" && spot.client === client.id && spot.directory === place.directory
-      ? [spot.rule]
+  const ours = [...job.managedEntries.values()].flatMap(({ address }) =>
+    address.kind === "rule" && address.client === client.id && address.directory === place.directory
+      ? [address.rule]
       : [],
   );
   const fork = job.plan.fork();
@@ -109,13 +111,13 @@ function targetsWithout({ master: { setup } }: Job, ids: string[]): string[] {
 function dropTargets(job: Job, ids: string[]): void {
   const { setup } = job.master;
   const others = Array.isArray(setup.targets) ? { default: setup.targets } : setup.targets;
-  job.set("targets", ["targets"], { ...others, permissions: targetsWithout(job, ids) });
+  job.changes.putSetting("targets", ["targets"], { ...others, permissions: targetsWithout(job, ids) });
 }
 
 export function pushPermissions(job: Job): void {
   if (job.options.withoutPermissions) dropTargets(job, job.options.withoutPermissions);
   const permissions = permissionsOf(job);
-  const targets = labelsOf(permissions).length > 0 ? job.targets("permissions") : [];
+  const targets = labelsOf(permissions).length > 0 ? job.selection.targets("permissions") : [];
   const problems: Problem[] = [];
   const wants = targets.flatMap((target) => {
     const about = (name: string): Subject => ({ clients: [target.client.id], resource: "permissions", name });
@@ -123,19 +125,19 @@ export function pushPermissions(job: Job): void {
       const text = `The rule deny '${rule}' cannot be enforced: ${reason}`;
       // A client that is not on this machine runs nothing here.
       if (decision !== "deny" || target.place.isElsewhere)
-        job.notice("skipped", about(`${decision} ${rule}`), reason.replace(target.client.title, "it"));
-      else if (job.options.tolerant) job.notice("error", about(`deny ${rule}`), text);
+        job.report.notice("skipped", about(`${decision} ${rule}`), reason.replace(target.client.title, "it"));
+      else if (job.options.tolerant) job.report.notice("error", about(`deny ${rule}`), text);
       else problems.push({ client: target.client, rule, reason });
     };
-    return job.attempt(about(""), () => rulesFor(job, target, permissions, about, lose)) ?? [];
+    return job.report.attempt(about(""), () => rulesFor(job, target, permissions, about, lose)) ?? [];
   });
   if (problems.length > 0) throw new Unenforceable(job, problems);
   reconcile(job, "permissions", wants);
   for (const target of targets) {
     const subject: Subject = { clients: [target.client.id], resource: "permissions", name: "" };
     const own = wants.filter((want) => want.targets.includes(target));
-    job.attempt(subject, () => keepOnTop(job, target, own));
-    job.attempt(subject, () => warnOfProject(job, target, permissions));
+    job.report.attempt(subject, () => keepOnTop(job, target, own));
+    job.report.attempt(subject, () => warnOfProject(job, target, permissions));
   }
 }
 
@@ -151,7 +153,7 @@ function rulesFor(
   if (!policy?.scopes.includes(place.scope)) {
     for (const rule of permissions.deny)
       lose("deny", rule, `${client.title} obeys no rule file in ${place.scope} scope`);
-    job.unsupported(about(""));
+    job.report.unsupported(about(""));
     return [];
   }
   const fork = withoutOurs(job, target, policy);
@@ -161,7 +163,7 @@ function rulesFor(
   const untrusted = !policy.ignores(fork, anywhere) && policy.ignores(fork, place);
   if (untrusted) {
     for (const rule of permissions.deny) lose("deny", rule, `${client.title} ${untrusted}`);
-    if (permissions.deny.length === 0) job.notice("warning", about(""), `it ${untrusted}`);
+    if (permissions.deny.length === 0) job.report.notice("warning", about(""), `it ${untrusted}`);
   }
   const lost = quoting.map((each) => ({ ...each, reason: withoutSecretEntry(each.reason) }));
   const own = pulledRules(job, target, policy, fork, entries);
@@ -171,13 +173,17 @@ function rulesFor(
     !own.includes(`${decision} ${rule}`);
   for (const { decision, rule, reason } of lost.filter(isNew)) lose(decision, rule, reason);
   for (const { decision, rule, reason } of lost.filter((each) => each.decision === "deny" && !isNew(each)))
-    job.notice("warning", about(`${decision} ${rule}`), `your own rule there may not be enforced: ${reason}`);
-  for (const warning of fork.warnings) job.notice("caveat", about(""), warning.replace(/\.$/, ""));
+    job.report.notice(
+      "warning",
+      about(`${decision} ${rule}`),
+      `your own rule there may not be enforced: ${reason}`,
+    );
+  for (const warning of fork.warnings) job.report.notice("caveat", about(""), warning.replace(/\.$/, ""));
   const path = place.scope === "user" ? place.directory : place.project;
   return entries.filter(isNew).map(({ decision, rule, native }) => ({
     name: `${decision} ${rule}`,
     targets: [target],
-    spot: { kind: "rule", path, client: client.id, directory: place.directory, rule: native },
+    address: { kind: "rule", path, client: client.id, directory: place.directory, rule: native },
     content: true,
   }));
 }
@@ -193,7 +199,7 @@ function pulledRules(
   plan: Plan,
   entries: Translation["entries"],
 ): string[] {
-  const pulled = job.memory.pulled_rules?.[client.id];
+  const pulled = job.state.pulled_rules?.[client.id];
   if (!pulled) return [];
   const present = new Set(policy.entries(plan, place).map((entry) => JSON.stringify(entry)));
   const labelsWhere = (isThere: boolean): string[] =>

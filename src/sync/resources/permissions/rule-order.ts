@@ -16,24 +16,29 @@ export function keepOnTop(job: Job, { client, place }: Target, wants: DesiredEnt
   const { policy } = client;
   if (!policy?.outranks || wants.length === 0) return;
   let outranks = policy.outranks(job.plan, place);
-  for (const { name, spot } of wants) {
+  for (const { name, address } of wants) {
     const subject: Subject = { clients: [client.id], resource: "permissions", name };
-    if (spot.kind !== "rule" || spot.rule.decision === "allow") continue;
-    if (!job.claims.has(keyOf(spot)) || !job.isPicked(subject) || !outranks(spot.rule)) continue;
-    policy.update(job.plan, place, [], [spot.rule]);
-    policy.update(job.plan, place, [spot.rule], []);
+    if (address.kind !== "rule" || address.rule.decision === "allow") continue;
+    if (
+      !job.managedEntries.has(keyOf(address)) ||
+      !job.selection.isPicked(subject) ||
+      !outranks(address.rule)
+    )
+      continue;
+    policy.update(job.plan, place, [], [address.rule]);
+    policy.update(job.plan, place, [address.rule], []);
     outranks = policy.outranks(job.plan, place);
-    const reason = outranks(spot.rule);
+    const reason = outranks(address.rule);
     if (reason)
       throw new AiswError(
         "invalid_input",
         `The rule ${name} cannot be enforced: ${client.title} ${withoutSecretEntry(reason)}.`,
       );
-    job.steps.push({ ...subject, spot, before: true, after: hashOf(true) });
+    job.changes.steps.push({ ...subject, address, before: true, after: hashOf(true) });
     job.report.actions.push({
       ...subject,
       kind: "update",
-      path: spot.path,
+      path: address.path,
       texts: () => ["outranked by a weaker rule, so not enforced", "moved to where it wins"],
     });
   }
@@ -54,7 +59,7 @@ export function warnOfProject(job: Job, { client, place }: Target, { ask, deny }
     const [name, reason] = [`${decision} ${rule}`, outranks(native)];
     if (!reason || warned.has(name)) continue;
     warned.add(name);
-    job.notice(
+    job.report.notice(
       "warning",
       { clients: [client.id], resource: "permissions", name },
       `it does not hold in ${project} because that project ${withoutSecretEntry(reason)}. Add it to the project's master too, then run: aisw sync --scope project`,

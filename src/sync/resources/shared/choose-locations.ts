@@ -22,7 +22,7 @@ export function readerOf(
   job: Job,
   target: Target,
   locations: Locations,
-  resolve = (path: string): string => job.reach(path),
+  resolve = (path: string): string => job.guard.resolve(path),
 ): Reader {
   const { writes, alsoReads = [] } = locations;
   // With --config-dir, nothing outside that folder is the client's.

@@ -1,17 +1,14 @@
 import { join } from "node:path";
 import { splitFrontMatter } from "../../../formats/front-matter.ts";
 import { sameValue } from "../../../formats/json/json.ts";
-import { hasCode } from "../../../system/errors.ts";
 import { fileEntry, isExecutable, targetOfLink, textOf } from "../../../system/files/entries.ts";
-import { exists, listDirectory } from "../../../system/files/files.ts";
 import { isInDotfiles } from "../../../system/processes/git.ts";
 import type { Job } from "../../job/job.ts";
-import type { Target } from "../../job/targets.ts";
+import { inMaster } from "../../job/report.ts";
 import { type Folder, readFolder } from "../../master/folder.ts";
 import { type Address, keyOf } from "../../ownership/entries.ts";
 import { idsOf, reconcile } from "../../ownership/reconcile.ts";
-import type { Found } from "../../pull.ts";
-import { isSecretFile } from "../../secrets/files.ts";
+import { isSecretFile, withoutProjectSecrets } from "../../secrets/files.ts";
 import type { Reader } from "../shared/choose-locations.ts";
 import { placeCopies, readersFor } from "../shared/copies.ts";
 
@@ -38,7 +35,7 @@ function withQuotedHint(text: string): string {
 }
 
 /** Claude goes by the folder's name and overlooks a byte-order mark. Others need `name`, at the very start. */
-function forEveryClient(name: string, folder: Folder, path: string): Folder {
+export function forEveryClient(name: string, folder: Folder, path: string): Folder {
   const entry = folder[SKILL_FILE] ?? "";
   if (targetOfLink(entry) !== undefined) return folder;
   const text = withQuotedHint(textOf(entry, path).trimStart());
@@ -50,54 +47,61 @@ function forEveryClient(name: string, folder: Folder, path: string): Folder {
 }
 
 export function pushSkills(job: Job): void {
-  const names = job.names("skills");
+  const names = job.preset.names("skills");
   const readers =
     names.length > 0 ? readersFor(job, "skills", ({ client, place }) => client.skills(place)) : [];
   const wants = names.flatMap((name) => {
     const [folder, path] = [job.master.get("skills", name) ?? {}, job.master.pathOf("skills", name)];
     const problem = skillProblem(folder, path);
     if (problem)
-      job.notice(
+      job.report.notice(
         folder[SKILL_FILE] ? "warning" : "skipped",
-        { clients: [], resource: "skills", name },
+        inMaster("skills", name),
         `${problem}, so most clients ignore it`,
       );
     if (!folder[SKILL_FILE]) return [];
     reportSecretFiles(job, name, folder);
-    const whole = forEveryClient(name, job.sifted(folder), path);
+    const whole = forEveryClient(name, withoutProjectSecrets(job.scopePaths, folder), path);
     const secret = Object.keys(whole).filter(isSecretFile);
-    const wanted = placeCopies(job, "skills", name, readers, job.reach(path), (location) => {
-      const spot = { kind: "folder" as const, path: join(location, name) };
+    const wanted = placeCopies(job, "skills", name, readers, job.guard.resolve(path), (location) => {
+      const address = { kind: "folder" as const, path: join(location, name) };
       const content =
-        secret.length > 0 && isInDotfiles(job.host, spot.path) ? withoutNewSecrets(job, spot, whole) : whole;
+        secret.length > 0 && isInDotfiles(job.host, address.path)
+          ? withoutNewSecrets(job, address, whole)
+          : whole;
       const accepts = (current: unknown): boolean => {
         const hasLinks = Object.values(current as Folder).some((entry) => targetOfLink(entry) !== undefined);
         const followed = hasLinks
-          ? job.sifted(readFolder(spot.path, (link) => job.reach(link)) ?? {})
+          ? withoutProjectSecrets(
+              job.scopePaths,
+              readFolder(address.path, (link) => job.guard.resolve(link)) ?? {},
+            )
           : current;
         return (
-          sameValue(followed, job.sifted(folder)) ||
+          sameValue(followed, withoutProjectSecrets(job.scopePaths, folder)) ||
           sameValue(followed, whole) ||
           sameValue(followed, content)
         );
       };
-      return { spot, content, accepts };
+      return { address, content, accepts };
     });
     for (const { targets, content } of wanted) {
       const subject = { clients: idsOf(targets), resource: "skills" as const, name };
       const withheld = secret.filter((file) => !Object.hasOwn(content as Folder, file)).join(", ");
       if (withheld)
-        job.notice("caveat", subject, `its folder is in a repository, so it does not get ${withheld}`);
+        job.report.notice("caveat", subject, `its folder is in a repository, so it does not get ${withheld}`);
     }
     reportManual(job, name, whole, readers);
     return wanted;
   });
-  reconcile(job, "skills", wants);
+  reconcile(job, "skills", wants, { acceptsFromDisk: true });
 }
 
 /** One that is there already stays: it may be the user's original. */
-function withoutNewSecrets(job: Job, spot: Address, folder: Folder): Folder {
-  const present = (job.spots.read(spot) ?? job.claims.get(keyOf(spot))?.kept?.content ?? {}) as Folder;
+function withoutNewSecrets(job: Job, address: Address, folder: Folder): Folder {
+  const present = (job.entries.read(address) ??
+    job.managedEntries.get(keyOf(address))?.kept?.content ??
+    {}) as Folder;
   return Object.fromEntries(
     Object.entries(folder).filter(([file]) => !isSecretFile(file) || Object.hasOwn(present, file)),
   );
@@ -110,60 +114,19 @@ function reportManual(job: Job, name: string, folder: Folder, readers: Reader[])
     return;
   const clients = idsOf(readers.map(({ target }) => target).filter(({ client }) => client.offersEverySkill));
   if (clients.length > 0)
-    job.notice(
+    job.report.notice(
       "caveat",
       { clients, resource: "skills", name },
       "it ignores disable-model-invocation, so its model can start the skill",
     );
 }
 
-export function findSkills(job: Job, { client, place }: Target): Found<Folder>[] {
-  const folders = (client.skills(place)?.writes ?? []).map((folder) => job.reach(folder));
-  const found = folders.flatMap((folder) =>
-    listDirectory(folder)
-      .filter((name) => !name.startsWith(".") && exists(join(folder, name, SKILL_FILE)))
-      .map((name) => findSkill(job, name, join(folder, name))),
-  );
-  return found.filter(({ name }, index) => found.findIndex((other) => other.name === name) === index);
-}
-
-function findSkill(job: Job, name: string, path: string): Found<Folder> {
-  const spot = { kind: "folder" as const, path };
-  try {
-    const whole = readFolder(path, (link) => job.reach(link)) ?? {};
-    // For its error, if the file is no text.
-    skillProblem(whole, path);
-    const old = job.master.get("skills", name);
-    // aisw's copy in a repository never got these.
-    const withheld = Object.entries(old ?? {}).filter(
-      ([file]) => isSecretFile(file) && !job.claims.get(keyOf(spot))?.pulled && isInDotfiles(job.host, path),
-    );
-    const item = job.sifted({ ...Object.fromEntries(withheld), ...whole });
-    if (!old) reportSecretFiles(job, name, whole);
-    const exposed = old ? [] : Object.keys(item).filter(isSecretFile);
-    if (exposed.length > 0 && isInDotfiles(job.host, job.master.pathOf("skills", name)))
-      job.notice(
-        "warning",
-        { clients: [], resource: "skills", name },
-        `the master is in a repository; do not commit its ${exposed.join(", ")}`,
-      );
-    const generated =
-      old?.[SKILL_FILE] !== undefined &&
-      !sameValue(item, old) &&
-      sameValue(item, forEveryClient(name, old, path));
-    return { name, spot, item, generated };
-  } catch (error) {
-    if (!hasCode(error, "corrupt_file", "invalid_input")) throw error;
-    return { name, spot, problem: error.message.replace(/\.$/, "") };
-  }
-}
-
 export function reportSecretFiles(job: Job, name: string, folder: Folder): void {
-  const kept = job.sifted(folder);
+  const kept = withoutProjectSecrets(job.scopePaths, folder);
   for (const file of Object.keys(folder).filter((each) => !Object.hasOwn(kept, each)))
-    job.notice(
+    job.report.notice(
       "warning",
-      { clients: [], resource: "skills", name },
+      inMaster("skills", name),
       `${file} may hold a secret, and is not copied in a project`,
     );
 }

@@ -1,0 +1,78 @@
+import type { Plan } from "../../apply/plan.ts";
+import type { JsonPath } from "../../formats/json/json.ts";
+import { sameValue } from "../../formats/json/json.ts";
+import type { Master } from "../master/master.ts";
+import type { Items, Kind } from "../master/schema.ts";
+import type { Address, WriteOptions } from "../ownership/entries.ts";
+import { type Entries, hashOf } from "../ownership/entries.ts";
+import { knownSecrets } from "../secrets/vault.ts";
+import { describe, orderedLike } from "./describe.ts";
+import type { JobOptions } from "./options.ts";
+import type { Action, Report, Resolution, Step, Subject } from "./report.ts";
+import { actionId, inMaster, subjectOf } from "./report.ts";
+
+type Parts = { plan: Plan; options: JobOptions; master: Master; entries: Entries; report: Report };
+
+/** The one way in which a job writes. Each write is reported, and kept for the backup. */
+export class Changes {
+  readonly steps: Step[] = [];
+  private readonly job: Parts;
+  private secrets: string[] | undefined;
+
+  constructor(job: Parts) {
+    this.job = job;
+  }
+
+  /** `undefined` removes the entry. */
+  write(subject: Subject, address: Address, content: unknown, { secret, source }: WriteOptions = {}): void {
+    const { entries, report } = this.job;
+    const before = entries.read(address);
+    if (sameValue(before, content)) return;
+    const written = before === undefined ? undefined : entries.sourceOf(address);
+    entries.write(address, content, { secret, source });
+    this.steps.push({ ...subjectOf(subject), address, before, source: written, after: hashOf(content) });
+    const kind = before === undefined ? "add" : content === undefined ? "remove" : "update";
+    report.actions.push({ ...this.diff(subject, address, before, content), kind });
+  }
+
+  /** How the user wants it settled. It is reported if it is to stay. */
+  settleConflict(
+    subject: Subject,
+    address: Address,
+    content: unknown,
+    reason: string,
+    choices: Resolution[],
+  ): Resolution {
+    const { options, entries, report } = this.job;
+    const chosen =
+      options.resolutions?.get(actionId({ ...subject, path: address.path })) ?? options.onConflict ?? "skip";
+    if (choices.includes(chosen)) return chosen;
+    report.actions.push({
+      ...this.diff(subject, address, entries.read(address), content),
+      kind: "conflict",
+      reason,
+      choices,
+    });
+    return "skip";
+  }
+
+  putItem<K extends Kind>(kind: K, name: string, item: Items[K] | undefined): void {
+    const { master } = this.job;
+    if (!sameValue(master.get(kind, name), item))
+      this.write(inMaster(kind, name), ...master.put(kind, name, item));
+  }
+
+  /** Changes another value in the master's `setup.json`. */
+  putSetting(resource: Subject["resource"], keys: JsonPath, value: unknown): void {
+    this.write(inMaster(resource, keys.at(-1) ?? ""), ...this.job.master.set(keys, value));
+  }
+
+  private diff(subject: Subject, address: Address, before: unknown, after: unknown): Omit<Action, "kind"> {
+    const show = (content: unknown): string => {
+      this.secrets ??= knownSecrets(this.job.plan, this.job.master);
+      return describe(subject, address, content, this.secrets);
+    };
+    const next = (): unknown => (address.kind === "value" ? orderedLike(before, after) : after);
+    return { ...subjectOf(subject), path: address.path, texts: () => [show(before), show(next())] };
+  }
+}

@@ -1,0 +1,21 @@
+import type { Items, Listed, ResourceId } from "../master/schema.ts";
+import { instructions } from "./instructions/index.ts";
+import { mcp } from "./mcp/index.ts";
+import { models } from "./models/index.ts";
+import { permissions } from "./permissions/index.ts";
+import type { ItemRules, Resource } from "./resource.ts";
+import { skills } from "./skills/index.ts";
+import { subagents } from "./subagents/index.ts";
+
+export const REGISTRY: { [K in ResourceId]: Resource<K extends Listed ? Items[K] : never> } = {
+  mcp,
+  instructions,
+  skills,
+  subagents,
+  permissions,
+  models,
+};
+
+export function itemsOf<K extends Listed>(kind: K): ItemRules<Items[K]> {
+  return REGISTRY[kind].items as ItemRules<Items[K]>;
+}

@@ -1,0 +1,141 @@
+import { dirname } from "node:path";
+import { sameValue, valueAt } from "../../../formats/json/json.ts";
+import { isToml } from "../../../formats/settings.ts";
+import { fileEntry } from "../../../system/files/entries.ts";
+import { exists } from "../../../system/files/files.ts";
+import type { Job } from "../../job/job.ts";
+import { inMaster } from "../../job/report.ts";
+import type { Target } from "../../job/targets.ts";
+import { presetNames } from "../../master/presets.ts";
+import type { Items, Listed } from "../../master/schema.ts";
+import { contentNameProblem } from "../../master/schema.ts";
+import type { Address } from "../../ownership/entries.ts";
+import { hashOf, keyOf } from "../../ownership/entries.ts";
+import { baseOf, foldersOf, isLink } from "../../ownership/reconcile.ts";
+import type { Found } from "../resource.ts";
+/** Makes an item fit for the master. Its secrets go to the vault of `preset`. */
+export type Prepare<K extends Listed> = (name: string, item: Items[K], preset?: string) => Items[K];
+
+/** Takes what the source has of a kind into the master, and drops what the user has removed there. */
+export function pullItems<K extends Listed>(
+  job: Job,
+  source: Target,
+  kind: K,
+  all: Found<Items[K]>[],
+  {
+    problemOf = contentNameProblem,
+    prepare = (_name, item) => item,
+  }: { problemOf?(name: string, item: Items[K]): string | undefined; prepare?: Prepare<K> } = {},
+): void {
+  for (const [index, found] of all.entries()) {
+    const { name, address, item } = found;
+    const subject = { clients: [source.client.id], resource: kind, name };
+    if (found.generated || !job.selection.isPicked(subject)) continue;
+    const isRepeat = all.findIndex((other) => other.name === name) < index;
+    const own =
+      item === undefined
+        ? (found.problem ?? "aisw cannot make out a command or a URL in its entry")
+        : problemOf(name, item);
+    const problem = isRepeat ? `${address?.path} has the same name as another` : own;
+    if (problem || item === undefined) job.report.notice("warning", subject, `it was not pulled: ${problem}`);
+    else if (address) pullEntry(job, source, kind, { name, address, item }, prepare);
+  }
+  dropRemoved(job, source, kind);
+}
+
+/** Whether the client's version replaces the master's. `base` is a hash of that from when the two last agreed. */
+export function mayReplace<K extends Listed>(
+  job: Job,
+  { client }: Target,
+  kind: K,
+  name: string,
+  item: Items[K],
+  base: string | undefined,
+): boolean {
+  const old = job.master.get(kind, name);
+  // Two clients' own entries may only share a name, and one would replace the other.
+  const isAnothers = (): boolean =>
+    [...job.managedEntries.values()].some(
+      (managed) =>
+        managed.pulled && managed.resource === kind && managed.name === name && !managed.clients[client.id],
+    );
+  const isWanted = base === undefined ? job.options.from && !(old && isAnothers()) : base === hashOf(old);
+  if (old === undefined || sameValue(old, item) || (isWanted && job.options.onConflict !== "skip"))
+    return true;
+  const reason =
+    base === undefined || isWanted
+      ? `${client.title} has a different one`
+      : `both it and ${client.title}'s have changed`;
+  const content = typeof item === "string" ? fileEntry(item) : item;
+  return (
+    job.changes.settleConflict(inMaster(kind, name), job.master.addressOf(kind, name), content, reason, [
+      "overwrite",
+    ]) === "overwrite"
+  );
+}
+
+function pullEntry<K extends Listed>(
+  job: Job,
+  source: Target,
+  kind: K,
+  found: { name: string; address: Address; item: Items[K] },
+  prepare: Prepare<K>,
+): void {
+  const { name, address, item } = found;
+  const managed = job.managedEntries.get(keyOf(address));
+  const current = job.entries.read(address);
+  // A link looks the same whatever happens behind it.
+  const isBehindLink = isLink(address, current) && hashOf(item) !== managed?.base;
+  // What the user took out of the master comes back only on request, and only if it is their own.
+  const isWantedBack =
+    job.master.get(kind, name) === undefined &&
+    job.options.from &&
+    (managed?.own || !exists(job.master.folder));
+  const clients = { ...managed?.clients, ...foldersOf([source]) };
+  if (managed?.hash === hashOf(current) && !isBehindLink && !isWantedBack) {
+    if (managed.own) job.managedEntries.set(keyOf(address), { ...managed, clients, pulled: true });
+    return;
+  }
+  if (!mayReplace(job, source, kind, name, item, managed?.base)) return;
+  // A new secret in the user's own entry replaces the one that was there, not the active preset's.
+  const vault =
+    presetNames(job.master.setup).find((known) => known === managed?.vault && !managed.kept) ??
+    job.preset.name;
+  job.changes.putItem(kind, name, prepare(name, item, vault));
+  const origin = managed && !managed.own ? {} : { own: true, pulled: true, vault };
+  job.managedEntries.set(keyOf(address), {
+    resource: kind,
+    name,
+    address,
+    hash: hashOf(current),
+    clients,
+    base: baseOf(job, kind, name),
+    ...origin,
+  });
+}
+
+/** A whole file or list that is gone is no decision about one item. Only TOML has no way to keep an empty list. */
+function wasReset({ plan }: Job, address: Address): boolean {
+  if (address.kind !== "value") return !exists(dirname(address.path));
+  if (isToml(address)) return !exists(address.path);
+  return valueAt(plan.readSettings(address), ...address.keys.slice(0, -1)) === undefined;
+}
+
+/** What the user removed from the source leaves the master too, unless it was changed there since. */
+function dropRemoved(job: Job, { client, place }: Target, kind: Listed): void {
+  for (const [key, managed] of [...job.managedEntries]) {
+    const { name, address } = managed;
+    const isFromHere =
+      managed.resource === kind && managed.pulled && managed.clients[client.id] === place.directory;
+    if (
+      !isFromHere ||
+      managed.kept ||
+      !job.selection.isPicked(managed) ||
+      job.entries.read(address) !== undefined
+    )
+      continue;
+    if (wasReset(job, address)) continue;
+    if (baseOf(job, kind, name) === managed.base) job.changes.putItem(kind, name, undefined);
+    job.managedEntries.delete(key);
+  }
+}

@@ -1,0 +1,55 @@
+import { join } from "node:path";
+import { sameValue } from "../../../formats/json/json.ts";
+import { hasCode } from "../../../system/errors.ts";
+import { exists, listDirectory } from "../../../system/files/files.ts";
+import { isInDotfiles } from "../../../system/processes/git.ts";
+import type { Job } from "../../job/job.ts";
+import { inMaster } from "../../job/report.ts";
+import type { Target } from "../../job/targets.ts";
+import type { Folder } from "../../master/folder.ts";
+import { readFolder } from "../../master/folder.ts";
+import { keyOf } from "../../ownership/entries.ts";
+import { isSecretFile, withoutProjectSecrets } from "../../secrets/files.ts";
+import type { Found } from "../resource.ts";
+import { forEveryClient, reportSecretFiles, SKILL_FILE, skillProblem } from "./push.ts";
+export function findSkills(job: Job, { client, place }: Target): Found<Folder>[] {
+  const folders = (client.skills(place)?.writes ?? []).map((folder) => job.guard.resolve(folder));
+  const found = folders.flatMap((folder) =>
+    listDirectory(folder)
+      .filter((name) => !name.startsWith(".") && exists(join(folder, name, SKILL_FILE)))
+      .map((name) => findSkill(job, name, join(folder, name))),
+  );
+  return found.filter(({ name }, index) => found.findIndex((other) => other.name === name) === index);
+}
+
+function findSkill(job: Job, name: string, path: string): Found<Folder> {
+  const address = { kind: "folder" as const, path };
+  try {
+    const whole = readFolder(path, (link) => job.guard.resolve(link)) ?? {};
+    // For its error, if the file is no text.
+    skillProblem(whole, path);
+    const old = job.master.get("skills", name);
+    // aisw's copy in a repository never got these.
+    const withheld = Object.entries(old ?? {}).filter(
+      ([file]) =>
+        isSecretFile(file) && !job.managedEntries.get(keyOf(address))?.pulled && isInDotfiles(job.host, path),
+    );
+    const item = withoutProjectSecrets(job.scopePaths, { ...Object.fromEntries(withheld), ...whole });
+    if (!old) reportSecretFiles(job, name, whole);
+    const exposed = old ? [] : Object.keys(item).filter(isSecretFile);
+    if (exposed.length > 0 && isInDotfiles(job.host, job.master.pathOf("skills", name)))
+      job.report.notice(
+        "warning",
+        inMaster("skills", name),
+        `the master is in a repository; do not commit its ${exposed.join(", ")}`,
+      );
+    const generated =
+      old?.[SKILL_FILE] !== undefined &&
+      !sameValue(item, old) &&
+      sameValue(item, forEveryClient(name, old, path));
+    return { name, address, item, generated };
+  } catch (error) {
+    if (!hasCode(error, "corrupt_file", "invalid_input")) throw error;
+    return { name, address, problem: error.message.replace(/\.$/, "") };
+  }
+}
