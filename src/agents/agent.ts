@@ -251,8 +251,8 @@ export interface Agent {
   openSessions?(plan: Plan, env: Env): OpenSession[];
   /** Running processes that keep their old login when `account` replaces it. */
   staleProcesses?(plan: Plan, env: Env, account?: Account): Notice | undefined;
-  /** Loads what is known about its rate limits. Absent if it leaves no trace of them. */
-  usage?(): UsageSource;
+  /** What is known about its rate limits. Absent if it leaves no trace of them. */
+  usage?: UsageSource;
   /** The value of `<id>_auth_classification` in JSON output. */
   classify?(
     host: Host,

@@ -16,7 +16,7 @@ import type { KeyringItem } from "../system/host.ts";
 import type { DiscardChange, MoveChange } from "./change.ts";
 
 // The journal names targets and hashes, never content. New content waits beside its target: in
-// a sibling file, or in a spare item of the same keyring.
+// a sibling file, or in a staged item (`spare`) of the same keyring.
 
 // Version 2 added `entry`, `open` and `emptyOnly`; version 3 added `inPlace`.
 const VERSION = 3;

@@ -5,7 +5,7 @@ import { readText, removeFile, writeNote } from "../system/files/files.ts";
 import type { Host, KeyringItem } from "../system/host.ts";
 import { writeItem } from "../system/keyring/keyring.ts";
 
-// A spare keyring item holds a copy of a secret. One that is out of reach when its transaction ends
+// A staged keyring item holds a copy of a secret. One that is out of reach when its transaction ends
 // must not block every later command, so it is listed here, and each transaction tries again.
 
 const VERSION = 1;
@@ -19,10 +19,10 @@ function listed(root: string): KeyringItem[] {
   return numberAt(list, "version") === VERSION ? (valueAt(list, "items") as KeyringItem[]) : [];
 }
 
-/** Deletes `spares`, and those that earlier transactions could not. */
-export function removeStagedItems(host: Host, root: string, spares: KeyringItem[] = []): void {
+/** Deletes `staged`, and those that earlier transactions could not. */
+export function removeStagedItems(host: Host, root: string, staged: KeyringItem[] = []): void {
   const earlier = listed(root);
-  const items = [...earlier, ...spares].filter((item) => !attempt(() => [writeItem(host, item, undefined)]));
+  const items = [...earlier, ...staged].filter((item) => !attempt(() => [writeItem(host, item, undefined)]));
   attempt(() => {
     if (items.length > 0) writeNote(listPath(root), JSON.stringify({ version: VERSION, items }));
     else if (earlier.length > 0) removeFile(listPath(root));

@@ -1,4 +1,4 @@
-import type { Argument, Command, Option } from "commander";
+import { Argument, type Command, InvalidArgumentError, Option } from "commander";
 import type { Agent } from "../agents/agent.ts";
 import { AGENTS, findAgent } from "../agents/index.ts";
 import { closestName } from "../store/names.ts";
@@ -7,38 +7,31 @@ import { closestName } from "../store/names.ts";
 
 const TOOL_IDS = AGENTS.map(({ id }) => id);
 
-/** Loaded on first use, since a shortcut runs a command without it. */
-function parser(): typeof import("commander") {
-  return require("commander");
-}
-
 function parseTool(value: string): Agent {
   const agent = findAgent(value);
   if (agent) return agent;
   const suggestion = AGENTS.find(({ binary }) => binary === value)?.id ?? closestName(value, TOOL_IDS);
-  throw new (parser().InvalidArgumentError)(
+  throw new InvalidArgumentError(
     suggestion ? `Did you mean '${suggestion}'?` : `The tools are ${TOOL_IDS.join(", ")}.`,
   );
 }
 
 /** Its value is an `Agent`. */
 export function toolArgument({ optional = false } = {}): Argument {
-  return new (parser().Argument)(optional ? "[tool]" : "<tool>", "the agent")
-    .choices(TOOL_IDS)
-    .argParser(parseTool);
+  return new Argument(optional ? "[tool]" : "<tool>", "the agent").choices(TOOL_IDS).argParser(parseTool);
 }
 
 export function toolOption(description: string): Option {
-  return new (parser().Option)("--tool <tool>", description).choices(TOOL_IDS).argParser(parseTool);
+  return new Option("--tool <tool>", description).choices(TOOL_IDS).argParser(parseTool);
 }
 
 /** axauth's name for `--tool`. */
 export function agentOption(): Option {
-  return new (parser().Option)("-a, --agent <agent>", "the agent").choices(TOOL_IDS).argParser(parseTool);
+  return new Option("-a, --agent <agent>", "the agent").choices(TOOL_IDS).argParser(parseTool);
 }
 
 export function providersOption(description: string): Option {
-  return new (parser().Option)("--provider <provider>", `${description}; repeatable`).argParser(
+  return new Option("--provider <provider>", `${description}; repeatable`).argParser(
     (value: string, earlier: string[] = []) => [...new Set([...earlier, value])],
   );
 }
@@ -54,9 +47,7 @@ export function withFilters(command: Command): Command {
   return command
     .addOption(toolOption("only this agent"))
     .option("--search <text>", "only rows that contain the text, in any case")
-    .addOption(
-      new (parser().Option)("--sort <order>", "by name, or newest first").choices(["name", "recent"]),
-    )
+    .addOption(new Option("--sort <order>", "by name, or newest first").choices(["name", "recent"]))
     .option("--active-only", "only active profiles");
 }
 

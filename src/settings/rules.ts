@@ -40,19 +40,19 @@ export interface RulesOutcome {
 
 /**
  * Adds the rules of each given list; with `replace`, they take that list's place, apart from the
- * rules that it `spares`. Entries that aisw cannot read in full stay in any case.
+ * rules that it `keeps`. Entries that aisw cannot read in full stay in any case.
  */
 export function planRules(
   plan: Plan,
   target: Target,
   given: Partial<Permissions>,
-  { replace = false, spares }: { replace?: boolean; spares?(rule: string): boolean },
+  { replace = false, keeps }: { replace?: boolean; keeps?(rule: string): boolean },
 ): RulesOutcome {
   const { policy, place, client } = target;
   const { permissions: current, sources, untranslated } = policy.read(plan, place);
   const isReplaced = (decision: Decision): boolean => replace && given[decision] !== undefined;
   const kept = Object.fromEntries(
-    DECISIONS.map((each) => [each, current[each].filter((rule) => !isReplaced(each) || spares?.(rule))]),
+    DECISIONS.map((each) => [each, current[each].filter((rule) => !isReplaced(each) || keeps?.(rule))]),
   );
   const wanted = mergePermissions(kept, given);
   for (const decision of DECISIONS) {

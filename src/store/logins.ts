@@ -31,33 +31,33 @@ export interface LoginStorage {
 /** Holds the stored secret once the agent has taken over the usual file, so that a logout or another login there cannot destroy it. */
 export const OWN_SECRET_FILE = ".aisw-login";
 
-export function itemOf(slot: LoginStorage): KeyringItem {
-  return { driver: "native", service: "aisw", account: slot.keyringAccount };
+export function itemOf(storage: LoginStorage): KeyringItem {
+  return { driver: "native", service: "aisw", account: storage.keyringAccount };
 }
 
 export function secretFileNames(layout: Layout): string[] {
   return [...new Set(Object.values(layout.secretFiles))];
 }
 
-/** Returns the first of the slot's secrets that `parse` accepts. */
+/** Returns the first of the stored secrets that `parse` accepts. */
 export function readStoredLogin<T>(
   plan: Plan,
-  slot: LoginStorage,
+  storage: LoginStorage,
   parse: (stored: StoredLogin, source: string) => T | undefined,
 ): T | undefined {
   const extras: Record<string, string> = {};
-  for (const name of slot.layout.extraFiles) {
-    const text = plan.read(join(slot.directory, name));
+  for (const name of storage.layout.extraFiles) {
+    const text = plan.read(join(storage.directory, name));
     if (text !== undefined) extras[name] = text;
   }
-  if (slot.backend === "system_keyring") {
-    const secret = plan.readItem(itemOf(slot));
+  if (storage.backend === "system_keyring") {
+    const secret = plan.readItem(itemOf(storage));
     return secret === undefined
       ? undefined
-      : parse({ secret, extras }, `The keyring item ${slot.keyringAccount}`);
+      : parse({ secret, extras }, `The keyring item ${storage.keyringAccount}`);
   }
-  for (const name of [OWN_SECRET_FILE, ...secretFileNames(slot.layout)]) {
-    const path = join(slot.directory, name);
+  for (const name of [OWN_SECRET_FILE, ...secretFileNames(storage.layout)]) {
+    const path = join(storage.directory, name);
     const secret = plan.read(path);
     const parsed = secret === undefined ? undefined : parse({ secret, extras }, path);
     if (parsed) return parsed;
@@ -67,19 +67,20 @@ export function readStoredLogin<T>(
 
 export function writeStoredLogin(
   plan: Plan,
-  slot: LoginStorage,
+  storage: LoginStorage,
   stored: StoredLogin,
   secretFile = OWN_SECRET_FILE,
 ): void {
-  if (slot.backend === "system_keyring") plan.writeItem(itemOf(slot), stored.secret);
-  else plan.write(join(slot.directory, secretFile), stored.secret, { secret: true });
-  for (const name of slot.layout.extraFiles) plan.write(join(slot.directory, name), stored.extras[name]);
+  if (storage.backend === "system_keyring") plan.writeItem(itemOf(storage), stored.secret);
+  else plan.write(join(storage.directory, secretFile), stored.secret, { secret: true });
+  for (const name of storage.layout.extraFiles)
+    plan.write(join(storage.directory, name), stored.extras[name]);
 }
 
 /** Removes the secret, apart from files named in `keep`. */
-export function clearStoredLogin(plan: Plan, slot: LoginStorage, keep: string[] = []): void {
-  if (slot.backend === "system_keyring") plan.writeItem(itemOf(slot), undefined);
-  for (const name of [OWN_SECRET_FILE, ...secretFileNames(slot.layout)]) {
-    if (!keep.includes(name)) plan.write(join(slot.directory, name), undefined);
+export function clearStoredLogin(plan: Plan, storage: LoginStorage, keep: string[] = []): void {
+  if (storage.backend === "system_keyring") plan.writeItem(itemOf(storage), undefined);
+  for (const name of [OWN_SECRET_FILE, ...secretFileNames(storage.layout)]) {
+    if (!keep.includes(name)) plan.write(join(storage.directory, name), undefined);
   }
 }

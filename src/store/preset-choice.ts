@@ -19,15 +19,15 @@ function readLoosely(plan: Plan): unknown {
 export function isSyncedHome(plan: Plan, home: string): boolean {
   return [valueAt(readLoosely(plan), "claims")]
     .flat()
-    .flatMap((claim) => Object.values(valueAt(claim, "clients") ?? {}))
+    .flatMap((entry) => Object.values(valueAt(entry, "clients") ?? {}))
     .some((folder) => isInside(home, String(folder)));
 }
 
 /** The user's active preset, and whether a context chose it. */
 export function readPresetChoice(plan: Plan): { preset: string; byContext: boolean } {
-  const memory = readLoosely(plan);
+  const state = readLoosely(plan);
   return {
-    preset: textAt(memory, "preset") ?? "default",
-    byContext: textAt(memory, "context", "name") !== undefined,
+    preset: textAt(state, "preset") ?? "default",
+    byContext: textAt(state, "context", "name") !== undefined,
   };
 }

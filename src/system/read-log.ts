@@ -1,8 +1,8 @@
 import { lstatSync, readdirSync, realpathSync, type Stats, statSync } from "node:fs";
 import type { Env } from "./host.ts";
 
-// While a readLog is open, the system layer notes each thing that a command looks at, and what it
-// prints. Whatever cannot be looked at again as cheaply, such as a keyring or a process, spoils it.
+// While a read log is open, the system layer notes each thing that a command looks at, and what it
+// prints. A look that is costly to repeat, as at a keyring or a process, makes the answer uncacheable.
 
 export type Look = "stat" | "link" | "list" | "resolve" | "variable";
 type Found = Stats | string[] | string | undefined;
@@ -23,7 +23,7 @@ export function openReadLog(): void {
   open = { findings: new Map(), output: "" };
 }
 
-/** `undefined` if it was spoiled. */
+/** `undefined` if the answer is uncacheable. */
 export function closeReadLog(): ReadLog | undefined {
   const closed = open;
   open = undefined;

@@ -39,19 +39,19 @@ test.each([
   "use claude nothing",
   "sync",
   "sync --yes",
-])("`%s` does the same by its shortcut as through the parser", (command) => {
+])("`%s` prints the same into a pipe with and without --no-color", (command) => {
   const home = withKeys(sandbox(), claude, "acme-key", "mine");
   for (const step of ["context create acme --claude acme-key", "workspace bind --default --context acme"])
     home.aisw(step);
   home.aisw("workspace guard --mode strict");
-  const [direct, parsed] = ["", " --no-color"].map((flag) => {
+  const [plain, withFlag] = ["", " --no-color"].map((flag) => {
     home.aisw("use claude mine");
     home.write(".aisw/setup/setup.json", { mcpServers: { docs: { command: "docs" } } });
     const { status, stdout, stderr } = home.tryAisw(command + flag);
     home.tryAisw("sync undo --yes");
     return { status, stdout, stderr };
   });
-  expect(direct).toEqual(parsed);
+  expect(plain).toEqual(withFlag);
 });
 
 test("version and capabilities", () => {

@@ -45,8 +45,8 @@ export function backUp(state: State, profiles: Profile[], reason: BackupReason, 
       ? withMachineKeys(state, profile, login)
       : readStoredLogin(state.plan, profileStorage(state, profile), (raw) => raw);
     const method = login?.account.method ?? (entry.auth_method === "api_key" ? "api_key" : "oauth");
-    const slot = backupStorage(state, agent, backup, backendOf(entry));
-    if (stored) writeStoredLogin(state.plan, slot, stored, agent.layout.secretFiles[method]);
+    const storage = backupStorage(state, agent, backup, backendOf(entry));
+    if (stored) writeStoredLogin(state.plan, storage, stored, agent.layout.secretFiles[method]);
     writeBackupMeta(state.plan, backup, { ...entry, account: login?.account ?? entry.account }, reason);
     state.newBackups.push(backup);
   }

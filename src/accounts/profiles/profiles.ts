@@ -140,20 +140,20 @@ export function isHome(state: State, profile: Profile): boolean {
 
 export function readLogin(state: State, profile: Profile): Login | undefined {
   const { agent } = profile;
-  const slot = profileStorage(state, profile);
-  return readStoredLogin(state.plan, slot, (stored, source) => {
+  const storage = profileStorage(state, profile);
+  return readStoredLogin(state.plan, storage, (stored, source) => {
     // In a home from the Rust aisw, the user may have logged in to another account since.
     const agentsOwn =
       secretFileNames(agent.layout).includes(basename(source)) && agentOwnsSecretFile(state, profile);
-    const inHome = agentsOwn ? attempt(() => agent.extrasInHome?.(state.plan, slot.directory)) : undefined;
+    const inHome = agentsOwn ? attempt(() => agent.extrasInHome?.(state.plan, storage.directory)) : undefined;
     return agent.parse({ ...stored, extras: { ...stored.extras, ...inHome } }, source);
   });
 }
 
 /** False if its secret is in a keyring that is locked or not there. */
 export function isReachable(state: State, profile: Profile): boolean {
-  const slot = profileStorage(state, profile);
-  return slot.backend === "file" || attempt(() => [state.plan.readItem(itemOf(slot))]) !== undefined;
+  const storage = profileStorage(state, profile);
+  return storage.backend === "file" || attempt(() => [state.plan.readItem(itemOf(storage))]) !== undefined;
 }
 
 export function requireLogin(state: State, profile: Profile): Login {
@@ -205,14 +205,19 @@ export function withMachineKeys(state: State, profile: Profile, login: Login): L
 }
 
 export function storeLogin(state: State, profile: Profile, login: Login): void {
-  const slot = profileStorage(state, profile);
+  const storage = profileStorage(state, profile);
   const { method } = login.account;
-  const usual = agentOwnsSecretFile(state, profile) ? undefined : slot.layout.secretFiles[method];
-  const staysWithAgent = !usual && slot.backend === "file";
-  writeStoredLogin(state.plan, slot, staysWithAgent ? login : withMachineKeys(state, profile, login), usual);
-  state.plan.write(keyringMarker(state, profile), slot.backend === "file" ? undefined : "");
-  for (const [name, text] of Object.entries(slot.layout.scaffold ?? {})) {
-    const path = join(slot.directory, name);
+  const usual = agentOwnsSecretFile(state, profile) ? undefined : storage.layout.secretFiles[method];
+  const staysWithAgent = !usual && storage.backend === "file";
+  writeStoredLogin(
+    state.plan,
+    storage,
+    staysWithAgent ? login : withMachineKeys(state, profile, login),
+    usual,
+  );
+  state.plan.write(keyringMarker(state, profile), storage.backend === "file" ? undefined : "");
+  for (const [name, text] of Object.entries(storage.layout.scaffold ?? {})) {
+    const path = join(storage.directory, name);
     if (state.plan.read(path) === undefined) state.plan.write(path, text);
   }
   profile.entry.auth_method = method === "oauth" ? "o_auth" : "api_key";
@@ -239,8 +244,8 @@ export function checkNewProfile(state: State, { agent, name }: ProfileName, rena
 
 /** Whether a keyring item that is in no profile, or in another AISW_HOME's, has this profile's name. */
 export function hasStrayItem(state: State, profile: ProfileName): boolean {
-  const slot = profileStorage(state, { ...profile, entry: newEntry("system_keyring", null) });
-  return state.plan.readItem(itemOf(slot)) !== undefined;
+  const storage = profileStorage(state, { ...profile, entry: newEntry("system_keyring", null) });
+  return state.plan.readItem(itemOf(storage)) !== undefined;
 }
 
 export function checkItemIsFree(state: State, profile: ProfileName): void {

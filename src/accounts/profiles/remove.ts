@@ -88,7 +88,7 @@ export function planRemoval(state: State, profile: Profile, force: boolean): Rem
 
 /** Deletes the profile's keyring item, and those that its agent made for its home. */
 export function clearKeyring(state: State, profile: Profile): void {
-  const slot = profileStorage(state, profile);
-  if (slot.backend !== "file") state.plan.writeItem(itemOf(slot), undefined);
+  const storage = profileStorage(state, profile);
+  if (storage.backend !== "file") state.plan.writeItem(itemOf(storage), undefined);
   for (const item of homeKeyringItems(state, profile)) attempt(() => state.plan.writeItem(item, undefined));
 }

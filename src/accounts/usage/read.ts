@@ -32,7 +32,7 @@ export interface AgentUsage {
 /** What this machine knows of each profile's rate limits. It takes no lock and opens no keyring. */
 export function readUsage(state: State, agent: Agent): AgentUsage {
   const profiles = profilesOf(state, agent);
-  const { logs, statusLine } = (profiles.length > 0 && agent.usage?.()) || {};
+  const { logs, statusLine } = (profiles.length > 0 && agent.usage) || {};
   const readings = [
     ...(logs ? loggedReadings(state, agent, logs) : []),
     ...(statusLine ? recordedReadings(state.root, agent.id) : []),

@@ -25,7 +25,7 @@ interface ScopePaths {
 /** Shared runs are left out: they copy the default home's settings. */
 function sites(state: State, agents: readonly Agent[]): ScopePaths[] {
   return agents.flatMap((agent) => {
-    const statusLine = agent.usage?.().statusLine;
+    const statusLine = agent.usage?.statusLine;
     if (!statusLine) return [];
     return everyHome(state, agent)
       .filter(({ key }) => key !== SHARED_HOME)

@@ -8,6 +8,7 @@ import { ACCOUNT_FILE, parse, portable, STORE_KEYS } from "./parse.ts";
 import { allKeychainItems, configDirectory, locks } from "./paths.ts";
 import { openSessions, staleProcesses } from "./sessions.ts";
 import { sharing } from "./sharing.ts";
+import { usage } from "./usage.ts";
 
 export const claude: Agent = {
   id: "claude",
@@ -52,7 +53,7 @@ export const claude: Agent = {
   launchVariables,
   openSessions,
   staleProcesses,
-  usage: () => require("./usage.ts").usage,
+  usage,
   classify(host, { account }) {
     if (account.method === "api_key") return "api_key";
     return host.platform === "darwin" ? "oauth_keychain_scoped_by_config_dir" : "oauth_file_backed";

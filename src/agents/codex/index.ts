@@ -8,6 +8,7 @@ import { itemFor, readLogins, STORE_SETTING, writeLogin } from "./live.ts";
 import { openSessions, overrides, staleProcesses } from "./overrides.ts";
 import { keyOf, parse, portable, storeKey } from "./parse.ts";
 import { NO_DAEMON, sharing } from "./sharing.ts";
+import { usage } from "./usage.ts";
 
 const FILE_STORE = { "config.toml": `${STORE_SETTING} = "file"\n` };
 const LEGACY_IMPORT_MARKER = ".aisw-chatgpt-bootstrap-from-live";
@@ -45,7 +46,7 @@ export const codex: Agent = {
   overrides,
   openSessions,
   staleProcesses,
-  usage: () => require("./usage.ts").usage,
+  usage,
   classify(_host, { account, directory, imported }) {
     if (account.method === "api_key") return "api_key";
     if (account.variant) return "personal_access_token";

@@ -15,7 +15,7 @@ import { among } from "../shared/permissions/reading.ts";
 export type MapRule = { decision: Decision; tool: string; pattern: string };
 
 /** A rule with the key that it is under, which is `tool` or its second name. */
-export interface LoginStorage {
+export interface KeyedRule {
   rule: MapRule;
   key: string;
 }
@@ -91,7 +91,7 @@ const FIRST_NAMES = new Map(
   ["read", "edit", "bash", "glob", "grep", "webfetch"].map((tool) => [secondName(tool), tool]),
 );
 
-export function slotsOf(permission: unknown): LoginStorage[] {
+export function keyedRulesOf(permission: unknown): KeyedRule[] {
   return Object.entries(asMap(permission)).flatMap(([key, value]) =>
     Object.entries(asMap(value)).flatMap(([pattern, action]) => {
       const decision = DECISIONS.find((each) => each === action);
@@ -109,15 +109,15 @@ export function mayMeet(a: MapRule, b: MapRule): boolean {
 }
 
 /** The later, weaker rule that overrides `rule` for some call; or `rule` itself if it is absent. */
-export function overriderOf(slots: LoginStorage[], rule: MapRule): MapRule | undefined {
-  const index = slots.findLastIndex((slot) => sameValue(slot.rule, rule));
+export function overriderOf(entries: KeyedRule[], rule: MapRule): MapRule | undefined {
+  const index = entries.findLastIndex((entry) => sameValue(entry.rule, rule));
   if (index < 0) return rule;
-  const later = slots.slice(index + 1).map((slot) => slot.rule);
+  const later = entries.slice(index + 1).map((entry) => entry.rule);
   return later.find((other) => isStricter(rule.decision, other.decision) && mayMeet(rule, other));
 }
 
-export function mergedSlots(plan: Plan, place: Place): LoginStorage[] {
-  return slotsOf(valueAt(mergedConfig(plan, place), ROOT));
+export function mergedRules(plan: Plan, place: Place): KeyedRule[] {
+  return keyedRulesOf(valueAt(mergedConfig(plan, place), ROOT));
 }
 
 export function show({ tool, pattern }: MapRule): string {
@@ -125,7 +125,7 @@ export function show({ tool, pattern }: MapRule): string {
 }
 
 export function limits(plan: Plan, place: Place): (allow: MapRule) => MapRule[] {
-  const rules = mergedSlots(plan, place).map(({ rule }) => rule);
+  const rules = mergedRules(plan, place).map(({ rule }) => rule);
   return (allow) =>
     rules
       .slice(rules.findLastIndex((rule) => sameValue(rule, allow)) + 1)
@@ -133,13 +133,13 @@ export function limits(plan: Plan, place: Place): (allow: MapRule) => MapRule[] 
 }
 
 export function outranks(plan: Plan, place: Place): (rule: MapRule) => string | undefined {
-  const slots = mergedSlots(plan, place);
+  const entries = mergedRules(plan, place);
   return (rule) => {
-    const later = overriderOf(slots, rule);
+    const later = overriderOf(entries, rule);
     // It is absent where a later file gives its key another action.
-    const isWeaker = ({ rule: other }: LoginStorage): boolean =>
+    const isWeaker = ({ rule: other }: KeyedRule): boolean =>
       isStricter(rule.decision, other.decision) && mayMeet(rule, other);
-    const winner = later === rule ? slots.findLast(isWeaker)?.rule : later;
+    const winner = later === rule ? entries.findLast(isWeaker)?.rule : later;
     return winner && `lets ${winner.decision} ${show(winner)} win`;
   };
 }
@@ -158,7 +158,7 @@ function insert(plan: Plan, file: SettingsFile, key: string, rule: MapRule): boo
   const { decision, pattern } = rule;
   const tools = openMap(plan, file, [ROOT]);
   // A catch-all ask is how one says "ask about the rest".
-  const mustWin = ({ rule: other }: LoginStorage): boolean =>
+  const mustWin = ({ rule: other }: KeyedRule): boolean =>
     isStricter(other.decision, decision) &&
     mayMeet(other, rule) &&
     !(other.decision === "ask" && other.pattern === "*");
@@ -170,12 +170,12 @@ function insert(plan: Plan, file: SettingsFile, key: string, rule: MapRule): boo
     return put(
       [ROOT],
       [key, pattern === "*" ? decision : { [pattern]: decision }],
-      slotsOf(tools).find(mustWin)?.key,
+      keyedRulesOf(tools).find(mustWin)?.key,
     );
   if (Object.hasOwn(asMap(tools[key]), pattern)) return false;
-  const slots = slotsOf({ [key]: openMap(plan, file, [ROOT, key]) });
+  const entries = keyedRulesOf({ [key]: openMap(plan, file, [ROOT, key]) });
   // A weak catch-all goes first, so that no rule of the user's is overridden.
-  const next = pattern === "*" && decision === "allow" ? slots[0] : slots.find(mustWin);
+  const next = pattern === "*" && decision === "allow" ? entries[0] : entries.find(mustWin);
   return put([ROOT, key], [pattern, decision], next?.rule.pattern);
 }
 
@@ -184,9 +184,10 @@ export function addRule(plan: Plan, place: Place, rule: MapRule): boolean {
   const file = mainFile(plan, place);
   const before = plan.read(file.path);
   const second = secondName(rule.tool);
-  const hasSecond = rule.decision !== "allow" && slotsOf({ [second]: "deny" })[0]?.rule.tool === rule.tool;
+  const hasSecond =
+    rule.decision !== "allow" && keyedRulesOf({ [second]: "deny" })[0]?.rule.tool === rule.tool;
   return [rule.tool, ...(hasSecond ? [second] : [])].some((key) => {
-    if (insert(plan, file, key, rule) && !overriderOf(mergedSlots(plan, place), rule)) return true;
+    if (insert(plan, file, key, rule) && !overriderOf(mergedRules(plan, place), rule)) return true;
     plan.write(file.path, before);
     return false;
   });
@@ -194,7 +195,7 @@ export function addRule(plan: Plan, place: Place, rule: MapRule): boolean {
 
 export function removeRules(plan: Plan, file: SettingsFile, rules: MapRule[]): void {
   const at = (...path: string[]): unknown => valueAt(plan.readSettings(file), ...path);
-  for (const { key, rule } of slotsOf(at(ROOT)).filter((slot) => among(rules, slot.rule))) {
+  for (const { key, rule } of keyedRulesOf(at(ROOT)).filter((entry) => among(rules, entry.rule))) {
     const full = [ROOT, key, rule.pattern];
     const path = full.slice(0, full.findIndex((_, index) => !isObject(at(...full.slice(0, index + 1)))) + 1);
     plan.editSettings(file, [[path, undefined]]);

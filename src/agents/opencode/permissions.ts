@@ -11,18 +11,18 @@ import type { Context } from "../shared/permissions/policy.ts";
 import { among } from "../shared/permissions/reading.ts";
 import {
   addRule,
+  keyedRulesOf,
   limits,
   type MapRule,
   mainFile,
   mayMeet,
   mergedConfig,
-  mergedSlots,
+  mergedRules,
   outranks,
   overriderOf,
   removeRules,
   scopeFiles,
   show,
-  slotsOf,
 } from "./permissions-map.ts";
 
 const KEYS = { read: "read", write: "edit", bash: "bash", glob: "glob", grep: "grep", webfetch: "webfetch" };
@@ -111,7 +111,7 @@ function addAll(plan: Plan, place: Place, rules: MapRule[]): MapRule[] {
 
 function entries(plan: Plan, place: Place): MapRule[] {
   return scopeFiles(place).flatMap((file) =>
-    slotsOf(plan.readSettings(file).permission).map(({ rule }) => rule),
+    keyedRulesOf(plan.readSettings(file).permission).map(({ rule }) => rule),
   );
 }
 
@@ -143,8 +143,11 @@ function agentRules(plan: Plan, place: Place): { name: string; rule: MapRule }[]
     const enabled = members(valueAt(agent, "tools"))
       .filter(([, isOn]) => isOn === true)
       .map(([tool]) => [/^(write|patch)$/.test(tool) ? "edit" : tool, "allow"]);
-    const slots = [...slotsOf(Object.fromEntries(enabled)), ...slotsOf(valueAt(agent, "permission"))];
-    return slots.map(({ rule }) => ({ name, rule }));
+    const entries = [
+      ...keyedRulesOf(Object.fromEntries(enabled)),
+      ...keyedRulesOf(valueAt(agent, "permission")),
+    ];
+    return entries.map(({ rule }) => ({ name, rule }));
   });
 }
 
@@ -161,7 +164,7 @@ function obstacles(plan: Plan, place: Place, wanted: MapRule[]): (rule: MapRule)
   const absent = [...distinct.values()].filter((rule) => !among(present, rule) && !covering(rule, wanted));
   const trial = plan.fork();
   const homeless = addAll(trial, place, absent);
-  const [before, after] = [mergedSlots(plan, place), mergedSlots(trial, place)];
+  const [before, after] = [mergedRules(plan, place), mergedRules(trial, place)];
   const broken = before
     .map(({ rule }) => rule)
     .filter((rule) => rule.decision === "deny" && !overriderOf(before, rule) && overriderOf(after, rule));
@@ -182,7 +185,7 @@ function obstacles(plan: Plan, place: Place, wanted: MapRule[]): (rule: MapRule)
     const weaker = (other: MapRule): boolean =>
       isStricter(rule.decision, other.decision) && mayMeet(rule, other);
     const overrider = among(homeless, rule)
-      ? after.findLast((slot) => weaker(slot.rule))?.rule
+      ? after.findLast((entry) => weaker(entry.rule))?.rule
       : overriderOf(isKept ? before : after, rule);
     if (overrider && overrider !== rule)
       return `lets a later key, ${overrider.decision} ${show(overrider)}, win; move or remove that one`;

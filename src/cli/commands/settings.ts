@@ -236,7 +236,7 @@ async function set(app: App, setting: Setting, value: string, flags: Flags): Pro
   const outcome = await change(app, flags, (plan, target) => {
     const { lost, entries } = planRules(plan, target, rules, {
       replace: flags.replace,
-      spares: ruleHasSecret,
+      keeps: ruleHasSecret,
     });
     return { lost, released: releaseRules(plan, target, entries) };
   });

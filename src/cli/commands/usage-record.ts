@@ -38,7 +38,7 @@ export function registerUsageRecord(usage: Command, app: App): void {
 /** Returns the input's windows, whether or not they were kept. */
 function record({ host }: App, input: unknown): LimitWindow[] {
   return AGENTS.flatMap((agent) => {
-    const statusLine = agent.usage?.().statusLine;
+    const statusLine = agent.usage?.statusLine;
     if (!statusLine) return [];
     try {
       recordUsage(host, agent, statusLine, input);

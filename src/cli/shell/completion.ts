@@ -110,7 +110,7 @@ export function complete(host: Host, program: Command, typed: string[], partial:
   return [...new Set(attempt(candidates))].filter((word) => word.startsWith(partial));
 }
 
-function setup(): typeof import("../sync/completion.ts") {
+function syncCompletion(): typeof import("../sync/completion.ts") {
   return require("../sync/completion.ts");
 }
 
@@ -123,9 +123,11 @@ function valuesOf(
 ): string[] {
   if (argChoices) return argChoices;
   if (name === "backup")
-    return [...listBackups(storeRoot(host)), ...setup().listSyncBackups(storeRoot(host))].map(({ id }) => id);
+    return [...listBackups(storeRoot(host)), ...syncCompletion().listSyncBackups(storeRoot(host))].map(
+      ({ id }) => id,
+    );
   if (name === "context") return contextsOf(view(host)).map((context) => context.name);
-  if (name !== "profile") return name ? setup().namesOf(host, name) : [];
+  if (name !== "profile") return name ? syncCompletion().namesOf(host, name) : [];
   const state = view(host);
   return (agent ? [agent] : AGENTS).flatMap((each) => profileNames(state, each));
 }

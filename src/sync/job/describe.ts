@@ -28,7 +28,7 @@ export function orderedLike(model: unknown, value: unknown): unknown {
   return Object.fromEntries(keys.map((key) => [key, orderedLike(valueAt(model, key), value[key])]));
 }
 
-/** A address's content as a diff shows it, without what looks like a secret or is one of `secrets`. */
+/** An entry's content as a diff shows it, without what looks like a secret or is one of `secrets`. */
 export function describe(subject: Subject, address: Address, content: unknown, secrets: string[]): string {
   const spellings = secrets.flatMap((secret) => [secret, JSON.stringify(secret).slice(1, -1)]);
   return spellings.reduce(

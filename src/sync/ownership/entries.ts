@@ -20,7 +20,7 @@ import { type Entry, fileEntry, isExecutable, targetOfLink, textOf } from "../..
 import { type Folder, readFolder } from "../master/folder.ts";
 import type { RuleAddress, RuleFiles } from "./rule-files.ts";
 
-/** The smallest thing that sync reads, writes, owns and backs up. Its content is plain JSON. */
+/** Where an entry is. An entry is the smallest thing that sync writes, owns and backs up. Its content is plain JSON. */
 export type Address =
   | ValueAddress
   | RuleAddress
@@ -126,7 +126,7 @@ export class Entries {
     }
   }
 
-  /** `undefined` empties the address. */
+  /** `undefined` removes the entry. */
   write(address: Address, content: unknown, { secret = false, source }: WriteOptions = {}): void {
     if (address.kind === "value") {
       const old = source === undefined && isObject(content) ? this.sourceOf(address) : undefined;

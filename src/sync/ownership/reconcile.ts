@@ -46,7 +46,7 @@ export function foldersOf(targets: Target[]): ManagedEntry["clients"] {
   return Object.fromEntries(targets.map(({ client, place }) => [client.id, place.directory]));
 }
 
-/** The managed's clients that this job is about, and those that it must leave as they are. */
+/** Splits an entry's clients into those that this job syncs, and those that it must leave alone. */
 export function partiesOf(job: Job, managed: ManagedEntry): { ours: string[]; others: string[] } {
   const here = job.selection.installed.filter(
     ({ client, place }) => managed.clients[client.id] === place.directory,
@@ -57,7 +57,7 @@ export function partiesOf(job: Job, managed: ManagedEntry): { ours: string[]; ot
   };
 }
 
-/** The clients that stay on a managed whatever this job wants: those that it skips, and a teammate's. */
+/** The clients that keep an entry whatever this job wants: those that it skips, and a teammate's. */
 function bystanders(job: Job, managed: ManagedEntry): ManagedEntry["clients"] {
   const { others } = partiesOf(job, managed);
   const here = idsOf(job.selection.installed);
@@ -106,7 +106,7 @@ export function baseOf(job: Job, resource: ResourceId, name: string): string | u
   return kind && hashOf(job.master.get(kind, name));
 }
 
-/** The `base` of the user's own entry once the master has dropped its item. A later one of that name is a stranger to it. */
+/** The `base` of the user's own entry once the master has dropped its item. A later item of that name counts as another one. */
 export const NO_ITEM: string = hashOf(undefined);
 
 type Kept = NonNullable<ManagedEntry["kept"]>;
@@ -115,7 +115,7 @@ function keep(job: Job, address: Address, content: unknown): Kept {
   return { content, source: job.entries.sourceOf(address) };
 }
 
-/** Puts the user's own content back, and returns the managed on that. */
+/** Puts the user's own content back, and returns the record of it. */
 function giveBack(
   job: Job,
   subject: Subject,
@@ -130,7 +130,7 @@ function giveBack(
   return { ...managed, hash: hashOf(content), own: true, kept: undefined };
 }
 
-/** The address's managed, after any content of the user's that `want` has no reason to keep aside is back. */
+/** The record for this address. Content that was set aside is put back first, unless `want` still replaces it. */
 function restoreIfDue(
   job: Job,
   subject: Subject,

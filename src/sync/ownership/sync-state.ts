@@ -34,7 +34,7 @@ export const managedSchema = z.object({
   vault: text,
   /** It is in the project's `synced.json`. */
   shared: z.optional(z.boolean()),
-  /** The user's own content, while a preset leaves the address empty or puts its own there, or a link stands in for it. */
+  /** The user's own content, kept here while a preset hides or replaces it, or a link stands in for it. */
   kept: z.optional(z.object({ content: z.unknown(), source: text })),
 });
 
@@ -97,7 +97,7 @@ export function choicesOf(state: Choices): Choices {
   );
 }
 
-/** One managed to a line, so that the file reads and merges well. */
+/** One entry to a line, so that the file reads and merges well. */
 export function stateText(head: object, managedEntries: string[]): string {
   return `${JSON.stringify(head).slice(0, -1)},"claims":[\n${managedEntries.join(",\n")}\n]}\n`;
 }

@@ -11,7 +11,7 @@ import type { Host } from "../../system/host.ts";
 import type { ScopePaths } from "../master/scope-paths.ts";
 import { type Choices, choicesSchema, type ManagedEntry, managedSchema, stateText } from "./sync-state.ts";
 
-// The format of a project's `synced.json`: managedEntries and choices without one machine's paths.
+// The format of a project's `synced.json`: managed entries and choices, without one machine's paths.
 
 const VERSION = 1;
 
@@ -51,7 +51,7 @@ export function teamRecordPath({ master }: ScopePaths): string {
   return join(master, "synced.json");
 }
 
-/** The lines that can be read. After a merge conflict, those are the managedEntries of both sides. */
+/** The lines that can be read. After a merge conflict, those are the entries of both sides. */
 function salvaged(text: string): Document {
   const lines = text.split("\n").map((line) => line.trim());
   const head = lines.map((line) => tryJson(`${line}]}`)).find((each) => isValid(headSchema, each));

@@ -14,7 +14,7 @@ import { readTeamRecord, teamRecordPath, writeTeamRecord } from "./team-record.t
 // What aisw remembers about a project's committed files is committed with them, so that every clone
 // and branch knows which entries aisw wrote. Like the master, that record is somebody else's input.
 
-/** Keeps a forged managed from having a secret read, or anything removed whole but a skill or a subagent. */
+/** Keeps a forged record from making aisw read a secret, or remove a whole file that is no skill or subagent. */
 function isShareable({ scopePaths: { project } }: Pick<Job, "scopePaths">, { kind, path }: Address): boolean {
   const isWhole = kind === "file" || kind === "folder";
   const real = isWhole ? join(realPath(dirname(path)), basename(path)) : realPath(path);
@@ -31,7 +31,7 @@ export function joinTeam(
   const record = readTeamRecord(plan, host, scopePaths, job.guard.resolve(teamRecordPath(scopePaths)));
   const shared = record.managedEntries.filter(({ address }) => attempt(() => isShareable(job, address)));
   const keys = new Set(shared.map(({ address }) => keyOf(address)));
-  // A managed that was in the record and is not now belongs to another branch, or to the past.
+  // An entry that was in the record and is not now belongs to another branch, or to the past.
   const managedEntries = new Map(
     local.managedEntries
       .filter((managed) => !managed.shared || keys.has(keyOf(managed.address)))
@@ -55,7 +55,7 @@ export function joinTeam(
   };
 }
 
-/** Plans the record, and marks the managedEntries that are in it. */
+/** Plans the record, and marks the entries that are in it. */
 export function shareWithTeam(job: Job): void {
   const { plan, host, scopePaths, entries, state, managedEntries } = job;
   // The hash of an entry with a secret would let others test guesses at it.
