@@ -2,30 +2,30 @@ import { defineConfig } from "vitest/config";
 
 const timeouts = { testTimeout: 120_000, hookTimeout: 120_000 };
 
-/** The same end-to-end tests drive the single binary and the Node bundle. */
-const endToEnd = (program: string, include = ["tests/e2e/**/*.test.ts"]) => ({
-  test: { name: program, include, provide: { program }, ...timeouts },
+/** Tests that drive one build of the program: the single binary, the Node bundle, or that bundle as on macOS. */
+const driving = (program: string, include: string[], name = program) => ({
+  test: { name, include, provide: { program }, ...timeouts },
 });
 
-const AS_MACOS =
-  "add,use,save-back,status,backups,grants,endpoints,contexts,workspaces,run,open-sessions,locks,hook";
+const END_TO_END = "tests/e2e/**/*.test.ts";
+const SWEEPS = "tests/sweeps/*.test.ts";
+const AS_MACOS = [
+  "tests/e2e/accounts/{add,use,save-back,status,backups,grants,endpoints,contexts,workspaces}.test.ts",
+  "tests/e2e/sessions/{run,open-sessions,hook}.test.ts",
+  "tests/e2e/safety/locks.test.ts",
+  "tests/macos/*.test.ts",
+];
 
 export default defineConfig({
   test: {
     // The tests mostly wait for child processes.
     maxWorkers: 3,
     projects: [
-      {
-        test: {
-          name: "unit",
-          include: ["tests/**/*.test.ts"],
-          exclude: ["tests/{e2e,clients,install,macos,native}/**"],
-          ...timeouts,
-        },
-      },
-      endToEnd("binary"),
-      endToEnd("bundle"),
-      endToEnd("macos", [`tests/e2e/{${AS_MACOS}}.test.ts`, "tests/macos/*.test.ts"]),
+      { test: { name: "unit", include: ["tests/unit/**/*.test.ts"], ...timeouts } },
+      driving("binary", [END_TO_END]),
+      driving("binary", [SWEEPS], "sweeps"),
+      driving("bundle", [END_TO_END, SWEEPS]),
+      driving("macos", AS_MACOS),
       {
         test: {
           name: "native",
@@ -46,14 +46,7 @@ export default defineConfig({
           hookTimeout: 600_000,
         },
       },
-      {
-        test: {
-          name: "clients",
-          include: ["tests/clients/*.test.ts"],
-          provide: { program: "binary" },
-          ...timeouts,
-        },
-      },
+      driving("binary", ["tests/clients/*.test.ts"], "clients"),
     ],
   },
 });

@@ -1,10 +1,10 @@
-// `npm test`: everything on Linux, and elsewhere the tests that can touch no keyring and no home.
+// `npm test`: the unit tests, and the end-to-end tests on the binary. Outside Linux, only those that touch no keyring and no home.
 import { selectTests } from "./test-selection.mjs";
 import { install, root, run, vitest } from "./tools.mjs";
 
 if (process.platform === "linux") {
   run(process.execPath, ["scripts/build.mjs", "bundle", "binary"]);
-  vitest(["unit", "binary", "bundle"], process.argv.slice(2));
+  vitest(["unit", "binary"], ["--reporter=dot", ...process.argv.slice(2)]);
 } else {
   const { safe, skipped } = selectTests();
   install(root, ["--ignore-scripts"]);

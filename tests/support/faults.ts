@@ -9,7 +9,7 @@ import { findTool, isBinary, lacks, PROGRAM } from "./sandbox.ts";
 // Node makes its own writes in no fixed order, so the nth call can be aimed at only in the binary.
 export const noFaults = !isBinary || lacks("strace");
 
-/** `THOROUGH=1 npm test` aims every fault at every call, and tries many more seeds. */
+/** `THOROUGH=1 npm run test:long` aims every fault at every call, and tries many more seeds. */
 export const isThorough = Boolean(process.env.THOROUGH);
 
 const CALLS =

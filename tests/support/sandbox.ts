@@ -26,7 +26,9 @@ export function lacks(...names) {
 
 // Tests get these programs and no others, so an agent that is installed on this machine is never found.
 const TOOLS =
-  "sh bash zsh fish env cat sleep mkdir rm mktemp git true printenv kill touch uname secret-tool".split(" ");
+  "sh bash zsh fish env cat sleep mkdir rm mktemp git true printenv kill touch uname dirname secret-tool".split(
+    " ",
+  );
 
 function toResult(status, stdout, stderr) {
   const result = { status, stdout, stderr, output: stdout + stderr };

@@ -174,22 +174,18 @@ export function makeDirectory(path: string, mode = PRIVATE_DIRECTORY): void {
   }
 }
 
-/** For a single file outside a transaction. A reader finds the old content or the new, and only its owner may. */
-export function writePrivate(
-  path: string,
-  text: string,
-  { fsync = false, owner = ownerForNew(path) } = {},
-): void {
+/** For aisw's own notes and caches, outside a transaction. A reader finds the old content or the new, and only its owner may. */
+export function writeNote(path: string, text: string): void {
   const writeFileAtomic: typeof import("write-file-atomic") = require("write-file-atomic");
+  makeDirectory(dirname(path));
   // Its own write would take a short one, as on a full disk, for the whole.
   const tmpfileCreated = (draft: string): void => writeFileSync(draft, text, { mode: PRIVATE_FILE });
-  writeFileAtomic.sync(path, "", { mode: PRIVATE_FILE, chown: owner, fsync, tmpfileCreated });
-}
-
-/** For aisw's own notes and caches. */
-export function writeNote(path: string, text: string): void {
-  makeDirectory(dirname(path));
-  writePrivate(path, text);
+  writeFileAtomic.sync(path, "", {
+    mode: PRIVATE_FILE,
+    chown: ownerForNew(path),
+    fsync: false,
+    tmpfileCreated,
+  });
 }
 
 export function removeFile(path: string): void {

@@ -5,15 +5,17 @@ import { isRunning } from "../processes/process-ids.ts";
 import { readStream } from "../terminal.ts";
 import { decodeText } from "./encodings.ts";
 import {
+  createFile,
   listDirectory,
+  PRIVATE_FILE,
   readBytes,
   realPath,
   removeFile,
   rename,
   statOf,
   syncDirectory,
-  writePrivate,
 } from "./files.ts";
+import { flushInTurn } from "./flush.ts";
 import { tooLarge } from "./limits.ts";
 import { giveToFolderOwner, ownerForNew } from "./owners.ts";
 
@@ -52,17 +54,17 @@ export function readUserFile(path: string, limit: number): string {
 export function writeUserSecret(path: string, text: string): void {
   try {
     if (statOf(path)?.isFile() === false) writeFileSync(path, text);
-    else replaceWhole(realPath(path), (draft) => createSecret(draft, text));
+    else replaceWhole(realPath(path), (draft) => createSecret(draft, text, path));
   } catch (error) {
     throw ioError(error, "write", path);
   }
 }
 
 /** Root hands a secret to its folder's owner only if that is who ran sudo. */
-function createSecret(path: string, text: string): void {
+function createSecret(path: string, text: string, name: string): void {
   const folder = ownerForNew(path);
   const owner = folder && String(folder.uid) !== process.env.SUDO_UID ? { uid: 0, gid: 0 } : folder;
-  writePrivate(path, text, { fsync: true, owner });
+  flushInTurn([{ descriptor: createFile(path, text, PRIVATE_FILE, owner), name }]);
 }
 
 /** In the name of a copy that aisw leaves beside a file. */

@@ -1,0 +1,302 @@
+import { createCipheriv, pbkdf2Sync, randomBytes } from "node:crypto";
+import { describe, expect, test } from "vitest";
+import {
+  AGENTS,
+  claude,
+  codex,
+  copilot,
+  gemini,
+  HOUR,
+  opencode,
+  withContexts,
+  withKeys,
+  withLogins,
+} from "../../support/agents.ts";
+import { sandbox } from "../../support/sandbox.ts";
+import { noTerminal, openTerminal } from "../../support/terminal.ts";
+
+const EVERY = [...AGENTS, opencode, copilot];
+const plainExport = (home, flags) => home.aisw(`auth export ${flags} --output - --no-password`).stdout;
+const install = (home, input, flags = "") => home.tryAisw(`auth import --input - ${flags}`, { input });
+
+test("list covers stored and exported credentials, as TSV or JSON", () => {
+  const home = withLogins(sandbox(), claude, "alice");
+  codex.logIn(home, "bob");
+  const env = { GEMINI_API_KEY: "a-secret", GH_TOKEN: "a-secret", OPENAI_API_KEY: "a-secret" };
+  expect(home.aisw("auth list", { env }).stdout.split("\n")).toEqual([
+    "AGENT\tSTATUS\tMETHOD\tPROFILE",
+    "claude\tauthenticated\tOAuth (max)\talice",
+    "codex\tauthenticated\tOAuth (plus)\t",
+    "gemini\tauthenticated\tAPI key (GEMINI_API_KEY)\t",
+    "antigravity\tnot_configured\t\t",
+    "opencode\tauthenticated\tAPI key (OPENAI_API_KEY, GEMINI_API_KEY)\t",
+    "copilot\tauthenticated\tAPI key (GH_TOKEN)\t",
+    "",
+  ]);
+  expect(home.aisw("auth list --json").json[0]).toMatchObject({
+    agentId: "claude",
+    authenticated: true,
+    details: { profile: "alice" },
+  });
+});
+
+describe("token", () => {
+  test.each(EVERY)("$id: is the live one, or a profile's newest", (agent) => {
+    const home = withLogins(sandbox(), agent, "bob", "alice");
+    agent.refreshTo(home, "rotated");
+    const before = home.files();
+    const token = (flags = "") =>
+      home.aisw(`auth token --agent ${agent.id} ${flags}`).stdout.replace("access-", "");
+    expect([token(), token("--profile alice"), token("--profile bob")]).toEqual([
+      "rotated\n",
+      "rotated\n",
+      "bob-1\n",
+    ]);
+    expect(home.files()).toEqual(before);
+  });
+
+  test("follows a variable, needs a provider where there are several, and is an error once expired", () => {
+    const home = sandbox();
+    claude.logIn(home, "alice", { at: Date.now() - 9 * HOUR });
+    expect(home.tryAisw("auth token --agent claude")).toMatchObject({
+      status: 1,
+      stdout: "",
+      stderr: expect.stringContaining("expired"),
+    });
+    expect(home.aisw("auth token --agent claude", { env: { ANTHROPIC_AUTH_TOKEN: "exported" } }).stdout).toBe(
+      "exported\n",
+    );
+    opencode.set(home, {
+      a: { type: "api", key: "key-a" },
+      "github-copilot": { type: "oauth", access: "lasting", refresh: "r", expires: 0 },
+    });
+    expect(home.tryAisw("auth token --agent opencode").stderr).toContain("--provider");
+    expect(home.aisw("auth token --agent opencode --provider github-copilot").stdout).toBe("lasting\n");
+    expect(home.tryAisw("auth token --agent codex").stderr).toContain("not logged in");
+  });
+});
+
+describe.each(EVERY)("$id", (agent) => {
+  const { id } = agent;
+
+  test("an export holds the newest token, installs elsewhere, and its removal leaves no copy", () => {
+    const home = withLogins(sandbox(), agent, "alice");
+    agent.refreshTo(home, "rotated");
+    const env = { AISW_PASSWORD: "pass wörd" };
+    home.write("out.json", "older", 0o664);
+    expect(
+      home
+        .aisw(`auth export --agent ${id} --output out.json`, { env })
+        .stderr.includes("one machine at a time"),
+    ).toBe(agent !== copilot);
+    expect([home.mode("out.json"), home.read("out.json").includes("rotated")]).toEqual([0o600, false]);
+
+    const runner = sandbox();
+    runner.aisw(`auth install-credentials --agent ${id} --password-stdin`, {
+      input: "pass wörd\r\n",
+      env: { [`AX_${id.toUpperCase()}_CREDENTIALS`]: home.read("out.json") },
+    });
+    expect([agent.token(runner), runner.profiles(id)]).toEqual(["rotated", []]);
+    runner.aisw(`auth remove-credentials --agent ${id}`);
+    expect(runner.filesContaining("rotated")).toEqual([]);
+    expect(runner.aisw("auth list").stdout).not.toContain("\tauthenticated");
+  });
+
+  test("removing a profile's login saves its newest token first", () => {
+    const home = withLogins(sandbox(), agent, "alice");
+    agent.refreshTo(home, "rotated");
+    home.aisw(`auth remove-credentials --agent ${id}`);
+    expect([agent.token(home), home.status(id).active_profile]).toEqual([undefined, null]);
+    home.aisw(`use ${id} alice`);
+    expect(agent.token(home)).toBe("rotated");
+  });
+
+  test.each(["a profile", "only live"])("a newer token that is %s is kept, unless --replace", (kind) => {
+    const home = sandbox();
+    agent.logIn(home, "alice");
+    if (kind === "a profile") home.aisw(`add ${id} alice --from-live`);
+    const old = plainExport(home, `--agent ${id}`);
+    agent.refreshTo(home, "rotated");
+    expect(install(home, old)).toMatchObject({ status: 0, stderr: expect.stringContaining("keeps it") });
+    expect(agent.token(home)).toBe("rotated");
+    install(home, old, "--replace");
+    expect([agent.token(home), home.profiles(id).length]).toEqual(["alice-1", kind === "a profile" ? 1 : 0]);
+  });
+
+  test("--config-dir installs and removes there only", () => {
+    const home = withLogins(sandbox(), agent, "alice", "bob");
+    const folder = `elsewhere/${{ gemini: ".gemini", opencode: "opencode" }[id] ?? "any"}`;
+    expect(
+      install(home, plainExport(home, `--agent ${id} --profile alice`), `--config-dir ${folder}`).status,
+    ).toBe(0);
+    const copies = () => home.filesContaining("alice-1").filter((name) => name.startsWith(folder));
+    expect([copies().length, agent.token(home), home.status(id).active_profile]).toEqual([1, "bob-1", "bob"]);
+    home.aisw(`auth remove-credentials --agent ${id} --config-dir ${folder}`);
+    expect([copies(), agent.token(home)]).toEqual([[], "bob-1"]);
+  });
+});
+
+test("a newer export updates the profile and the agent; another account's live login is saved first", () => {
+  const [here, there] = [withLogins(sandbox(), codex, "alice"), withLogins(sandbox(), codex, "alice")];
+  codex.refreshTo(there, "newer");
+  codex.logIn(here, "carol");
+  expect(install(here, plainExport(there, "--agent codex")).stderr).toContain("saved as 'carol'");
+  expect([codex.token(here), here.aisw("auth token --agent codex --profile alice").stdout]).toEqual([
+    "newer",
+    "access-newer\n",
+  ]);
+});
+
+test("--as stores a profile, and never over another account's without --replace", () => {
+  const file = plainExport(withLogins(sandbox(), claude, "alice"), "--agent claude");
+  const home = withKeys(sandbox(), claude, "work");
+  expect(install(home, file, "--as work").stderr).toContain("holds another account");
+  expect(install(home, file, "--as ../work").stderr).toContain("not a valid");
+  expect(install(home, file, "--agent codex").stderr).toContain("only for claude");
+  install(home, file, "--as personal");
+  expect([home.profiles("claude"), claude.token(home)]).toEqual([["personal", "work"], undefined]);
+});
+
+describe("--all", () => {
+  function fullExport() {
+    const home = withLogins(withContexts(sandbox()), gemini, "alice");
+    home.aisw("add claude gw --api-key k --base-url https://gateway.test --label Gateway");
+    return { home, file: plainExport(home, "--all") };
+  }
+
+  test("moves every profile and context, and is safe to repeat", () => {
+    const { home, file } = fullExport();
+    expect(file).toContain("UNENCRYPTED");
+    const fresh = sandbox();
+    for (const _ of [1, 2]) expect(install(fresh, file)).toMatchObject({ status: 0, stderr: "" });
+    for (const command of ["list", "context list"])
+      expect(fresh.aisw(command).stdout).toBe(home.aisw(command).stdout.replaceAll("*", " "));
+    fresh.aisw("context use acme");
+    expect(codex.key(fresh)).toBe("key-codex-work");
+  });
+
+  test("follows an account that has another name here, and stops whole at a clash", () => {
+    const { file } = fullExport();
+    const home = sandbox();
+    home.aisw("add claude job --api-key key-claude-work");
+    home.aisw("add codex work --api-key different");
+    const before = home.files();
+    expect(install(home, file).stderr).toContain("codex/work holds another account");
+    expect(home.files()).toEqual(before);
+    install(home, file, "--replace");
+    expect(home.aisw("context list --json").json.contexts[0].profiles).toMatchObject({
+      claude: "job",
+      codex: "work",
+    });
+  });
+});
+
+test("a wrong password, or a file that is damaged or hostile, is refused and changes nothing", () => {
+  const source = withKeys(sandbox(), claude, "work");
+  const env = { AISW_PASSWORD: "right" };
+  const sealed = source.aisw("auth export --all --output -", { env }).stdout;
+  const edited = (fields) => JSON.stringify({ ...JSON.parse(sealed), ...fields });
+  const { ciphertext, kdf } = JSON.parse(sealed);
+  const plain = plainExport(source, "--all");
+  const home = sandbox();
+  const cases = [
+    [sealed, "password is wrong", "wrong"],
+    [edited({ ciphertext: (ciphertext[0] === "A" ? "B" : "A") + ciphertext.slice(1) }), "has been changed"],
+    [edited({ extra: 1 }), "has been changed"],
+    [edited({ tag: "AAAA" }), "its tag is damaged"],
+    [edited({ kdf: { ...kdf, N: 2 ** 30 } }), "cost is out of range"],
+    [edited({ kdf: { ...kdf, p: 1000 } }), "cost is out of range"],
+    [edited({ version: 2 }), "Upgrade aisw"],
+    [sealed.slice(0, -20), "cut short"],
+    [plain.replace("key-claude", "kex-claude"), "has been changed"],
+    [
+      JSON.stringify(JSON.parse(plain).content).replace('"name":"work"', '"name":"../../x"'),
+      "name is not valid",
+    ],
+    ["{}", "holds no credentials"],
+  ];
+  for (const [input, message, password = "right"] of cases) {
+    expect(home.tryAisw("auth import --input -", { input, env: { AISW_PASSWORD: password } })).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining(message),
+    });
+  }
+  expect(home.tryAisw("auth import --input -", { input: sealed }).stderr).toContain("needs a password");
+  expect(home.files()).toEqual({});
+});
+
+// Built from axauth's published description; no real file was available.
+test("an axauth version 1 file is read", () => {
+  const [salt, iv] = [randomBytes(16), randomBytes(12)];
+  const cipher = createCipheriv("aes-256-gcm", pbkdf2Sync("secret", salt, 100_000, 32, "sha256"), iv);
+  const content = JSON.stringify({ agent: "claude", type: "oauth", data: claude.credentials("from-axauth") });
+  const fields = {
+    ciphertext: Buffer.concat([cipher.update(content), cipher.final()]),
+    salt,
+    iv,
+    tag: cipher.getAuthTag(),
+  };
+  const home = sandbox();
+  home.write("old.json", {
+    version: 1,
+    agent: "claude",
+    ...Object.fromEntries(Object.entries(fields).map(([name, bytes]) => [name, bytes.toString("base64")])),
+  });
+  home.aisw("auth install-credentials --agent claude --input old.json", { env: { AISW_PASSWORD: "secret" } });
+  expect(claude.token(home)).toBe("from-axauth");
+});
+
+test.skipIf(noTerminal)("a terminal is asked for the password twice, and never shows it", async () => {
+  const home = withKeys(sandbox(), claude, "work");
+  const terminal = openTerminal(home);
+  terminal.type("aisw auth export --all --output out.json");
+  for (const question of ["Password", "The same again"]) {
+    await terminal.shows(question);
+    terminal.type("hunter2");
+  }
+  await terminal.shows("Exported 1 profile");
+  expect(terminal.screen()).not.toContain("hunter2");
+  home.aisw("auth import --input out.json", { env: { AISW_PASSWORD: "hunter2" } });
+});
+
+test("an empty --config-dir is refused, and a file that holds no login is not removed", () => {
+  const home = sandbox();
+  home.write("app/auth.json", { mine: true });
+  expect(
+    home.tryAisw(["auth", "remove-credentials", "--agent", "codex", "--config-dir", ""], { cwd: "app" })
+      .status,
+  ).toBe(1);
+  home.aisw("auth remove-credentials --agent codex --config-dir app");
+  expect(home.readJson("app/auth.json")).toEqual({ mine: true });
+});
+
+test("Copilot's removal takes every account, listed or not, and fails if the keychain is out of reach", () => {
+  const home = sandbox();
+  for (const user of ["alice", "bob"]) copilot.logIn(home, user);
+  home.write(".copilot/config.json", { ...copilot.config(home), loggedInUsers: [] });
+  expect(home.aisw("auth remove-credentials --agent copilot").stderr).toContain("alice@github.com");
+  expect(home.filesContaining("-1")).toEqual([]);
+  home.write(".copilot/config.json", { lastLoggedInUser: { host: "https://github.com", login: "carol" } });
+  expect(home.tryAisw("auth remove-credentials --agent copilot").stderr).toContain(
+    "The token of carol is in there",
+  );
+});
+
+test("an export replaces an earlier one, and keeps any other file", () => {
+  const home = withLogins(sandbox(), claude, "alice");
+  home.write("notes.json", "mine");
+  const command = "auth export --agent claude --no-password --output notes.json";
+  const [, kept] = /kept as ~\/(\S+)/.exec(home.aisw(command).stderr) ?? [];
+  expect(home.read(kept)).toBe("mine");
+  expect(home.aisw(command).stderr).not.toContain("kept");
+});
+
+test("an export of everything names what stays behind", () => {
+  const home = withLogins(sandbox(), claude, "alice");
+  home.aisw("preset create strict --deny bash:rm");
+  home.aisw("context create acme --claude alice --preset strict");
+  home.aisw("workspace bind --default --context acme");
+  const { stderr } = home.aisw("auth export --all --no-password --output -");
+  expect(stderr).toContain("aisw context set acme --preset strict");
+  expect(stderr).toContain("Workspace bindings");
+});
