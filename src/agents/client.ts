@@ -37,6 +37,8 @@ export interface Locations {
   writes: string[];
   /** Where else it looks. */
   alsoReads?: string[];
+  /** Where another edition of it looks, which reads none of those. */
+  twin?: string;
 }
 
 export interface Instructions extends Locations {
@@ -50,13 +52,15 @@ export interface Instructions extends Locations {
   displaces?: string[];
   /** It resolves `@imports` from anywhere. */
   imports?: boolean;
+  /** It resolves only relative `@imports` of files in this folder. */
+  importsWithin?: string;
   /** Of these it reads only the first that exists. */
   firstOf?: string[];
   /** A new file may hide a later one of `firstOf` from it, with a warning. */
   mayHide?: boolean;
 }
 
-export type Unread = [kind: "instructions" | "subagents", what: string];
+export type Unread = [kind: "instructions" | "skills" | "subagents" | "other", what: string];
 
 /** A program whose set-up aisw can keep in step. A method returns `undefined` for a scope that it lacks. */
 export interface Client {
@@ -68,6 +72,8 @@ export interface Client {
   directory(host: Host, env: Env): string;
   /** Other folders that show that it is installed. */
   traces?(host: Host, env: Env): string[];
+  /** Whether it is installed, where its folder does not prove that. */
+  isInstalled?(host: Host, directory: string): boolean;
   /** Paths in a project that show that somebody uses it there. */
   projectTraces: string[];
   /** The project's tests ask the real program. */
@@ -77,7 +83,13 @@ export interface Client {
   skills(place: Place): Locations | undefined;
   /** Its model sees a skill that is marked for the user alone. */
   offersEverySkill?: boolean;
-  /** What it has, of a kind that aisw pulls, in a place that aisw does not pull from. */
+  /** A file in a skill that keeps it from the model all the same, and the line in its text that does so. */
+  manualSkillMark?: { file: string; text: string; line: string };
+  /** It loads a skill or subagent whose front matter is not valid YAML, and a skill without a name. */
+  readsLooseYaml?: boolean;
+  /** It lists each copy of a skill, where others take one of each name. */
+  repeatsSkills?: boolean;
+  /** What it has of a kind that aisw does not sync, or in a place that aisw does not pull from. */
   unread?(plan: Plan, place: Place): Unread[];
   /** Absent if it has neither a rule file nor a model setting. */
   policy?: Policy;

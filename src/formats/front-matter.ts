@@ -22,22 +22,46 @@ export function splitFrontMatter(text: string): { header?: string; body: string 
 export function parseFrontMatter(text: string, source: string): Page {
   const { header, body } = splitFrontMatter(text);
   if (!header?.trim()) return { data: {}, body };
-  if (header.length > LIMIT)
-    throw syntaxError(source, "front matter", 2, 1, `it is longer than ${LIMIT >> 10} KB`);
-  // The parser recurses, and V8 aborts if a regular expression is compiled on a full stack.
-  if ((header.match(/[[{]|[-?:]\s/g)?.length ?? 0) > MARK_LIMIT)
-    throw syntaxError(source, "front matter", 2, 1, `it has more than ${MARK_LIMIT} keys and list items`);
+  const excess = excessIn(header);
+  if (excess) throw syntaxError(source, "front matter", 2, 1, excess);
   const strict = parseYaml(header);
   // Claude Code's own generator writes descriptions with bare colons, and Claude reads them.
-  const { value } = isObject(strict.value)
-    ? strict
-    : parseYaml(header.replace(/^([\w-]+): +([^\s"'[{|>].*)$/gm, quoteIfNeeded));
+  const { value } = isObject(strict.value) ? strict : parseYaml(repaired(header));
   if (isObject(value)) return { data: value, body };
   throw syntaxError(source, "front matter", strict.line + 1, 1, strict.problem);
 }
 
-function quoteIfNeeded(line: string, key: string, value: string): string {
-  return /:(\s|$)|^[*&!%@`]/.test(value) ? `${key}: ${JSON.stringify(value.trim())}` : line;
+/** Lines that every YAML parser takes, which spares loading one for most files. */
+const SIMPLE_LINE = /^([\w-]+: +(?!.*:(\s|$))[\p{L}\d].*|\s*)$/u;
+
+export function isStrictYaml(header: string): boolean {
+  const lines = header.split(/\r?\n/);
+  const keys = lines.filter(Boolean).map((line) => line.split(":")[0]);
+  if (lines.every((line) => SIMPLE_LINE.test(line)) && new Set(keys).size === keys.length) return true;
+  return excessIn(header) === undefined && isObject(parseYaml(header).value);
+}
+
+/** Quotes each value that is no YAML, as `[a] [b]` or a sentence with a colon in it. */
+function repaired(header: string): string {
+  return header.replace(/^([\w-]+): +(\S.*(?:\r?\n[ \t]+\S.*)*)/gm, (member, key: string, value: string) =>
+    isObject(parseYaml(member).value)
+      ? member
+      : `${key}: ${JSON.stringify(value.trim().replace(/\s*\n\s*/g, " "))}`,
+  );
+}
+
+/** The file with front matter that a strict parser takes, if quoting achieves that. */
+export function withStrictYaml(text: string): string {
+  const { header } = splitFrontMatter(text);
+  if (!header || excessIn(header) || isStrictYaml(header)) return text;
+  return isStrictYaml(repaired(header)) ? text.replace(header, () => repaired(header)) : text;
+}
+
+function excessIn(header: string): string | undefined {
+  if (header.length > LIMIT) return `it is longer than ${LIMIT >> 10} KB`;
+  // The parser recurses, and V8 aborts if a regular expression is compiled on a full stack.
+  const marks = header.match(/[[{]|[-?:]\s/g)?.length ?? 0;
+  return marks > MARK_LIMIT ? `it has more than ${MARK_LIMIT} keys and list items` : undefined;
 }
 
 function parseYaml(text: string): { value?: unknown; line: number; problem: string } {

@@ -1,8 +1,9 @@
 import { join } from "node:path";
 import type { Client } from "../client.ts";
-import { common, locations, otherRules, ruleFile, scoped, serversIn } from "../shared/folders.ts";
+import { common, locations, ruleFile, scoped, serversIn } from "../shared/folders.ts";
 import type { McpFormat } from "../shared/mcp.ts";
 import { markdownSubagents } from "../shared/subagents.ts";
+import { countFiles, extras, otherRules } from "../shared/unread.ts";
 import { antigravityPolicy, configDirectory } from "./permissions.ts";
 
 const format: McpFormat = {
@@ -18,7 +19,10 @@ export const antigravityClient: Client = {
   directory: configDirectory,
   traces: (host) => ["antigravity", "antigravity-cli"].map((name) => join(host.home, ".gemini", name)),
   policy: antigravityPolicy,
-  unread: (_plan, place) => otherRules(scoped(place, undefined, ".agents/rules")),
+  unread: (_plan, place) => [
+    ...otherRules(scoped(place, undefined, ".agents/rules")),
+    ...extras({ workflow: countFiles(scoped(place, undefined, ".agents/workflows")) }),
+  ],
   projectTraces: [".agents/mcp_config.json"],
   servers: (place) =>
     serversIn(scoped(place, "mcp_config.json", ".agents/mcp_config.json"), "mcpServers", format, {

@@ -1,7 +1,5 @@
-import { join } from "node:path";
 import { looseRule } from "../../formats/rule-patterns.ts";
 import type { Decision, Rule, Tool } from "../../formats/rules.ts";
-import type { SettingsFile } from "../../formats/settings.ts";
 import type { Place } from "../scope.ts";
 import { definePolicy } from "../shared/permissions/dialect.ts";
 import { type ListedRule, stringLists } from "../shared/permissions/files.ts";
@@ -9,17 +7,13 @@ import type { Context } from "../shared/permissions/policy.ts";
 import { among } from "../shared/permissions/reading.ts";
 import { managedLayers } from "./overrides.ts";
 import { wrongValue } from "./permissions-checks.ts";
+import { safeguards, settingsFile } from "./safeguards.ts";
 
 const NAMES = { read: "Read", write: "Edit", bash: "Bash", glob: "Glob", grep: "Grep", webfetch: "WebFetch" };
 const OTHER_WRITERS = ["Write", "NotebookEdit"];
 
 // Claude drops the ./ and then finds the name at any depth.
 const LONE_NAME = /^\.\/([^/]+)$/;
-
-function settingsFile({ scope, directory, project }: Place): SettingsFile {
-  if (scope === "user") return { path: join(directory, "settings.json") };
-  return { path: join(project, ".claude", scope === "local" ? "settings.local.json" : "settings.json") };
-}
 
 function spell({ tool, pattern }: Rule, decision: Decision, { place, broader }: Context): string[] | string {
   if (tool === "mcp") {
@@ -94,6 +88,7 @@ export const claudePolicy = definePolicy<ListedRule>({
   },
   decode,
   reach,
+  safeguards,
   ignores(plan, place) {
     const rule = managedLayers(plan).find(({ settings }) => "allowManagedPermissionRulesOnly" in settings);
     if (rule?.settings.allowManagedPermissionRulesOnly === true)

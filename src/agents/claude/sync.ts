@@ -1,13 +1,18 @@
 import { join } from "node:path";
+import type { Plan } from "../../apply/plan.ts";
 import { BRACES } from "../../formats/references.ts";
-import type { Client, ServerList, Servers } from "../client.ts";
+import { attempt } from "../../system/errors.ts";
+import type { Client, ServerList, Servers, Unread } from "../client.ts";
 import type { Place } from "../scope.ts";
-import { common, firstFile, locations, otherRules, scoped } from "../shared/folders.ts";
+import { common, firstFile, locations, scoped } from "../shared/folders.ts";
 import type { McpFormat } from "../shared/mcp.ts";
+import { countHooks } from "../shared/permissions/safeguards.ts";
 import { claudeSubagents } from "../shared/subagents.ts";
+import { countFiles, extras, otherRules } from "../shared/unread.ts";
 import { configDirectory, statePath } from "./paths.ts";
 import { claudePolicy } from "./permissions.ts";
 import { pluginServers } from "./plugins.ts";
+import { settingsFile } from "./safeguards.ts";
 
 const format: McpFormat = {
   id: "claude",
@@ -51,6 +56,24 @@ function servers(place: Place): Servers {
   };
 }
 
+function unread(plan: Plan, place: Place): Unread[] {
+  const folder = (name: string): string | undefined => scoped(place, name, `.claude/${name}`);
+  const { hooks, enabledPlugins, statusLine, env, sandbox } =
+    attempt(() => plan.readSettings(settingsFile(place))) ?? {};
+  return [
+    ...otherRules(folder("rules")),
+    ...extras({
+      "slash command": countFiles(folder("commands")),
+      hook: countHooks(hooks),
+      plugin: Object.values(enabledPlugins ?? {}).filter(Boolean).length,
+      "output style": countFiles(folder("output-styles")),
+      "environment variable": Object.keys(env ?? {}).length,
+      "sandbox setting": Object.keys(sandbox ?? {}).length,
+      "status line": Number(statusLine !== undefined),
+    }),
+  ];
+}
+
 export const claudeClient: Client = {
   id: "claude",
   title: "Claude Code",
@@ -58,9 +81,10 @@ export const claudeClient: Client = {
   directory: configDirectory,
   traces: (host, env) => [statePath(host, env)],
   policy: claudePolicy,
-  unread: (_plan, place) => otherRules(scoped(place, "rules", ".claude/rules")),
+  unread,
   projectTraces: [".claude", ".mcp.json"],
   checked: true,
+  readsLooseYaml: true,
   servers,
   instructions(place) {
     if (place.scope === "user") return { writes: [join(place.directory, "CLAUDE.md")], imports: true };

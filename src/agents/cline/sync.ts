@@ -4,17 +4,10 @@ import { exists } from "../../system/files/files.ts";
 import type { Env, Host } from "../../system/host.ts";
 import type { Client, ServerList, Servers } from "../client.ts";
 import type { Place } from "../scope.ts";
-import {
-  applicationData,
-  common,
-  folderFrom,
-  locations,
-  otherRules,
-  ruleFile,
-  scoped,
-} from "../shared/folders.ts";
+import { applicationData, common, folderFrom, locations, ruleFile, scoped } from "../shared/folders.ts";
 import type { McpFormat } from "../shared/mcp.ts";
 import { markdownSubagents } from "../shared/subagents.ts";
+import { otherRules } from "../shared/unread.ts";
 
 const FILE = "cline_mcp_settings.json";
 

@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import type { Edit } from "../../formats/json/json.ts";
 import {
@@ -11,8 +11,11 @@ import {
 } from "../../formats/json/json.ts";
 import type { Decision } from "../../formats/rules.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
+import { posixQuote } from "../../system/processes/programs.ts";
 import type { Place } from "../scope.ts";
 import { prune } from "../shared/permissions/files.ts";
+import type { SideEffect } from "../shared/permissions/policy.ts";
+import { homeDirectory } from "./config.ts";
 
 // The rules that live in config.toml: the sandbox's permission profile, and web search.
 
@@ -89,6 +92,23 @@ export function updateConfig(plan: Plan, place: Place, add: ConfigRule[], remove
   } else {
     plan.warn("With a denied path, Codex's sandbox is read-only until you also allow 'write'.");
   }
+}
+
+/** A denied path needs a profile, which replaces Codex's own choice: to write in trusted projects, and only there. */
+export function lostWriteAccess(plan: Plan, place: Place, added: ConfigRule[]): SideEffect | undefined {
+  const trial = plan.fork();
+  updateConfig(trial, place, added, []);
+  const file = configFile(place);
+  const config = trial.readSettings(file);
+  if (config.default_permissions !== OWN || valueAt(config, "permissions", OWN, "extends") !== READ_ONLY)
+    return undefined;
+  const isUsual = dirname(file.path) === homeDirectory(place.host, place.env);
+  return {
+    loss: "cannot write files",
+    cause: "a denied path makes its sandbox read-only",
+    command: `aisw settings set -a codex allow write${isUsual ? "" : ` --path ${posixQuote(dirname(file.path))}`}`,
+    isCause: (entry) => "path" in entry,
+  };
 }
 
 function needsProfile(rule: ConfigRule): boolean {

@@ -4,17 +4,20 @@ import { textAt } from "../../formats/json/json.ts";
 import { commandWords, pathPattern, projectPattern, withContents } from "../../formats/rule-patterns.ts";
 import { DECISIONS, type Decision, type Rule } from "../../formats/rules.ts";
 import { type Call, findCalls, findSyntaxFault } from "../../formats/starlark.ts";
+import { attempt } from "../../system/errors.ts";
 import { realPath } from "../../system/files/files.ts";
 import type { Place } from "../scope.ts";
 import { definePolicy } from "../shared/permissions/dialect.ts";
 import { appendBlock, ruleFiles, writeOrDelete } from "../shared/permissions/files.ts";
 import type { Context } from "../shared/permissions/policy.ts";
 import { among } from "../shared/permissions/reading.ts";
+import { hookSafeguards, type ToolNames } from "../shared/permissions/safeguards.ts";
 import {
   type ConfigRule,
   configFile,
   configObstacle,
   configRules,
+  lostWriteAccess,
   updateConfig,
 } from "./permissions-profile.ts";
 
@@ -27,6 +30,18 @@ type CodexRule = PrefixRule | OtherRule | ConfigRule;
 const WORDS = { allow: "allow", ask: "prompt", deny: "forbidden" };
 const ARGUMENTS = ["pattern", "decision", "justification", "match", "not_match"];
 const MAX_ALTERNATIVES = 200;
+
+const TOOLS: ToolNames = {
+  bash: ["Bash"],
+  write: ["apply_patch", "Edit", "Write"],
+  mcp: (server, tool) => `mcp__${server}__${tool}`,
+};
+
+export function hooksAt(plan: Plan, place: Place): unknown[] {
+  const config = configFile(place);
+  const own = { path: join(dirname(config.path), "hooks.json") };
+  return [config, own].map((file) => attempt(() => plan.readSettings(file).hooks));
+}
 
 function files(place: Place): ReturnType<typeof ruleFiles> {
   return ruleFiles(join(dirname(configFile(place).path), "rules"), ".rules");
@@ -179,6 +194,11 @@ export const codexPolicy = definePolicy<CodexRule>({
     const fault = [...loaded].map((file) => fileFault(plan, file)).find(Boolean);
     return fault && `does not start while ${fault}`;
   },
+  sideEffect: (plan, place, added) => lostWriteAccess(plan, place, (added as CodexRule[]).filter(inConfig)),
+  safeguards: (plan, place) =>
+    [place, { ...place, scope: "user" as const }]
+      .flatMap((each) => hooksAt(plan, each))
+      .flatMap((hooks) => hookSafeguards(hooks, ["PreToolUse", "PermissionRequest"], TOOLS)),
   isDamaged: (plan, place) => files(place).all.some((file) => fileFault(plan, file)),
   obstacles: (plan, place) => (entry) => (inConfig(entry) ? configObstacle(plan, place, entry) : undefined),
   settings: (_plan, place) => configFile(place),

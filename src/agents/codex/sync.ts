@@ -4,10 +4,12 @@ import { parseToml } from "../../formats/toml/toml.ts";
 import type { Client } from "../client.ts";
 import { common, firstFile, locations, scoped, serversIn } from "../shared/folders.ts";
 import { compact } from "../shared/mcp.ts";
+import { countHooks } from "../shared/permissions/safeguards.ts";
 import { basics, CHANGING_TOOLS, isRestricted, type SubagentFormat } from "../shared/subagents.ts";
+import { countFiles, extras } from "../shared/unread.ts";
 import { homeDirectory } from "./config.ts";
 import { format } from "./mcp.ts";
-import { codexPolicy } from "./permissions.ts";
+import { codexPolicy, hooksAt } from "./permissions.ts";
 
 const subagents: SubagentFormat = {
   endings: [".toml"],
@@ -41,6 +43,19 @@ export const codexClient: Client = {
   projectTraces: [".codex"],
   checked: true,
   offersEverySkill: true,
+  manualSkillMark: {
+    file: "agents/openai.yaml",
+    text: "policy:\n  allow_implicit_invocation: false\n",
+    line: "allow_implicit_invocation: false",
+  },
+  repeatsSkills: true,
+  unread: (plan, place) =>
+    place.scope === "local"
+      ? []
+      : extras({
+          "custom prompt": countFiles(scoped(place, "prompts", undefined)),
+          hook: hooksAt(plan, place).reduce((sum: number, hooks) => sum + countHooks(hooks), 0),
+        }),
   servers(place) {
     const found = serversIn(scoped(place, "config.toml", ".codex/config.toml"), "mcp_servers", format);
     return (

@@ -1,11 +1,15 @@
 import { join } from "node:path";
 import { writeReference } from "../../formats/references.ts";
+import { exists, listDirectory } from "../../system/files/files.ts";
+import type { Host } from "../../system/host.ts";
+import { findProgram } from "../../system/processes/programs.ts";
 import { projectServers } from "../claude/sync.ts";
 import type { Client, Locations, ServerList, Servers } from "../client.ts";
 import type { Place } from "../scope.ts";
-import { common, firstFile, JSONC, listIn, locations, otherRules, scoped } from "../shared/folders.ts";
+import { common, firstFile, JSONC, listIn, locations, scoped } from "../shared/folders.ts";
 import type { McpFormat } from "../shared/mcp.ts";
 import { markdownSubagents } from "../shared/subagents.ts";
+import { countFiles, extras, otherRules } from "../shared/unread.ts";
 import { directory } from "./live.ts";
 import { copilotPolicy } from "./permissions.ts";
 
@@ -79,13 +83,24 @@ export function githubInstructions(place: Place, ...alsoReads: string[]): Locati
   };
 }
 
+/** VS Code has a use for these folders too, so they alone are no sign of the CLI. */
+export function hasCopilotCli(host: Host, folder: string): boolean {
+  const names = listDirectory(folder);
+  const isShared = names.length > 0 && names.every((name) => name === "instructions" || name === "agents");
+  return (exists(folder) && !isShared) || findProgram(host, "copilot") !== undefined;
+}
+
 export const copilotClient: Client = {
   id: "copilot",
   title: "Copilot CLI",
   programs: ["copilot"],
   directory,
+  isInstalled: hasCopilotCli,
   policy: copilotPolicy,
-  unread: (_plan, place) => otherRules(scoped(place, "instructions", ".github/instructions")),
+  unread: (_plan, place) => [
+    ...otherRules(scoped(place, "instructions", ".github/instructions")),
+    ...extras({ "hook file": countFiles(scoped(place, "hooks", ".github/hooks")) }),
+  ],
   projectTraces: [".github/mcp.json"],
   checked: true,
   servers,

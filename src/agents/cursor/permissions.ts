@@ -5,10 +5,11 @@ import { commandWords, pathPattern, projectPattern, withContents } from "../../f
 import type { Decision, Rule } from "../../formats/rules.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
 import type { Place } from "../scope.ts";
-import { folderFrom } from "../shared/folders.ts";
+import { folderFrom, listIn } from "../shared/folders.ts";
 import { definePolicy } from "../shared/permissions/dialect.ts";
 import { type ListedRule, stringLists, writeOrDelete } from "../shared/permissions/files.ts";
 import type { Context } from "../shared/permissions/policy.ts";
+import { HOOKED } from "../shared/permissions/safeguards.ts";
 
 // Only Cursor's CLI reads these files.
 
@@ -61,6 +62,11 @@ function decode({ decision, text }: ListedRule, all: ListedRule[], { host }: Pla
 }
 
 const TOOLS = { Shell: "bash", Read: "read", Write: "write", WebFetch: "webfetch", Mcp: "mcp" } as const;
+const HOOK_EVENTS: Record<string, string> = {
+  bash: "beforeShellExecution",
+  mcp: "beforeMCPExecution",
+  read: "beforeReadFile",
+};
 const LISTS = { allow: ["permissions", "allow"], deny: ["permissions", "deny"] };
 const lists = stringLists(settingsFile, LISTS, { keepEmpty: true });
 
@@ -80,6 +86,12 @@ export const cursorPolicy = definePolicy<ListedRule>({
   decode,
   reach: ({ text }) =>
     Object.entries(TOOLS).flatMap(([name, tool]) => (text.startsWith(name) ? { tool } : [])),
+  safeguards(plan, { directory, project, scope }) {
+    const folders = [directory, ...(scope === "user" ? [] : [join(project, ".cursor")])];
+    const has = (event: string): boolean =>
+      folders.some((folder) => listIn(plan, { path: join(folder, "hooks.json") }, "hooks", event).length > 0);
+    return [{ covers: ({ tool }) => has("preToolUse") || has(HOOK_EVENTS[tool] ?? ""), reason: HOOKED }];
+  },
   update(plan, place, add, remove): void {
     const file = settingsFile(place);
     const missing = [["version"], ...Object.values(LISTS)]

@@ -1,8 +1,10 @@
 import { join } from "node:path";
+import { exists } from "../../system/files/files.ts";
 import type { Client } from "../client.ts";
-import { common, locations, otherRules, ruleFile, scoped, serversIn } from "../shared/folders.ts";
+import { common, locations, ruleFile, scoped, serversIn } from "../shared/folders.ts";
 import type { McpFormat } from "../shared/mcp.ts";
 import { markdownSubagents } from "../shared/subagents.ts";
+import { countFiles, extras, otherRules } from "../shared/unread.ts";
 import { EDITOR_SYNTAX } from "../vscode/sync.ts";
 import { cursorPolicy } from "./permissions.ts";
 
@@ -21,8 +23,13 @@ export const cursorClient: Client = {
   programs: ["cursor", "cursor-agent"],
   directory: (host) => join(host.home, ".cursor"),
   policy: cursorPolicy,
-  unread: (_plan, place) =>
-    otherRules(scoped(place, undefined, ".cursor/rules"), scoped(place, undefined, ".cursorrules")),
+  unread: (_plan, place) => [
+    ...otherRules(scoped(place, undefined, ".cursor/rules"), scoped(place, undefined, ".cursorrules")),
+    ...extras({
+      "slash command": countFiles(scoped(place, "commands", ".cursor/commands")),
+      "hook file": Number(exists(scoped(place, "hooks.json", ".cursor/hooks.json") ?? "")),
+    }),
+  ],
   projectTraces: [".cursor"],
   servers: (place) =>
     serversIn(scoped(place, "mcp.json", ".cursor/mcp.json"), "mcpServers", format, { comments: true }),

@@ -17,7 +17,7 @@ export type GeminiRule = {
 };
 
 const SHELL = "run_shell_command";
-const TOOLS: Record<Exclude<Tool, "mcp">, string[]> = {
+export const TOOLS: Record<Exclude<Tool, "mcp">, string[]> = {
   read: ["read_file", "read_many_files"],
   write: ["write_file", "replace"],
   bash: [SHELL],

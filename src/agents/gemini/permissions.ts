@@ -10,7 +10,8 @@ import type { Place } from "../scope.ts";
 import { definePolicy } from "../shared/permissions/dialect.ts";
 import { appendBlock, ruleFiles, writeOrDelete } from "../shared/permissions/files.ts";
 import { among } from "../shared/permissions/reading.ts";
-import { decode, encode, type GeminiRule, isPartial, mayMeet, reach } from "./permissions-rules.ts";
+import { allCommands, hookSafeguards, SANDBOXED } from "../shared/permissions/safeguards.ts";
+import { decode, encode, type GeminiRule, isPartial, mayMeet, reach, TOOLS } from "./permissions-rules.ts";
 
 interface Ranked {
   entry: GeminiRule;
@@ -203,6 +204,14 @@ export const geminiPolicy = definePolicy<GeminiRule>({
   isPartial,
   reach,
   limits,
+  safeguards(plan, place) {
+    const settings = plan.readSettings(settingsFile(place));
+    const hooks = hookSafeguards(settings.hooks, ["BeforeTool"], {
+      ...TOOLS,
+      mcp: (server, tool) => `mcp_${server}_${tool}`,
+    });
+    return valueAt(settings, "tools", "sandbox") ? [...hooks, allCommands(SANDBOXED)] : hooks;
+  },
   ignores,
   outranks: obstacles,
   isDamaged: (plan, place) => policyFiles(place).all.some((file) => !load(plan, file)),

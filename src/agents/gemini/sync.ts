@@ -9,7 +9,9 @@ import type { Client } from "../client.ts";
 import type { Place } from "../scope.ts";
 import { common, listIn, locations, scoped, serversIn } from "../shared/folders.ts";
 import type { McpFormat } from "../shared/mcp.ts";
+import { countHooks } from "../shared/permissions/safeguards.ts";
 import { markdownSubagents } from "../shared/subagents.ts";
+import { countFiles, extras } from "../shared/unread.ts";
 import { geminiPath, userHome } from "./paths.ts";
 import { geminiPolicy } from "./permissions.ts";
 
@@ -91,6 +93,14 @@ export const geminiClient: Client = {
   projectTraces: [".gemini"],
   checked: true,
   offersEverySkill: true,
+  unread(plan, place) {
+    const path = settingsPath(place);
+    return extras({
+      "slash command": countFiles(scoped(place, "commands", ".gemini/commands")),
+      hook: path ? countHooks(listIn(plan, { path, comments: true }, "hooks")[0]) : 0,
+      extension: countFiles(scoped(place, "extensions", undefined), 0),
+    });
+  },
   servers(place) {
     const found = serversIn(settingsPath(place), "mcpServers", format, { comments: true });
     return found && { ...found, turnedOff: (plan) => turnedOff(plan, place, found.lists[0].file) };
@@ -98,9 +108,11 @@ export const geminiClient: Client = {
   instructions(place) {
     const names = contextFiles(place);
     const own = scoped(place, names[0], names[0]);
-    if (place.scope !== "project" || !own) return locations(own);
+    if (!own) return undefined;
+    if (place.scope === "user") return { writes: [own], importsWithin: place.directory };
     return {
       writes: [...common(place, "AGENTS.md"), own],
+      importsWithin: place.project,
       through: names.includes("AGENTS.md") ? undefined : own,
     };
   },

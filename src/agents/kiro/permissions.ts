@@ -7,6 +7,7 @@ import { DECISIONS, type Decision, type Rule, type Tool } from "../../formats/ru
 import type { SettingsFile } from "../../formats/settings.ts";
 import { syntaxError } from "../../formats/syntax-error.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
+import { exists } from "../../system/files/files.ts";
 import type { Place } from "../scope.ts";
 import { definePolicy } from "../shared/permissions/dialect.ts";
 import { appendBlock, writeOrDelete, wrongShape } from "../shared/permissions/files.ts";
@@ -158,6 +159,14 @@ export const kiroPolicy = definePolicy<KiroRule>({
   },
   show: ({ capability, match = [] }) => [capability, ...match].join(" "),
   entries,
+  obstacles(plan, place) {
+    const [own, other] = [rulesFile(place), rulesFile(place).replace(/yaml$/, "json")];
+    const wouldHide = !exists(own) && plan.read(other) !== undefined;
+    return () =>
+      wouldHide
+        ? `may stop reading ${other} once there is a permissions.yaml; move your rules to that file`
+        : undefined;
+  },
   update,
   settings: (_plan, place) => settingsFile(place),
   model: (_plan, place) =>

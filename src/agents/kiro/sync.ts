@@ -1,8 +1,9 @@
 import { BRACES, writeReference } from "../../formats/references.ts";
 import type { Client } from "../client.ts";
-import { folderFrom, locations, otherRules, ruleFile, scoped, serversIn } from "../shared/folders.ts";
+import { folderFrom, locations, ruleFile, scoped, serversIn } from "../shared/folders.ts";
 import type { McpFormat } from "../shared/mcp.ts";
 import { markdownSubagents } from "../shared/subagents.ts";
+import { countFiles, extras, otherRules } from "../shared/unread.ts";
 import { kiroPolicy } from "./permissions.ts";
 
 const format: McpFormat = {
@@ -26,7 +27,13 @@ export const kiroClient: Client = {
   programs: ["kiro", "kiro-cli"],
   directory: (host, env) => folderFrom(host, env.KIRO_HOME, ".kiro"),
   policy: kiroPolicy,
-  unread: (_plan, place) => otherRules(scoped(place, "steering", ".kiro/steering")),
+  unread: (_plan, place) => [
+    ...otherRules(scoped(place, "steering", ".kiro/steering")),
+    ...extras({
+      prompt: countFiles(scoped(place, "prompts", ".kiro/prompts")),
+      hook: countFiles(scoped(place, "hooks", ".kiro/hooks")),
+    }),
+  ],
   projectTraces: [".kiro"],
   servers: (place) =>
     serversIn(scoped(place, "settings/mcp.json", ".kiro/settings/mcp.json"), "mcpServers", format, {

@@ -5,6 +5,7 @@ import type { Client, ServerList, Servers, Unread } from "../client.ts";
 import type { Place } from "../scope.ts";
 import { common, firstFile, JSONC, listIn, locations, scoped, xdgConfig } from "../shared/folders.ts";
 import { compact, type McpFormat } from "../shared/mcp.ts";
+import { countFiles, extras } from "../shared/unread.ts";
 import { opencodePolicy } from "./permissions.ts";
 import { subagents } from "./subagents.ts";
 
@@ -66,11 +67,21 @@ function unread(plan: Plan, place: Place): Unread[] {
     ["instructions", "instructions"],
     ["subagents", "agent"],
   ];
-  return (place.scope === "local" ? [] : configFiles(place)).flatMap((path) =>
+  const files = place.scope === "local" ? [] : configFiles(place);
+  const count = (name: string): number =>
+    [name, `${name}s`].reduce((sum, each) => sum + countFiles(scoped(place, each, `.opencode/${each}`)), 0);
+  const declared = (key: string): unknown[] => files.flatMap((path) => listIn(plan, { path, ...JSONC }, key));
+  const others = extras({
+    "slash command": count("command") + declared("command").flatMap((each) => Object.keys(each ?? {})).length,
+    plugin: count("plugin") + declared("plugin").length,
+    "custom tool": count("tool"),
+  });
+  const settings = files.flatMap((path) =>
     keys
       .filter(([, key]) => listIn(plan, { path, ...JSONC }, key).length > 0)
       .map(([kind, key]): Unread => [kind, `"${key}" in ${path}`]),
   );
+  return [...settings, ...others];
 }
 
 export const opencodeClient: Client = {

@@ -3,9 +3,9 @@ import type { Plan } from "../../apply/plan.ts";
 import { type Dialect, valueAt } from "../../formats/json/json.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
 import { attempt } from "../../system/errors.ts";
-import { listDirectory, statOf } from "../../system/files/files.ts";
+import { statOf } from "../../system/files/files.ts";
 import type { Env, Host } from "../../system/host.ts";
-import type { Instructions, Locations, Servers, Unread } from "../client.ts";
+import type { Instructions, Locations, Servers } from "../client.ts";
 import type { Place } from "../scope.ts";
 import type { McpFormat } from "./mcp.ts";
 
@@ -72,15 +72,6 @@ export function firstFile(paths: string[]): string | undefined {
 }
 
 export const JSONC: Dialect = { comments: true, trailingCommas: true };
-
-/** Those of `paths` that hold instructions other than aisw's own rule file. */
-export function otherRules(...paths: (string | undefined)[]): Unread[] {
-  const hasText = (path: string): boolean =>
-    statOf(path)?.isDirectory()
-      ? listDirectory(path).some((name) => !/^(aisw\.|\.|skills$)/.test(name))
-      : statOf(path) !== undefined;
-  return paths.flatMap((path): Unread[] => (path && hasText(path) ? [["instructions", path]] : []));
-}
 
 /** The list at `keys`, or none. */
 export function listIn(plan: Plan, file: SettingsFile, ...keys: string[]): unknown[] {

@@ -189,6 +189,23 @@ const FITS: Record<Field, (value: unknown) => boolean> = {
   excludeTools: isTexts,
 };
 
+const EXPECTED = new Map<unknown, string>([
+  [isText, "text"],
+  [isTexts, "a list of text"],
+  [isScalars, "a table of plain values"],
+]);
+
+/** Names the first key whose value is of the wrong type, without quoting it. */
+export function wrongField(format: McpFormat, value: unknown): string | undefined {
+  const entry = isObject(value) ? (format.fromEntry?.(value) ?? value) : {};
+  for (const field of FIELDS) {
+    const key = keyFor(format, field) ?? "";
+    if (!FITS[field](entry[key]) && (entry[key] ?? undefined) !== undefined)
+      return `its ${key} is not ${EXPECTED.get(FITS[field]) ?? "a number above 0"}`;
+  }
+  return undefined;
+}
+
 /** `undefined` for an entry that is no server that the client could start. */
 export function decodeServer(format: McpFormat, value: unknown): Server | undefined {
   const entry = isObject(value) && (format.fromEntry ? format.fromEntry(value) : value);

@@ -4,19 +4,11 @@ import { exists } from "../../system/files/files.ts";
 import { projectServers } from "../claude/sync.ts";
 import type { Client } from "../client.ts";
 import { directory as copilotDirectory } from "../copilot/live.ts";
-import { githubInstructions, githubSubagents, userServers } from "../copilot/sync.ts";
+import { githubInstructions, githubSubagents, hasCopilotCli, userServers } from "../copilot/sync.ts";
 import type { Place } from "../scope.ts";
-import {
-  applicationData,
-  common,
-  JSONC,
-  locations,
-  otherRules,
-  ruleFile,
-  scoped,
-  serversIn,
-} from "../shared/folders.ts";
+import { applicationData, common, JSONC, locations, ruleFile, scoped, serversIn } from "../shared/folders.ts";
 import type { McpFormat } from "../shared/mcp.ts";
+import { countFiles, extras, otherRules } from "../shared/unread.ts";
 
 /** Editors derived from VS Code share it. What VS Code would ask for as `${input:name}` becomes a variable. */
 export const EDITOR_SYNTAX: Syntax = {
@@ -43,11 +35,13 @@ const format: McpFormat = {
     ),
 };
 
-/** Copilot CLI's folder, which VS Code reads too; but creating it would make that client look installed. */
-function inCopilotFolder({ host, env }: Place, name: string): string | undefined {
+/** In Copilot CLI's folder, which VS Code reads too: `shared` if the CLI is installed, and else `alone`. */
+function inCopilotFolder({ host, env, scope }: Place, name: string): { shared?: string; alone?: string } {
   const folder = copilotDirectory(host, env);
-  return exists(folder) ? join(folder, name) : undefined;
+  return scope === "user" ? { [hasCopilotCli(host, folder) ? "shared" : "alone"]: join(folder, name) } : {};
 }
+
+const ALWAYS = '---\napplyTo: "**"\n---\n';
 
 export const vscodeClient: Client = {
   id: "vscode",
@@ -59,7 +53,13 @@ export const vscodeClient: Client = {
     );
     return !exists(stable) && exists(insiders) ? insiders : stable;
   },
-  unread: (_plan, place) => otherRules(scoped(place, undefined, ".github/instructions")),
+  unread: (_plan, place) => [
+    ...otherRules(scoped(place, undefined, ".github/instructions")),
+    ...extras({
+      "prompt file": countFiles(scoped(place, undefined, ".github/prompts")),
+      "hook file": countFiles(scoped(place, undefined, ".github/hooks")),
+    }),
+  ],
   projectTraces: [".vscode/mcp.json"],
   servers(place) {
     const own = serversIn(scoped(place, "mcp.json", ".vscode/mcp.json"), "servers", format, JSONC);
@@ -67,28 +67,28 @@ export const vscodeClient: Client = {
       place.scope === "user" ? userServers(copilotDirectory(place.host, place.env)) : projectServers(place);
     return own && { ...own, alsoReads: [shared] };
   },
-  instructions: (place) =>
-    place.scope === "project"
-      ? githubInstructions(place)
-      : ruleFile(
-          place,
-          scoped(place, "prompts/aisw.instructions.md", undefined),
-          '---\napplyTo: "**"\n---\n',
-        ),
+  instructions(place) {
+    if (place.scope === "project") return githubInstructions(place);
+    const own = ruleFile(place, scoped(place, "prompts/aisw.instructions.md", undefined), ALWAYS);
+    // Its Copilot harness does not read the profile's folder.
+    const twin = inCopilotFolder(place, "instructions/aisw.instructions.md").alone;
+    return own && twin ? { ...own, twin, headers: { ...own.headers, [twin]: ALWAYS } } : own;
+  },
   skills(place) {
     const others = common(place, ".agents/skills", ".claude/skills");
     if (place.scope !== "user") return locations(scoped(place, undefined, ".github/skills"), [], others);
-    return locations(inCopilotFolder(place, "skills") ?? others[0], [], others);
+    return locations(inCopilotFolder(place, "skills").shared ?? others[0], [], others);
   },
   subagents: {
     format: githubSubagents,
     folders(place) {
-      const copilot = place.scope === "user" ? inCopilotFolder(place, "agents") : undefined;
-      return locations(
+      const { shared = [], alone } = inCopilotFolder(place, "agents");
+      const found = locations(
         scoped(place, "prompts", ".github/agents"),
         [],
-        [copilot ?? [], common(place, ".claude/agents")].flat(),
+        [shared, common(place, ".claude/agents")].flat(),
       );
+      return found && { ...found, twin: alone };
     },
   },
 };

@@ -16,6 +16,8 @@ const LISTS = { allow: "always_allow", ask: "always_confirm", deny: "always_deny
 const WRITERS = ["edit_file", "write_file"];
 const MOVERS = ["delete_path", "move_path", "copy_path", "create_directory"];
 const ANYTHING = ".*";
+// Without it, `.` stops at a line break, as in a commit message.
+const ANY_LINES = "(?s)";
 
 function settingsFile({ directory }: Place): SettingsFile {
   return { path: join(directory, "settings.json"), comments: true, trailingCommas: true };
@@ -97,7 +99,8 @@ function encode({ tool, pattern }: Rule, decision: Decision, context?: Context):
   if (subject === undefined) return NO_ENDING;
   if (tool === "write" && /^(?!\*\*).*\//.test(pattern)) context?.broader("to such paths at any depth");
   const exactCase = isAllow && tool === "bash" && { case_sensitive: true as const };
-  return names[tool].map((name) => ({ decision, tool: name, pattern: toRegex(tool, subject), ...exactCase }));
+  const regex = (tool === "bash" && !isAllow ? ANY_LINES : "") + toRegex(tool, subject);
+  return names[tool].map((name) => ({ decision, tool: name, pattern: regex, ...exactCase }));
 }
 
 function decode(entry: ZedRule, all: ZedRule[]): string[] {
@@ -106,11 +109,16 @@ function decode(entry: ZedRule, all: ZedRule[]): string[] {
   // `^git\b` also fits git-lfs, so only an allow can be narrowed to `git *`.
   if (words && entry.tool === "terminal")
     return [`bash:${words.replaceAll("\\s+", " ")}${entry.decision === "allow" ? " *" : "*"}`];
-  const text = entry.pattern === ANYTHING ? tool : `${tool}:${fromRegex(tool, entry.pattern)}`;
+  const text =
+    entry.pattern === ANYTHING ? tool : `${tool}:${fromRegex(tool, entry.pattern.replace(ANY_LINES, ""))}`;
   const rule = tryRule(text);
   const own = rule && encode(rule, entry.decision);
-  if (!Array.isArray(own) || !among(own, entry)) return [];
-  return own.every((each) => MOVERS.includes(each.tool) || among(all, each)) ? [text] : [];
+  if (!Array.isArray(own)) return [];
+  // The same expression without the flag means the same rule.
+  if (among(own, { ...entry, pattern: ANY_LINES + entry.pattern })) return [text];
+  return among(own, entry) && own.every((each) => MOVERS.includes(each.tool) || among(all, each))
+    ? [text]
+    : [];
 }
 
 export const zedPolicy = definePolicy<ZedRule>({

@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { formatFrontMatter, parseFrontMatter } from "../../formats/front-matter.ts";
 import { textAt } from "../../formats/json/json.ts";
 import { type Folder, readFolder } from "../../sync/master/folder.ts";
-import { SKILL_FILE, skillProblem } from "../../sync/resources/skills/push.ts";
+import { SKILL_FILE, skillProblem } from "../../sync/resources/skills/format.ts";
 import { AiswError } from "../../system/errors.ts";
 import { fileEntry, textOf } from "../../system/files/entries.ts";
 import { statOf } from "../../system/files/files.ts";

@@ -11,9 +11,10 @@ import { AiswError, attempt } from "../../system/errors.ts";
 import { trapSignals } from "../../system/processes/programs.ts";
 import { checkLines } from "../accounts/checks.ts";
 import type { App } from "../app.ts";
-import { remarksOf, showPreview } from "../sync/carry-out.ts";
+import { showPreview } from "../sync/carry-out.ts";
 import { CLIENT_IDS, type FlagName, parseClient, SELECTING, type SetupFlags } from "../sync/flags.ts";
 import { jobOptions } from "../sync/job-options.ts";
+import { briefRemarks, remarksOf, tell } from "../sync/remarks.ts";
 import { actionLines, plural, reportJson, titlesOf } from "../sync/report.ts";
 import type { Color, Line } from "../terminal/output.ts";
 import { table } from "../terminal/table.ts";
@@ -72,6 +73,7 @@ export function registerSyncReports(subcommand: Subcommand, app: App): void {
     ...SELECTING,
     "onConflict",
     "strictEnv",
+    "strictPermissions",
     "skipOauth",
     "inlineSecrets",
     "backup",
@@ -117,7 +119,7 @@ function status(app: App, flags: SetupFlags): void {
       : []),
     ...(report.actions.length > 0 ? [`To see the differences: aisw sync diff${scopeFlag(scopePaths)}`] : []),
   ]);
-  if (!app.flags.json) app.output.warn(warnings);
+  tell(app, briefRemarks(job, flags, { onlyNews: false }));
 }
 
 async function keepWatching(app: App, flags: SetupFlags): Promise<void> {

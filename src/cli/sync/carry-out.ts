@@ -1,5 +1,3 @@
-import { redirectedTo } from "../../accounts/homes/homes.ts";
-import { AGENTS } from "../../agents/index.ts";
 import type { Job } from "../../sync/job/job.ts";
 import type { JobOptions } from "../../sync/job/options.ts";
 import { isChange, itemId } from "../../sync/job/report.ts";
@@ -13,7 +11,9 @@ import { canPrompt, confirm } from "../terminal/prompts.ts";
 import type { SetupFlags } from "./flags.ts";
 import { jobOptions } from "./job-options.ts";
 import { pickItems, previewWithApprovals, settleConflicts } from "./questions.ts";
-import { actionLines, groupsOf, plural, reportJson, titlesOf, warningsOf } from "./report.ts";
+import { briefRemarks, remarksOf, tell } from "./remarks.ts";
+import { actionLines, groupsOf, plural, reportJson, titlesOf } from "./report.ts";
+import { conflictLine, summaryLines } from "./summary.ts";
 
 /** A command that changes the master or the clients. */
 export interface Errand {
@@ -36,31 +36,28 @@ function progress({ flags }: App): { show(text: string): void; clear(): void } {
   return { show, clear: () => show("") };
 }
 
-export function homeWarnings({ plan, scopePaths, options }: Job, clients: string[]): string[] {
-  const away =
-    scopePaths.scope === "project" || options.configDir
-      ? []
-      : AGENTS.filter((agent) => clients.includes(agent.id) && redirectedTo(plan, agent));
-  return away.map(
-    ({ title }) =>
-      `This terminal points ${title} at a profile's own home. The set-up commands use the default one, unless you give --config-dir.`,
-  );
-}
-
-/** Everything but the actions that the user should hear of. */
-export function remarksOf(job: Job, { verbose }: SetupFlags): string[] {
+function planLines(job: Job, flags: SetupFlags, isDone = false): Line[] {
+  const { actions, missing, notices } = job.report;
+  const dim = (text: string): Line => ({ text, color: "dim" });
   return [
-    ...warningsOf(job.report, { verbose }),
-    ...homeWarnings(job, [...job.report.clients, job.source?.id ?? ""]),
+    ...(flags.verbose ? actionLines(actions, "full") : summaryLines(job, isDone)),
+    ...(missing.length > 0 ? [dim(`Not installed, so skipped: ${titlesOf(missing)}`)] : []),
+    ...notices.flatMap(({ resource, message }) => (resource === "setting" ? `Note: ${message}.` : [])),
   ];
 }
 
-function planLines({ report }: Job, flags: SetupFlags, isDone = false): Line[] {
-  const absent =
-    report.missing.length > 0
-      ? [{ text: `Not installed, so skipped: ${titlesOf(report.missing)}`, color: "dim" as const }]
-      : [];
-  return [...actionLines(report.actions, flags.verbose ? "full" : isDone ? "brief" : "usual"), ...absent];
+/** A sync that changes nothing says so in this many lines, warnings included. */
+const QUIET_LINES = 3;
+
+function isQuiet({ report }: Job, flags: SetupFlags): boolean {
+  return !flags.verbose && report.clients.length > 0 && !report.actions.some(isChange);
+}
+
+function quietLines(job: Job): Line[] {
+  const [first, ...others] = job.report.actions;
+  const [outcome = "", ...advice] = closingLines(job, false);
+  const more = others.length > 0 ? ` (and ${others.length} more, which \`aisw sync diff\` shows)` : "";
+  return first ? [`${outcome} ${conflictLine(first)}${more}`, ...advice] : [outcome];
 }
 
 /** `overwrite` lets the master win in a client, and the other side win in the master. */
@@ -110,11 +107,13 @@ export function showPreview(app: App, command: string, job: Job, flags: SetupFla
     dry_run: true,
     in_sync: report.actions.length === 0,
   };
-  app.output.data({ ok: true, command, result: { ...json, warnings } }, () => [
-    ...planLines(job, flags),
-    ...closingLines(job, true),
+  const isShort = isQuiet(job, flags) && report.actions.length === 0;
+  const lines = (): Line[] =>
+    isShort ? quietLines(job) : [...planLines(job, flags), ...closingLines(job, true)];
+  app.output.data({ ok: true, command, result: { ...json, warnings } }, lines);
+  tell(app, briefRemarks(job, flags, { room: isShort ? QUIET_LINES - 1 : undefined }), [
+    ...job.plan.warnings,
   ]);
-  if (!app.flags.json) app.output.warn(warnings);
   if (flags.check && report.actions.length > 0) app.exitCode = 1;
 }
 
@@ -131,10 +130,14 @@ async function agree(app: App, options: JobOptions, { work }: Errand, flags: Set
   }
   const changes = job.report.actions.filter(isChange);
   if (changes.length === 0 || flags.yes) return job;
-  const warnings = [...remarksOf(job, flags), ...job.plan.warnings].map(
-    (text): Line => [{ text: "Warning:", color: "yellow" }, ` ${text}`],
-  );
-  confirm(app, `Make ${plural(changes.length, "change")}?`, [...planLines(job, flags), ...warnings]);
+  const { warnings, hint } = briefRemarks(job, flags);
+  confirm(app, `Make ${plural(changes.length, "change")}?`, [
+    ...planLines(job, flags),
+    ...[...warnings, ...job.plan.warnings].map(
+      (text): Line => [{ text: "Warning:", color: "yellow" }, ` ${text}`],
+    ),
+    ...(hint ? [{ text: hint, color: "dim" as const }] : []),
+  ]);
   return job;
 }
 
@@ -151,22 +154,30 @@ export async function carryOut(app: App, errand: Errand, flags: SetupFlags): Pro
   const { job, warnings } = await perform(app.host, { ...options, onProgress }, work, approved).finally(
     clear,
   );
-  const ticks = groupsOf(job.report.actions.filter(isChange)).map(
+  if (app.flags.json)
+    return app.output.result(command, reportJson(job), [], [...remarksOf(job, flags), ...warnings]);
+  const isShort = isQuiet(job, flags);
+  const lines = errand.summary?.(job) ?? [
+    ...(isShort
+      ? quietLines(job)
+      : [...(wasShown ? ticks(job) : planLines(job, flags, true)), ...closingLines(job, false)]),
+    ...(errand.done ? [errand.done] : []),
+  ];
+  app.output.say(lines);
+  if (wasShown) app.output.warn(warnings.filter((text) => !job.plan.warnings.has(text)));
+  else
+    tell(
+      app,
+      briefRemarks(job, flags, { room: isShort ? Math.max(QUIET_LINES - lines.length, 0) : undefined }),
+      warnings,
+    );
+}
+
+function ticks({ report }: Job): Line[] {
+  return groupsOf(report.actions.filter(isChange)).map(
     ([title, actions]): Line => [
       { text: "✓", color: "green" },
       ` ${title}: ${plural(actions.length, "change")}`,
     ],
-  );
-  const lines = errand.summary?.(job) ?? [
-    ...(wasShown ? ticks : planLines(job, flags, true)),
-    ...closingLines(job, false),
-    ...(errand.done ? [errand.done] : []),
-  ];
-  const told = new Set(wasShown && !app.flags.json ? [...remarksOf(job, flags), ...job.plan.warnings] : []);
-  app.output.result(
-    command,
-    reportJson(job),
-    lines,
-    [...remarksOf(job, flags), ...warnings].filter((text) => !told.has(text)),
   );
 }

@@ -7,6 +7,7 @@ import type { State } from "../../store/store.ts";
 import { enterContext } from "../../sync/contexts.ts";
 import { createJob } from "../../sync/job/create-job.ts";
 import type { Job } from "../../sync/job/job.ts";
+import { currentNotices } from "../../sync/job/notices.ts";
 import { isChange } from "../../sync/job/report.ts";
 import { targetOf } from "../../sync/job/targets.ts";
 import { admits, getPreset, lineageOf } from "../../sync/master/presets.ts";
@@ -15,7 +16,8 @@ import { AiswError } from "../../system/errors.ts";
 import type { Line } from "../terminal/output.ts";
 import { listOf, parseClient } from "./flags.ts";
 import { defaultEnvironment } from "./job-options.ts";
-import { labelOf, plural, reportJson, titlesOf, warningsOf } from "./report.ts";
+import { labelOf, plural, reportJson, titlesOf } from "./report.ts";
+import { everyWarning } from "./warnings.ts";
 
 // Where contexts meet presets. Both parts of a switch go into the one plan.
 
@@ -66,7 +68,7 @@ export function switchPreset(
   const report = enterContext(job, name, entry.preset, ownHomes);
   if (!report) return undefined;
   const conflicts = report.actions.filter((action) => !isChange(action));
-  for (const warning of warningsOf(report)) state.plan.warn(warning);
+  for (const warning of everyWarning(currentNotices(report))) state.plan.warn(warning);
   for (const action of conflicts)
     state.plan.warn(
       `${labelOf(action)} in ${titlesOf(action.clients)} stays, because ${action.reason}. Settle that with: aisw sync`,

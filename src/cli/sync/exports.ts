@@ -1,12 +1,13 @@
 import { tryJson } from "../../formats/json/json.ts";
 import type { Job } from "../../sync/job/job.ts";
+import { currentNotices } from "../../sync/job/notices.ts";
 import { type Bundle, formatBundle, isBundle } from "../../sync/transfer/bundle.ts";
 import { AiswError } from "../../system/errors.ts";
 import { statOf } from "../../system/files/files.ts";
 import { readLossy, writeUserSecret } from "../../system/files/user-files.ts";
 import { userPath } from "../../system/host.ts";
 import type { App } from "../app.ts";
-import { warningsOf } from "./report.ts";
+import { everyWarning } from "./warnings.ts";
 
 /** To the file, or without one to standard output. */
 export function writeBundle(
@@ -17,7 +18,7 @@ export function writeBundle(
   file: string | undefined,
   { replace = false } = {},
 ): void {
-  const warnings = warningsOf(job.report);
+  const warnings = everyWarning(currentNotices(job.report));
   if (file === undefined || file === "-") {
     app.output.raw(formatBundle(bundle));
     app.output.warn(warnings);

@@ -23,6 +23,7 @@ export interface SetupFlags {
   yes?: boolean;
   interactive?: boolean;
   onConflict?: Resolution;
+  strictPermissions?: boolean;
   strictEnv?: boolean;
   skipOauth?: boolean;
   inlineSecrets?: boolean;
@@ -91,6 +92,7 @@ const OPTIONS = {
       "for an entry that differs, and that aisw may not replace unasked",
     ).choices(RESOLUTIONS),
   strictEnv: () => new Option("--strict-env", "fail if a variable has no value"),
+  strictPermissions: () => new Option("--strict-permissions", "fail if a client cannot enforce a deny rule"),
   skipOauth: () => new Option("--skip-oauth", "leave out servers that use OAuth"),
   inlineSecrets: () =>
     new Option(

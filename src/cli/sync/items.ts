@@ -19,10 +19,11 @@ import { examples } from "../arguments.ts";
 import type { Line } from "../terminal/output.ts";
 import { pick } from "../terminal/prompts.ts";
 import { table } from "../terminal/table.ts";
-import { carryOut, homeWarnings } from "./carry-out.ts";
+import { carryOut } from "./carry-out.ts";
 import { type SetupFlags, withFlags } from "./flags.ts";
 import { jobOptions } from "./job-options.ts";
 import { requirePrompt } from "./questions.ts";
+import { homeWarnings } from "./remarks.ts";
 
 // `list`, `remove` and `move`, which are the same for servers, skills and subagents.
 

@@ -29,6 +29,7 @@ export function jobOptions(host: Host, flags: SetupFlags): JobOptions {
   const passed = { scope, skip, only, from, onConflict, strictEnv, skipOauth, inlineSecrets, backup };
   return {
     ...passed,
+    strictPermissions: flags.strictPermissions,
     target,
     env: defaultEnvironment(host),
     trust: flags.trust || undefined,

@@ -2,7 +2,7 @@ import type { Job } from "../../sync/job/job.ts";
 import type { JobOptions } from "../../sync/job/options.ts";
 import { ApprovalNeeded } from "../../sync/job/path-guard.ts";
 import { actionId, isChange, itemId, type Resolution } from "../../sync/job/report.ts";
-import { Unenforceable } from "../../sync/resources/permissions/push.ts";
+import { Unenforceable } from "../../sync/resources/permissions/strictness.ts";
 import { preview, type Work } from "../../sync/sync.ts";
 import { AiswError } from "../../system/errors.ts";
 import { promptStreams } from "../../system/terminal.ts";

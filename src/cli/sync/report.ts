@@ -1,13 +1,7 @@
 import { CLIENTS, findClient } from "../../agents/clients.ts";
+import { DECISIONS } from "../../formats/rules.ts";
 import type { Job } from "../../sync/job/job.ts";
-import {
-  type Action,
-  isChange,
-  itemId,
-  type Notice,
-  type Report,
-  type Subject,
-} from "../../sync/job/report.ts";
+import { type Action, isChange, itemId, type Subject } from "../../sync/job/report.ts";
 import { itemKind } from "../../sync/master/schema.ts";
 import type { Color, Line } from "../terminal/output.ts";
 
@@ -38,6 +32,7 @@ export function labelOf({ resource, name }: Subject): string {
     models: "model",
     permissions: "rule",
   };
+  if (resource === "permissions" && DECISIONS.some((decision) => decision === name)) return `${name} rules`;
   return name === "" || name === resource
     ? resource
     : `${nouns[resource] ?? itemKind(resource).noun ?? resource} ${name}`;
@@ -124,33 +119,6 @@ export function actionLines(actions: Action[], detail: Detail): Line[] {
       ];
     }),
   ]);
-}
-
-/** Caveats are told when the item is written, and not at every later sync. */
-export function warningsOf({ notices, actions }: Report, { verbose = false } = {}): string[] {
-  const written = new Set(
-    actions.flatMap(({ clients, resource, name }) =>
-      clients.flatMap((id) => [`${id}:${resource}:${name}`, `${id}:${resource}:`]),
-    ),
-  );
-  const isNews = ({ level, clients, resource, name }: Notice): boolean => {
-    if (verbose || (level !== "caveat" && level !== "unsupported")) return true;
-    if (level === "unsupported") return actions.some((action) => action.resource === resource);
-    return clients.some((id) => written.has(`${id}:${resource}:${name}`));
-  };
-  const merged = new Map<string, Notice>();
-  for (const notice of notices.filter(isNews)) {
-    const key = [notice.level, labelOf(notice), notice.message].join("\0");
-    merged.set(key, {
-      ...notice,
-      clients: [...new Set([...(merged.get(key)?.clients ?? []), ...notice.clients])],
-    });
-  }
-  return [...merged.values()].map((notice) => {
-    const lead = notice.level === "skipped" || notice.level === "unsupported" ? "Skipped " : "";
-    const where = notice.clients.length > 0 ? ` in ${titlesOf(notice.clients)}` : "";
-    return `${lead}${labelOf(notice)}${where}: ${notice.message.replace(/\.$/, "")}.`;
-  });
 }
 
 export function reportJson({ report, scopePaths, source, state }: Job, { diffs = false } = {}): object {

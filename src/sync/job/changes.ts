@@ -67,11 +67,19 @@ export class Changes {
     this.write(inMaster(resource, keys.at(-1) ?? ""), ...this.job.master.set(keys, value));
   }
 
+  /** The master's server as a diff would show it. A client's entry may only name the launcher. */
+  showServer(name: string): string {
+    const { master } = this.job;
+    return this.show(inMaster("mcp", name), master.addressOf("mcp", name), master.get("mcp", name));
+  }
+
+  private show(subject: Subject, address: Address, content: unknown): string {
+    this.secrets ??= knownSecrets(this.job.plan, this.job.master);
+    return describe(subject, address, content, this.secrets);
+  }
+
   private diff(subject: Subject, address: Address, before: unknown, after: unknown): Omit<Action, "kind"> {
-    const show = (content: unknown): string => {
-      this.secrets ??= knownSecrets(this.job.plan, this.job.master);
-      return describe(subject, address, content, this.secrets);
-    };
+    const show = (content: unknown): string => this.show(subject, address, content);
     const next = (): unknown => (address.kind === "value" ? orderedLike(before, after) : after);
     return { ...subjectOf(subject), path: address.path, texts: () => [show(before), show(next())] };
   }

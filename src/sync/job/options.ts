@@ -25,6 +25,8 @@ export interface JobOptions {
   unpicked?: Set<string>;
   /** Clients that the user has just chosen to take out of the master's targets for permissions. */
   withoutPermissions?: string[];
+  /** Stops at a deny that a client cannot enforce, whatever the master says. */
+  strictPermissions?: boolean;
   strictEnv?: boolean;
   skipOauth?: boolean;
   inlineSecrets?: boolean;

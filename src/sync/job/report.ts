@@ -9,7 +9,7 @@ export const RESOLUTIONS: Resolution[] = ["overwrite", "append", "skip"];
 export interface Subject {
   /** The ids of the clients; none for the master and the vault. */
   clients: string[];
-  resource: ResourceId | "presets" | "targets" | "vault";
+  resource: ResourceId | "presets" | "targets" | "vault" | "setting" | "other";
   name: string;
 }
 
@@ -31,6 +31,8 @@ export interface Notice extends Subject {
    */
   level: "error" | "unsupported" | "skipped" | "caveat" | "warning";
   message: string;
+  /** A client ends up less protected than the master or the source says. */
+  weakens?: true;
 }
 
 /** All that a job has planned and found. */
@@ -53,6 +55,11 @@ export class Report {
 
   notice(level: Notice["level"], subject: Subject, message: string): void {
     this.notices.push({ ...subjectOf(subject), level, message });
+  }
+
+  /** A notice about protection that a client lacks. */
+  risk(level: Notice["level"], subject: Subject, message: string): void {
+    this.notices.push({ ...subjectOf(subject), level, message, weakens: true });
   }
 
   /** Notes that the clients have no place for a resource. */

@@ -26,6 +26,7 @@ export function targetOf(
 }
 
 export function isInstalled({ client, place: { host, env, directory } }: Target): boolean {
+  if (client.isInstalled) return client.isInstalled(host, directory);
   return (
     [directory, ...(client.traces?.(host, env) ?? [])].some(exists) ||
     client.programs.some((program) => findProgram(host, program))

@@ -4,6 +4,7 @@ import type { Job } from "../job/job.ts";
 import { inMaster } from "../job/report.ts";
 import { NO_ITEM } from "../ownership/reconcile.ts";
 import { itemsOf } from "../resources/index.ts";
+import { wouldPublish } from "../secrets/exposure.ts";
 import type { Items, Listed } from "./schema.ts";
 import { ITEM_KINDS } from "./schema.ts";
 import { scopeFlag } from "./scope-paths.ts";
@@ -36,7 +37,7 @@ export function addItem<K extends Listed>(
   kind: K,
   name: string,
   item: Items[K],
-  { replace = false } = {},
+  { replace = false, isPrivate = false } = {},
 ): void {
   checkItem(kind, name, item);
   const isFile = ITEM_KINDS[kind].path !== undefined;
@@ -52,7 +53,7 @@ export function addItem<K extends Listed>(
       },
     );
   }
-  job.changes.putItem(kind, name, itemsOf(kind).added?.(job, name, item) ?? item);
+  job.changes.putItem(kind, name, itemsOf(kind).added?.(job, name, item, isPrivate) ?? item);
   if (job.scopePaths.scope === "local" && isFile)
     job.report.notice("warning", inMaster(kind, name), "no client has a place for it in local scope");
   if (!job.preset.admits(kind, name))
@@ -88,6 +89,9 @@ export function moveItem(
 ): void {
   const item = getItem(from, kind, name);
   itemsOf(kind).checkMove?.(from, to, name, item);
-  addItem(to, kind, name, item, options);
+  addItem(to, kind, name, item, {
+    replace: options.replace,
+    isPrivate: wouldPublish(to, from.master.setupFile),
+  });
   removeItem(from, kind, name);
 }

@@ -1,6 +1,6 @@
 import { basename, dirname, join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { formatJson, type JsonPath, withValue } from "../../formats/json/json.ts";
+import { formatJson, type JsonPath, sameValue, withValue } from "../../formats/json/json.ts";
 import { entryIn } from "../../store/registry.ts";
 import { fileEntry, textOf } from "../../system/files/entries.ts";
 import { exists, listDirectory, statOf } from "../../system/files/files.ts";
@@ -82,6 +82,15 @@ export class Master {
     this.scaffold();
     this.document = withValue(this.setup, keys, value) as Setup;
     return [this.setting(keys), value];
+  }
+
+  /** Takes away what `scaffold` wrote, if `setup.json` has nothing else. */
+  removeIfBlank(): void {
+    const file = this.setting([]);
+    const { $schema: _schema, version: _version, ...rest } = this.plan.readSettings(file);
+    if (Object.values(rest).some((value) => !sameValue(value, {}))) return;
+    for (const path of [file.path, this.resolve(join(this.folder, SCHEMA_FILE))])
+      this.plan.write(path, undefined);
   }
 
   /** Refuses planned changes that would leave the master invalid. */

@@ -119,6 +119,10 @@ export const setupSchema = z.strictObject({
   ),
   mcpServers: z.optional(record(serverSchema)),
   permissions,
+  onUnenforceable: described(
+    z.enum(["stop", "warn"]),
+    "What a sync does about a deny that a client cannot enforce. By default, it stops.",
+  ),
   models,
   presets: z.optional(record(presetSchema)),
 });

@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import * as z from "zod/mini";
 import { SCOPES } from "../../agents/scope.ts";
 import type { Plan } from "../../apply/plan.ts";
@@ -7,9 +7,10 @@ import { isValid } from "../../formats/validation.ts";
 import { readDocument } from "../../store/documents.ts";
 import { readRegistry } from "../../store/registry.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
-import { listDirectory } from "../../system/files/files.ts";
+import { ancestors, exists, isInside, listDirectory } from "../../system/files/files.ts";
 import { completePlan } from "../job/create-job.ts";
 import type { Job } from "../job/job.ts";
+import { noteAsTold } from "../job/notices.ts";
 import type { Report, Step } from "../job/report.ts";
 import { DEFAULT_PRESET } from "../master/schema.ts";
 import { scopeFlag } from "../master/scope-paths.ts";
@@ -42,6 +43,8 @@ const backupSchema = z.object({
   choices: choicesSchema,
   /** The job switched presets. */
   switched: z.optional(z.boolean()),
+  /** The outermost folders that the job made. */
+  folders: z.optional(z.array(z.string())),
 });
 export type SyncBackup = Omit<z.infer<typeof backupSchema>, "steps"> & BackupName & { steps: Step[] };
 
@@ -77,6 +80,17 @@ export function readSyncBackup(plan: Plan, id: string): SyncBackup | undefined {
   return name && backup && { ...backup, ...name, steps: backup.steps.map(fromStored) };
 }
 
+function newFolders({ plan, master }: Job): string[] {
+  const files = plan
+    .changes()
+    .flatMap((change) => (change.kind === "file" && change.before === undefined ? change.path : []));
+  const folders = [...new Set(files.map(dirname))].filter(
+    (path) => !isInside(plan.root, path) || isInside(master.folder, path),
+  );
+  const isNew = (path: string): boolean => !isInside(path, plan.root) && !exists(path);
+  return [...new Set(folders.flatMap((folder) => ancestors(folder).findLast(isNew) ?? []))];
+}
+
 function backUp(job: Job, reason: Reason): string {
   const { plan, scopePaths, savedState: before } = job;
   const old = new Map(before.managedEntries.map((managed) => [keyOf(managed.address), managed]));
@@ -97,6 +111,7 @@ function backUp(job: Job, reason: Reason): string {
     claims,
     choices: choicesOf(before),
     switched: before.preset !== job.state.preset,
+    folders: newFolders(job),
   };
   plan.write(pathOf(plan.root, name), JSON.stringify(backup), { secret: true });
   // Edits to the master are counted apart, so that a few of them cannot push out the last sync.
@@ -116,6 +131,7 @@ export function finish(job: Job, reason?: Reason): Report {
     job.report.backupId = job.options.backup === false ? undefined : backUp(job, reason);
     if (reason !== "edit") state.undo = job.report.backupId;
   }
+  if (reason === "sync") noteAsTold(job);
   writeSyncState(plan, scopePaths, {
     ...state,
     created: entries.created.size > 0 ? [...entries.created] : undefined,
@@ -175,5 +191,10 @@ export function undo(job: Job): SyncBackup {
     );
   }
   revert(job, backup);
+  job.entries.flush();
+  for (const folder of backup.folders ?? []) {
+    if (isInside(folder, job.master.folder)) job.master.removeIfBlank();
+    job.plan.discard(folder, { emptyOnly: true });
+  }
   return backup;
 }

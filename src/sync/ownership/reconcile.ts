@@ -22,6 +22,8 @@ export interface DesiredEntry {
   /** Whether the user's own, different content comes to the same. */
   accepts?(current: unknown): boolean;
   secret?: boolean;
+  /** The clients would do without it. An identical entry stays the user's, or the next sync would remove it. */
+  isSpare?: boolean;
   /** It displaces the user's own content only for as long as it is wanted, as a preset's model does. */
   isTemporary?: boolean;
   /** Makes room for `content` and keeps what is there, where both can stay. */
@@ -228,7 +230,9 @@ function fill(job: Job, resource: ResourceId, subject: Subject, want: DesiredEnt
     if (managed || address.kind !== "rule")
       take(
         content,
-        managed || traits.adoptsIdentical || job.scopePaths.scope === "project" ? {} : { own: true },
+        managed || (!want.isSpare && (traits.adoptsIdentical || job.scopePaths.scope === "project"))
+          ? {}
+          : { own: true },
       );
     job.report.settled.push(subject);
     return;

@@ -47,6 +47,10 @@ export const choicesSchema = z.object({
   linked: z.optional(z.boolean()),
   /** The instructions as last pulled from each client. */
   pulled_text: z.optional(z.record(z.string(), z.object({ path: z.string(), text: z.string() }))),
+  /** By path, a hash of each instruction file that was found to be an exact copy of the master's. */
+  copied_text: z.optional(z.record(z.string(), z.string())),
+  /** Hashes of the notices that a sync has shown, and need not show again. */
+  told: texts,
   /** The rules as last pulled from each client. */
   pulled_rules: z.optional(z.record(z.string(), z.array(z.string()))),
   /** For each client, hashes of the servers last pulled from its plugins: as found, and as in the master. */

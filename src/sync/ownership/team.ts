@@ -43,6 +43,7 @@ export function joinTeam(
       managedEntries.set(keyOf(managed.address), {
         ...managed,
         pulled: managed.own && known?.pulled,
+        vault: known?.vault,
         shared: true,
       });
   }

@@ -20,8 +20,8 @@ export interface ItemRules<Item> {
   find(job: Job, source: Target): Found<Item>[];
   /** Why a master cannot hold it. */
   problem(name: string, item: Item): string | undefined;
-  /** The item as the master takes it: from the user, or from an export. */
-  added?(job: Job, name: string, item: Item): Item;
+  /** The item as the master takes it: from the user, or from an export. A private one is on its way into a repository. */
+  added?(job: Job, name: string, item: Item, isPrivate?: boolean): Item;
   imported?(job: Job, name: string, item: Item): Item;
   /** The item without its secrets; `undefined` leaves it out. */
   exported?(job: Job, name: string): Item | undefined;

@@ -13,7 +13,7 @@ const PLACE_NAME =
   /(path|file|dir|url|uri|endpoint|host|type|mode|method|name|header|limit|count|env|var)s?$/i;
 const PLAIN_HEADER =
   /^(accept.*|content-type|user-agent|.*-(version|region|toolsets|readonly|env|environment))$/i;
-const HARMLESS = /^(true|false|\d{0,4}|none|[\s:;,/=-]*)$/i;
+const HARMLESS = /^(true|false|\d{0,4}|none|allow|ask|deny|[\s:;,/=-]*)$/i;
 const KNOWN_KEY =
   /^(sk-|[sr]k_(live|test)_|gh[pousr]_|github_pat_|glpat-|xox[a-z]-|AKIA|AIza|ya29\.|eyJ|ntn_|lin_api_|hf_|npm_|ctx7sk|figd_|sntry[su]_)[\w./+=-]{8,}$/;
 
@@ -107,6 +107,8 @@ function inTemplate(template: string, hint: string, named: boolean, replace: Rep
 function inArguments(args: string[], replace: Replacer): string[] {
   return args.map((arg, index) => {
     const flag = /^--?([\w-]+)$/.exec(args[index - 1] ?? "")?.[1] ?? "";
+    const login = /^(u|user)$/.test(flag) && /^([^\s:$]+:)(?!\d+$)(.+)$/s.exec(arg);
+    if (login) return login[1] + inTemplate(login[2] ?? "", "PASSWORD", true, replace);
     return inTemplate(
       arg,
       flag.length > 1 ? flag : "TOKEN",

@@ -6,6 +6,7 @@ import { inMaster } from "../job/report.ts";
 import { hashOf } from "../ownership/entries.ts";
 import { withMember } from "../ownership/sync-state.ts";
 import { hasSecret, type Replacer, replaceSecrets } from "./detect.ts";
+import { isAllWords, replaceDoubtful } from "./plain.ts";
 import { type Vault, variablesOf } from "./vault.ts";
 
 // Takes the secrets out of a server on its way into a master.
@@ -26,11 +27,15 @@ function variableName(server: string, hint: string): string {
   return (key.startsWith(own) ? key : `${own}_${key}`).replace(/^(?=\d|$)/, "MCP_");
 }
 
-/** The server with references in place of secrets. `isFree` says whether a variable may hold the secret. */
+/**
+ * The server with references in place of secrets. `isFree` says whether a variable may hold the secret.
+ * With `isWary`, all that is not plainly harmless counts as one.
+ */
 export function withReferences(
   name: string,
   { clients = {}, ...server }: Server,
   isFree: (variable: string, secret: string) => boolean,
+  isWary = false,
 ): { server: Server; values: Map<string, string>; dropped: string[] } {
   const values = new Map<string, string>();
   const own = variablesOf(server);
@@ -52,20 +57,25 @@ export function withReferences(
   };
   // A client's own keys take no references.
   const dropped = Object.values(clients).flatMap((keys) =>
-    Object.keys(keys).filter((key) => hasSecret({ [key]: keys[key] })),
+    Object.keys(keys).filter((key) => hasSecret({ [key]: keys[key] }) || (isWary && !isAllWords(keys[key]))),
   );
   const kept = mapValues(clients, (keys) =>
     Object.fromEntries(Object.entries(keys).filter(([key]) => !dropped.includes(key))),
   );
+  const cleaned = replaceSecrets(server, replace);
   return {
-    server: compact({ ...replaceSecrets(server, replace), clients: compact(kept) }, ["includeTools"]),
+    server: compact({ ...(isWary ? replaceDoubtful(cleaned, replace) : cleaned), clients: compact(kept) }, [
+      "includeTools",
+    ]),
     values,
     dropped,
   };
 }
 
 /** Returns a function that puts a server's secrets in the vault, and gives the server as the master may hold it. */
-export function secretMover(job: Job): (name: string, server: Server, vault?: Vault) => Server {
+export function secretMover(
+  job: Job,
+): (name: string, server: Server, vault?: Vault, isWary?: boolean) => Server {
   const users = new Map<string, Set<string>>();
   const note = (owner: string, server: Server): void => {
     for (const variable of variablesOf(server))
@@ -76,7 +86,7 @@ export function secretMover(job: Job): (name: string, server: Server, vault?: Va
   const outer = job.scopePaths.scope === "user" ? {} : job.another(job.plan).master.setup.mcpServers;
   for (const server of Object.values(outer ?? {})) note("", server);
 
-  return (name, original, vault = job.preset.vault) => {
+  return (name, original, vault = job.preset.vault, isWary = false) => {
     const isFree = (variable: string, secret: string): boolean => {
       const owners = [...(users.get(variable) ?? [])];
       const value = vault.get(variable) ?? job.host.env[variable];
@@ -85,7 +95,7 @@ export function secretMover(job: Job): (name: string, server: Server, vault?: Va
       // Only a value that this server brought is replaced by its successor.
       return value === undefined || (owners.length > 0 && mayReplace(job, name));
     };
-    const { server, values, dropped } = withReferences(name, original, isFree);
+    const { server, values, dropped } = withReferences(name, original, isFree, isWary);
     const subject = inMaster("mcp", name);
     for (const key of dropped)
       job.report.notice("warning", subject, `its ${key} looks like a secret, and was left out of the master`);

@@ -36,7 +36,12 @@ export class Vault {
   }
 
   get(name: string): string | undefined {
-    return this.paths.map((path) => this.valueIn(path, name)).find((value) => value !== undefined);
+    return this.paths.map((path) => this.valueIn(path, name)).find(Boolean);
+  }
+
+  /** The file that has the name, but no value for it. */
+  emptyIn(name: string): string | undefined {
+    return this.paths.find((path) => this.valueIn(path, name) === "");
   }
 
   private valueIn(path: string, name: string): string | undefined {
@@ -44,7 +49,7 @@ export class Vault {
     const cached = this.known.get(path);
     const values = cached && cached.text === text ? cached.values : dotenvValues(text);
     this.known.set(path, { text, values });
-    return values.get(name) || undefined;
+    return values.get(name);
   }
 }
 

@@ -13,6 +13,7 @@ import { DEFAULT_PRESET, ITEM_KINDS, LISTED } from "../master/schema.ts";
 import { itemsOf } from "../resources/index.ts";
 import { NAME } from "../resources/instructions/files.ts";
 import { addPermissions } from "../resources/permissions/push.ts";
+import { hasRules } from "../resources/permissions/strictness.ts";
 import { secretMover, withReferences } from "../secrets/move-to-vault.ts";
 import { Vault, variablesOf, vaultPath } from "../secrets/vault.ts";
 import type { Bundle } from "./bundle.ts";
@@ -110,6 +111,8 @@ export function importSetup(job: Job, bundle: Bundle): void {
         job.changes.write(subject, address, value);
     }
   }
+  // Somebody else's leniency must not apply to the rules that are here.
+  if (!hasRules(job)) takeSetting(job, "setting", ["onUnenforceable"], bundle.setup.onUnenforceable);
   takeContent(job, bundle, new Vault(job.plan, []));
   if (bundle.instructions?.trim()) take(job, "instructions", NAME, bundle.instructions);
   takeSetting(job, "targets", ["targets"], targets);

@@ -18,3 +18,11 @@ export function isInDotfiles(host: Host, path: string): boolean {
     (folder) => !above.includes(folder) && exists(join(folder, ".git")),
   );
 }
+
+/** Whether `path` leads into such a repository, which does not ignore it. */
+export function isTracked(host: Host, path: string): boolean {
+  if (!isInDotfiles(host, path)) return false;
+  const real = realPath(path);
+  const folder = ancestors(dirname(real)).find((each) => exists(join(each, ".git"))) ?? "";
+  return !ignoredByGit(host, folder, [real]).has(real);
+}

@@ -9,7 +9,7 @@ import {
 } from "../../../formats/rules.ts";
 import { AiswError } from "../../../system/errors.ts";
 import type { Place } from "../../scope.ts";
-import type { Context, Entry, Policy, RuleDialect, Translation } from "./policy.ts";
+import type { Context, Entry, Policy, Refusal, RuleDialect, Translation } from "./policy.ts";
 import { keyOf, localAllows, read } from "./reading.ts";
 
 // What every client's `Policy` has in common. A client supplies its dialect.
@@ -48,6 +48,7 @@ function translate<E extends Entry>(
   plan: Plan,
   place: Place,
   permissions: Permissions,
+  refuses?: Refusal,
 ): Translation {
   const merged = mergePermissions(permissions);
   const context = contextOf(place, merged);
@@ -66,7 +67,8 @@ function translate<E extends Entry>(
   const obstacle = wanted.length > 0 ? obstaclesTo(dialect, plan, place, wanted) : undefined;
   for (const item of items) {
     if (obstacle && typeof item.result !== "string")
-      item.result = item.result.map(obstacle).find(Boolean) ?? item.result;
+      item.result =
+        item.result.map((entry) => obstacle(entry) ?? refuses?.(entry)).find(Boolean) ?? item.result;
   }
   const unmet = items.filter(({ decision, result }) => decision !== "allow" && typeof result === "string");
   const translation: Translation = { entries: [], lost: [] };
@@ -99,6 +101,7 @@ export function definePolicy<E extends Entry>(dialect: RuleDialect<E>): Policy {
     settings,
     relocate,
     isDamaged,
+    sideEffect: dialect.sideEffect,
     outranks: dialect.outranks as Policy["outranks"],
     entries,
     ignores(plan, place): string | undefined {
@@ -106,7 +109,7 @@ export function definePolicy<E extends Entry>(dialect: RuleDialect<E>): Policy {
       return reason && `${title} ${reason}`;
     },
     localAllows: (plan, place, stays) => localAllows(dialect, plan, place, entries(plan, place), stays),
-    translate: (plan, place, permissions) => translate(dialect, plan, place, permissions),
+    translate: (plan, place, permissions, refuses) => translate(dialect, plan, place, permissions, refuses),
     read: (plan, place) => read(dialect, place, entries(plan, place)),
     update(plan, place, add, remove): void {
       if (add.length + remove.length === 0) return;

@@ -4,6 +4,7 @@ import type { Decision, Permissions, Rule } from "../../../formats/rules.ts";
 import type { SettingsFile } from "../../../formats/settings.ts";
 import type { Env } from "../../../system/host.ts";
 import type { Place, Scope } from "../../scope.ts";
+import type { Safeguard } from "./safeguards.ts";
 
 export type { Decision, Permissions };
 
@@ -25,12 +26,26 @@ export interface Reading {
   sources: { decision: Decision; rules: string[]; native: NativeRule; partial: boolean }[];
 }
 
+/** The reason why an entry must not be written, if there is one. */
+export type Refusal = (entry: NativeRule) => string | undefined;
+
+export interface SideEffect {
+  /** Two clauses: what the client "cannot" do, and why. */
+  loss: string;
+  cause: string;
+  /** What lets the client keep the rules without it. */
+  command: string;
+  isCause(entry: NativeRule): boolean;
+}
+
 /** How a client stores permissions and its model. Like every adapter, it only reads and writes a plan. */
 export interface Policy {
   /** The scopes in which it obeys a rule file. */
   scopes: Scope[];
   /** It judges the files as `plan` has them, so first remove the entries that are on their way out. */
-  translate(plan: Plan, place: Place, permissions: Permissions): Translation;
+  translate(plan: Plan, place: Place, permissions: Permissions, refuses?: Refusal): Translation;
+  /** What its rules, with `added`, cost the client beyond what they deny. */
+  sideEffect?(plan: Plan, place: Place, added: NativeRule[]): SideEffect | undefined;
   /** The entries that its files hold now. */
   entries(plan: Plan, place: Place): NativeRule[];
   /** Adds and removes entries and keeps all others, so that afterwards every added deny still wins. */
@@ -67,7 +82,7 @@ export interface Context {
 }
 
 export interface RuleDialect<E extends Entry>
-  extends Pick<Policy, "scopes" | "isDamaged" | "model" | "settings" | "relocate"> {
+  extends Pick<Policy, "scopes" | "sideEffect" | "isDamaged" | "model" | "settings" | "relocate"> {
   title: string;
   /** The entries for a rule, or the reason why there are none. An allow's never cover more; others' never less. */
   encode(rule: Rule, decision: Decision, context: Context): E[] | string;
@@ -79,6 +94,7 @@ export interface RuleDialect<E extends Entry>
   reach?(entry: E): Rule[];
   /** For an allow, the stricter entries that win where both match. By default, all of them. */
   limits?(plan: Plan, place: Place): (allow: E) => E[];
+  safeguards?(plan: Plan, place: Place): Safeguard[];
   outranks?(plan: Plan, place: Place): (entry: E) => string | undefined;
   ignores?(plan: Plan, place: Place): string | undefined;
   show(entry: E): string;

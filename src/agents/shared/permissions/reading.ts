@@ -91,12 +91,15 @@ export function localAllows<E extends Entry>(
       return isLimited ? `${name} that other clients cannot get may limit that` : undefined;
     };
   });
+  const safeguards = dialect.safeguards?.(plan, place) ?? [];
   const local = new Map<string, string>();
   for (const { native, rules } of sources.filter(({ decision }) => decision === "allow")) {
     const judges = limitsOf(native as E).map(judge);
     for (const text of rules.filter((rule) => permissions.allow.includes(rule))) {
       const rule = parseRule(text);
-      const reason = judges.map((each) => each(rule)).find(Boolean);
+      const reason =
+        judges.map((each) => each(rule)).find(Boolean) ??
+        safeguards.find((each) => each.covers(rule))?.reason;
       if (reason) local.set(text, reason);
     }
   }

@@ -1,4 +1,5 @@
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
+import type { Instructions } from "../../../agents/client.ts";
 import { outsideBlock } from "../../../formats/marked-block.ts";
 import { AiswError, attempt } from "../../../system/errors.ts";
 import { ENTRY_LIMIT } from "../../../system/files/entries.ts";
@@ -90,6 +91,20 @@ export function importsIn(job: Job, text: string, file: string): string[] {
     ),
   );
   return paths;
+}
+
+/** Whether a client gets the text of every file that `text` imports. */
+export function followsImports(
+  job: Job,
+  { imports, importsWithin }: Instructions,
+  text: string,
+  file: string,
+): boolean {
+  if (imports) return true;
+  const paths = importsIn(job, text, file);
+  const isNear = (path: string): boolean =>
+    importsWithin !== undefined && isInside(realPath(importsWithin), path);
+  return paths.length === 0 || (paths.every(isNear) && !/(^|\s)@~\//.test(text));
 }
 
 /** The text as it must be in `reader`, with each imported file's own text in place, once. A private file stays an import. */

@@ -5,6 +5,7 @@ import { inMaster } from "../../job/report.ts";
 import type { Target } from "../../job/targets.ts";
 import { hashOf, keyOf } from "../../ownership/entries.ts";
 import { baseOf } from "../../ownership/reconcile.ts";
+import { leakIn } from "../../secrets/exposure.ts";
 import { fileFor, forgetPulledText, masterFile, NAME, ownText, replaced } from "./files.ts";
 import { importsIn, rebased } from "./imports.ts";
 import { isLinkAsText } from "./links.ts";
@@ -61,6 +62,11 @@ export function pullInstructions(job: Job, { client, place }: Target): void {
     return;
   }
   const text = toMaster(ownText(job, path, headed.includes(path)), path);
+  const leak = text === last ? undefined : leakIn(job, path, () => text);
+  if (leak) {
+    job.report.notice("warning", { ...subject, clients: [client.id] }, `they were not pulled: ${leak}`);
+    return;
+  }
   const isKnown =
     replaced(master, text) !== undefined || (text === last && (master !== "" || !job.options.from));
   // An editor may have turned a link to the master into a copy of it.

@@ -9,7 +9,15 @@ import type { Target } from "../../job/targets.ts";
 import { scopeFlag } from "../../master/scope-paths.ts";
 import { type Address, hashOf, keyOf } from "../../ownership/entries.ts";
 import { type DesiredEntry, idsOf, partiesOf, reconcile } from "../../ownership/reconcile.ts";
-import { type Copy, chooseLocations, type Reader, readerOf, targetsAt } from "../shared/choose-locations.ts";
+import {
+  type Copy,
+  chooseLocations,
+  editionsOf,
+  type Reader,
+  readerOf,
+  targetsAt,
+} from "../shared/choose-locations.ts";
+import { isOutdatedCopy } from "./copies.ts";
 import {
   expanded,
   fileFor,
@@ -20,7 +28,7 @@ import {
   ownText,
   replaced,
 } from "./files.ts";
-import { importLine, importsIn, rebased } from "./imports.ts";
+import { followsImports, importLine, importsIn, rebased } from "./imports.ts";
 import { isLinkAsText, linkFor, unlink } from "./links.ts";
 
 interface InstructionReader extends Reader {
@@ -48,16 +56,22 @@ export function pushInstructions(job: Job): void {
 class Layout {
   private readonly job: Job;
   private readonly text: string;
-  private readonly readers: InstructionReader[];
+  private readonly readers: InstructionReader[] = [];
   private readonly headers = new Map<string, string>();
 
   constructor(job: Job, text: string) {
     this.job = job;
     this.text = text;
-    this.readers = job.selection.targets("instructions").flatMap((target) => this.readerOf(target) ?? []);
+    this.readers = job.selection.targets("instructions").flatMap((target) => this.editionsOf(target));
   }
 
   wants(): DesiredEntry[] {
+    const master = masterFile(this.job);
+    const sources = [this.job.guard.resolve(master), ...importsIn(this.job, this.text, master)];
+    for (const path of new Set(this.readers.flatMap(({ writes }) => writes))) {
+      if (!sources.includes(path) && isOutdatedCopy(this.job, path, this.own(path), () => this.whole(path)))
+        this.clearOwnText(path, about(targetsAt(this.readers, "writes", path)));
+    }
     const chosen = chooseLocations(this.readers, (path) => this.copyAt(path));
     const direct = (reader: Reader): string[] =>
       chosen.filter((path) => reader.reads.includes(path) && path !== reader.optional);
@@ -78,10 +92,14 @@ class Layout {
     return [...copies, ...importers.flatMap((reader) => this.pointer(reader))];
   }
 
-  private readerOf(target: Target): InstructionReader | undefined {
-    const { job } = this;
+  private editionsOf(target: Target): InstructionReader[] {
     const spec = target.client.instructions(target.place);
-    if (!spec) return job.report.unsupported(about([target]));
+    if (!spec) this.job.report.unsupported(about([target]));
+    return spec ? editionsOf(this.job, spec).map((edition) => this.readerOf(target, edition)) : [];
+  }
+
+  private readerOf(target: Target, spec: Instructions): InstructionReader {
+    const { job } = this;
     const { writes, reads } = readerOf(job, target, spec, (path) => fileFor(job, path));
     for (const [path, header] of Object.entries(spec.headers ?? {}))
       this.headers.set(fileFor(job, path), header);
@@ -111,7 +129,26 @@ class Layout {
   /** What the file lacks of the master's text; `undefined` if its own text is no part of that. */
   private rest(path: string): string | undefined {
     const [own, whole] = [expanded(this.job, this.own(path), path, path), this.whole(path)];
+    if (whole !== "" && this.blindTo(path).length > 0 && !this.isOriginal(path))
+      return replaced(whole, this.own(path));
     return whole === "" || replaced(own, whole) !== undefined ? "" : replaced(whole, own);
+  }
+
+  /** The clients that the file is for, and that do not follow the imports in its own text. */
+  private blindTo(path: string): InstructionReader[] {
+    return this.readers.filter(
+      ({ spec, writes }) =>
+        writes.includes(path) &&
+        path === fileFor(this.job, spec.writes.at(spec.through ? -1 : 0) ?? "") &&
+        !followsImports(this.job, spec, this.own(path), path),
+    );
+  }
+
+  /** Whether the master has the file's own text, imports included, or imports that file. */
+  private isOriginal(path: string): boolean {
+    const { job, text } = this;
+    const own = rebased(job, this.own(path), path, masterFile(job));
+    return replaced(text, own) !== undefined || importsIn(job, text, masterFile(job)).includes(path);
   }
 
   /** The file whose own text a client would stop reading if `path` were created. */
@@ -142,14 +179,17 @@ class Layout {
     const files = [
       ...new Set([...direct, ...imported.filter((path) => chosen.includes(path) && this.rest(path) !== "")]),
     ];
-    if (files.length < 2) return;
+    if (files.length < 2 || spec.firstOf) return;
     const cure = files.some((path) => this.isCopied(path))
       ? "; --on-conflict overwrite makes the pulled file an import"
       : "";
     this.job.report.notice(
       "caveat",
       about([target]),
-      `it reads them twice, in ${files.map((path) => basename(path)).join(" and ")}${cure}`,
+      `it reads them ${files.length === 2 ? "twice" : `${files.length} times`}, in ${files
+        .map((path) => basename(path))
+        .join(", ")
+        .replace(/, (?!.*, )/, " and ")}${cure}`,
     );
   }
 
@@ -256,6 +296,14 @@ class Layout {
     if (link) return [{ ...base, ...link }];
     unlink(job, subject, path, this.text);
     const rest = this.own(path) === "" ? undefined : this.rest(path);
+    const blind =
+      rest === undefined || !this.isOriginal(path) ? [] : this.blindTo(path).map(({ target }) => target);
+    if (blind.length > 0)
+      job.report.notice(
+        "warning",
+        about(blind),
+        `it does not follow the @imports in ${path}, and so lacks their text`,
+      );
     if (rest === "") return this.settled(subject);
     const keepsImports =
       readers.every(({ spec }) => spec.imports) &&

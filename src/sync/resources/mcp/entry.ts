@@ -21,6 +21,8 @@ import { isInDotfiles } from "../../../system/processes/git.ts";
 import { findProgram } from "../../../system/processes/programs.ts";
 import type { Job } from "../../job/job.ts";
 import { DEFAULT_PRESET } from "../../master/schema.ts";
+import { isCommitted } from "../../secrets/exposure.ts";
+import { hasDoubtful } from "../../secrets/plain.ts";
 import { folderVariable, fromEnvironment, referencesOf, resolved, variablesOf } from "../../secrets/vault.ts";
 
 // One server, as one client should get it.
@@ -125,11 +127,23 @@ function keepsLauncher({ scopePaths }: Job, { server, list, current }: Request):
   );
 }
 
+/** Whether a value that may be a secret would go from a private master into a file that git tracks. */
+function wouldLeak(job: Job, { server, list }: Request): boolean {
+  const { scopePaths, master } = job;
+  return (
+    scopePaths.scope === "user" &&
+    isCommitted(job, list.file.path) &&
+    !isCommitted(job, master.setupFile) &&
+    hasDoubtful(server)
+  );
+}
+
 function stdioEntry(job: Job, request: Request): Outcome {
   const { server, list, values } = request;
   const { format } = list;
   const needsLauncher =
     values.size > 0 ||
+    wouldLeak(job, request) ||
     keepsLauncher(job, request) ||
     wouldBeMisread(job, server) ||
     lacking(format, server).includes("cwd") ||
@@ -153,6 +167,16 @@ function remoteEntry(job: Job, { server, list: { format, file }, values, inline 
       entry: withoutDefaults,
       remark: "it has no defaults for variables, so it gets either the default or the variable",
     };
+
+  // The server must not come and go with what this terminal exports.
+  const defaults =
+    vaulted.length === 0 &&
+    !inline &&
+    encodeServer(
+      format,
+      resolved(server, ({ fallback }) => fallback),
+    );
+  if (defaults) return { entry: defaults, remark: "it cannot take a variable there, so it gets the default" };
 
   const names = vaulted.length > 0 ? vaulted : variablesOf(plain);
   const whole = resolved(server, ({ name, fallback }) => values.get(name) ?? outside(name) ?? fallback);
@@ -180,7 +204,10 @@ export function entryFor(job: Job, request: Request): Outcome {
     (missing.includes("disabled") ? "the server is disabled, and this client would start it" : undefined) ??
     (missing.some((key) => key.endsWith("Tools")) ? "it cannot limit a server's tools" : undefined);
   if (refusal) return { refusal };
-  return transport === "stdio" ? stdioEntry(job, request) : remoteEntry(job, request);
+  if (transport === "stdio") return stdioEntry(job, request);
+  return wouldLeak(job, request)
+    ? { refusal: "its file is in a repository, and the server may hold a secret; write ${NAME} in its place" }
+    : remoteEntry(job, request);
 }
 
 /** What the server has that the client neither gets nor needs the launcher for. */

@@ -5,6 +5,7 @@ import { AiswError } from "../../../system/errors.ts";
 import { withVariables } from "../../../system/host.ts";
 import { findCommand } from "../../../system/processes/programs.ts";
 import type { Job } from "../../job/job.ts";
+import { inMaster } from "../../job/report.ts";
 import { serverProblem } from "../../master/schema.ts";
 import { withMember } from "../../ownership/sync-state.ts";
 import { hasSecret } from "../../secrets/detect.ts";
@@ -13,7 +14,7 @@ import { variablesOf } from "../../secrets/vault.ts";
 import type { Resource } from "../resource.ts";
 import { portable } from "./entry.ts";
 import { findServers, pullServers } from "./pull.ts";
-import { pushServers, unresolvedIn } from "./push.ts";
+import { pushServers, unresolvedIn, whyUnset } from "./push.ts";
 
 function checkServer(job: Job, name: string): Check[] {
   const server = job.master.get("mcp", name) ?? {};
@@ -22,7 +23,7 @@ function checkServer(job: Job, name: string): Check[] {
     findings.push({ name: `mcp/${name}`, status, detail, fix });
   const unset = unresolvedIn(job, server);
   if (unset.length > 0)
-    add("fail", `${unset.join(", ")} is not set`, `Export it, or add it to ${job.preset.vault.paths[0]}`);
+    add("fail", whyUnset(job, unset), `Export it, or add it to ${job.preset.vault.paths[0]}`);
   const command = server.disabled ? undefined : literalOf(portable(server).command ?? "");
   const host = {
     ...job.host,
@@ -40,8 +41,26 @@ function checkServer(job: Job, name: string): Check[] {
   return findings;
 }
 
-function added(job: Job, name: string, original: Server): Server {
-  const server = secretMover(job)(name, original);
+/** `$NAME` is a variable in a shell, but text here. A command line for a shell is left alone. */
+function warnOfBareVariables(
+  job: Job,
+  name: string,
+  { env = {}, headers = {}, args = [], url = "" }: Server,
+): void {
+  for (const text of [...Object.values({ ...env, ...headers }), ...args, url]) {
+    const variable = /^(?:Bearer |[\w-]+=)?\$([A-Z_][A-Z\d_]*)(?:$|\/)/.exec(text)?.[1];
+    if (variable)
+      job.report.notice(
+        "warning",
+        inMaster("mcp", name),
+        `$${variable} is plain text here. For the variable's value, write \${${variable}}`,
+      );
+  }
+}
+
+function added(job: Job, name: string, original: Server, isPrivate = false): Server {
+  warnOfBareVariables(job, name, original);
+  const server = secretMover(job)(name, original, undefined, isPrivate);
   // The user wrote it, and so needs no asking.
   if (job.scopePaths.scope === "project")
     job.state.approved = withMember(job.state.approved, vaultApproval(job, name, server));

@@ -1,7 +1,7 @@
 import type { Client, ServerList } from "../../../agents/client.ts";
 import { SCOPES } from "../../../agents/scope.ts";
 import type { Server } from "../../../agents/shared/mcp.ts";
-import { compact, decodeServer, lacking } from "../../../agents/shared/mcp.ts";
+import { compact, decodeServer, lacking, wrongField } from "../../../agents/shared/mcp.ts";
 import { isObject, sameValue } from "../../../formats/json/json.ts";
 import { attempt } from "../../../system/errors.ts";
 import type { Job } from "../../job/job.ts";
@@ -11,7 +11,7 @@ import type { ValueAddress } from "../../ownership/entries.ts";
 import { hashOf, objectAt } from "../../ownership/entries.ts";
 import { baseOf } from "../../ownership/reconcile.ts";
 import { withMember } from "../../ownership/sync-state.ts";
-import { hasSecret } from "../../secrets/detect.ts";
+import { wouldPublish } from "../../secrets/exposure.ts";
 import { secretMover } from "../../secrets/move-to-vault.ts";
 import { fromEnvironment, unresolved } from "../../secrets/vault.ts";
 import type { Found } from "../resource.ts";
@@ -22,10 +22,15 @@ import { isLauncher, portable } from "./entry.ts";
 import { addressIn, inlineId } from "./push.ts";
 export function pullServers(job: Job, source: Target): void {
   const moveSecrets = secretMover(job);
-  const prepare: Prepare<"mcp"> = (name, original, preset = job.preset.name) => {
-    const server = moveSecrets(name, original, job.preset.vaultOf(preset));
+  const prepare: Prepare<"mcp"> = (name, original, preset = job.preset.name, path) => {
+    const server = moveSecrets(
+      name,
+      original,
+      job.preset.vaultOf(preset),
+      path !== undefined && wouldPublish(job, path),
+    );
     // The value is in this client's file already, and must come back after a preset has taken it out.
-    if (server.url && hasSecret(original))
+    if (server.url && !sameValue(server, original))
       job.state.inlined = withMember(job.state.inlined, inlineId(source, name, server));
     return server;
   };
@@ -92,7 +97,9 @@ export function findServers(job: Job, { client, place }: Target): Found<Server>[
   const off = servers.turnedOff?.(job.plan) ?? [];
   const add = (name: string, list: ServerList, entry: unknown, address?: ValueAddress): void => {
     const server = decodeServer(list.format, entry);
-    const problem = off.includes(name) ? "it is turned off there" : list.format.unreadable?.(entry);
+    const problem = off.includes(name)
+      ? "it is turned off there"
+      : (list.format.unreadable?.(entry) ?? wrongField(list.format, entry));
     const item = server && !problem ? completed(job, name, list, portable(server)) : undefined;
     if (!found.has(name))
       found.set(name, { name, address, item, problem, generated: server && isLauncher(server) });

@@ -10,6 +10,7 @@ import { hashOf, keyOf, type ValueAddress } from "../../ownership/entries.ts";
 import { baseOf, type DesiredEntry, reconcile } from "../../ownership/reconcile.ts";
 import { withMember } from "../../ownership/sync-state.ts";
 import { summaryOf } from "../../secrets/detect.ts";
+import { isCommitted } from "../../secrets/exposure.ts";
 import { vaultApproval } from "../../secrets/move-to-vault.ts";
 import { fromEnvironment, referencesOf, variablesOf } from "../../secrets/vault.ts";
 import { entryFor, isSameServer, lostIn, portable } from "./entry.ts";
@@ -40,13 +41,20 @@ export function unresolvedIn(job: Job, server: Server): string[] {
   );
 }
 
+export function whyUnset({ preset }: Job, names: string[]): string {
+  const path = names.length === 1 && preset.vault.emptyIn(names[0] ?? "");
+  return `${names.join(", ")} ${path ? `is empty in ${path}` : "is not set"}`;
+}
+
+function vaultValues({ preset: { vault } }: Job, server: Server): Map<string, string> {
+  return new Map(
+    variablesOf(server).flatMap((name) => (vault.get(name) ? [[name, vault.get(name) ?? ""]] : [])),
+  );
+}
+
 /** The vault's values for a server. A project's server gets none without the user's approval. */
 function valuesFor(job: Job, name: string, server: Server): Map<string, string> {
-  const values = new Map(
-    variablesOf(server).flatMap((variable) =>
-      job.preset.vault.get(variable) ? [[variable, job.preset.vault.get(variable) ?? ""]] : [],
-    ),
-  );
+  const values = vaultValues(job, server);
   if (values.size === 0 || job.scopePaths.scope !== "project") return values;
   const subject = inMaster("mcp", name);
   const names = [...values.keys()].join(", ");
@@ -89,7 +97,7 @@ function wantedServers(job: Job): Wanted[] {
       throw new AiswError("invalid_input", `The server '${name}' needs ${unset}, which is not set.`, {
         hint: `Nothing was changed. ${cure}.`,
       });
-    if (unset) job.report.notice("warning", subject, `${unset} is not set. ${cure}`);
+    if (unset) job.report.notice("warning", subject, `${whyUnset(job, unresolvedIn(job, stored))}. ${cure}`);
     return [{ name, server: portable(stored), values: valuesFor(job, name, stored) }];
   });
 }
@@ -134,12 +142,9 @@ function placeServer(
   const current = job.entries.read(address);
   const managed = job.managedEntries.get(keyOf(address));
   const hasOwnEntry = current !== undefined && (!managed || managed.own);
-  const borrowed =
-    hasOwnEntry || job.options.configDir
-      ? []
-      : (found.alsoReads ?? []).map((other) => wants.get(keyOf(addressIn(job, other, name))));
-  const lender = borrowed.find(Boolean);
-  if (lender) {
+  const others = job.options.configDir ? [] : (found.alsoReads ?? []);
+  const lender = others.map((other) => wants.get(keyOf(addressIn(job, other, name)))).find(Boolean);
+  if (lender && !hasOwnEntry) {
     lender.readers = [...(lender.readers ?? lender.targets), target];
     return;
   }
@@ -149,8 +154,14 @@ function placeServer(
     hashOf(entry) === (managed.kept ? hashOf(managed.kept.content) : managed.hash) &&
     managed.base === baseOf(job, "mcp", name) &&
     unresolvedIn(job, server).length > 0;
+  // A file that git ignores may keep the secrets that were pulled from it.
+  const isPrivateOriginal = (entry: unknown): boolean =>
+    hasOwnEntry === true &&
+    isSameServer(list.format, entry, server, vaultValues(job, server)) &&
+    job.scopePaths.scope === "project" &&
+    !isCommitted(job, address.path);
   const accepts = (entry: unknown): boolean =>
-    isSameServer(list.format, entry, server, values) || isBetter(entry);
+    isSameServer(list.format, entry, server, values) || isBetter(entry) || isPrivateOriginal(entry);
   // A server from the client's own plugin is that plugin's to start, or not.
   const isFromPlugin = Object.hasOwn(job.state.pulled_plugins?.[target.client.id] ?? {}, name);
   if (current === undefined && (isFromPlugin || (Object.hasOwn(plugins, name) && accepts(plugins[name])))) {
@@ -187,6 +198,7 @@ function placeServer(
     address,
     content: outcome.entry,
     accepts,
+    isSpare: lender !== undefined,
     secret: outcome.inlined,
   });
 }

@@ -4,15 +4,24 @@ import type { Plan } from "../../../apply/plan.ts";
 import { DECISIONS, mergePermissions } from "../../../formats/rules.ts";
 import type { Job } from "../../job/job.ts";
 import type { Target } from "../../job/targets.ts";
+import { wouldPublish } from "../../secrets/exposure.ts";
+import { isAllWords } from "../../secrets/plain.ts";
 import { entryHasSecret, ruleHasSecret } from "../../secrets/rules.ts";
 import { addPermissions, filterRules, labelsOf, withoutOurs } from "./push.ts";
+
+const PRIVATE = "they may hold a secret, and the master is in a repository";
 
 function listed(texts: string[]): string {
   return `${texts.slice(0, 3).join(", ")}${texts.length > 3 ? ` and ${texts.length - 3} more` : ""}`;
 }
 
+/** `name` starts with a decision. Without an ask or deny, the other clients are less protected. */
 function warn(job: Job, { client }: Target, name: string, message: string): void {
-  job.report.notice("warning", { clients: [client.id], resource: "permissions", name }, message);
+  job.report[name === "allow" ? "notice" : "risk"](
+    "warning",
+    { clients: [client.id], resource: "permissions", name },
+    message,
+  );
 }
 
 /** Files that are gone or unreadable are a reset or an accident, not a decision about one rule. */
@@ -51,6 +60,13 @@ export function pullPermissions(job: Job, source: Target): void {
   const plan = withoutOurs(job, source, policy);
   const reading = policy.read(plan, place);
   const local = policy.localAllows(plan, place, ruleHasSecret);
+  // A command that was approved once may hold a secret of any shape.
+  if (wouldPublish(job, job.guard.resolve(policy.settings(plan, place).path))) {
+    for (const rule of reading.permissions.allow.filter(
+      (each) => each.startsWith("bash:") && !isAllWords(each),
+    ))
+      local.set(rule, local.get(rule) ?? PRIVATE);
+  }
   const permissions = filterRules(
     reading.permissions,
     (_label, rule) => !local.has(rule) && !ruleHasSecret(rule),
@@ -92,7 +108,13 @@ export function pullPermissions(job: Job, source: Target): void {
     const rules = [...local.keys()].filter(
       (rule) => local.get(rule) === reason && isNews(rule) && !ruleHasSecret(rule),
     );
-    if (rules.length > 0) warn(job, source, "allow", `did not pull ${listed(rules)}, since ${reason}`);
+    if (rules.length > 0)
+      warn(
+        job,
+        source,
+        "allow",
+        `did not pull ${reason === PRIVATE ? `${rules.length} of them` : listed(rules)}, since ${reason}`,
+      );
   }
   tellOfLeftOut(job, source, reading);
 }

@@ -1,62 +1,14 @@
-import type { Client } from "../../../agents/client.ts";
-import { CLIENTS } from "../../../agents/clients.ts";
+import type { Place } from "../../../agents/scope.ts";
 import type { Policy, Translation } from "../../../agents/shared/permissions/policy.ts";
 import type { Plan } from "../../../apply/plan.ts";
 import { DECISIONS, type Decision, mergePermissions, type Permissions } from "../../../formats/rules.ts";
-import { AiswError, type Remedy } from "../../../system/errors.ts";
-import { exists } from "../../../system/files/files.ts";
 import type { Job } from "../../job/job.ts";
 import type { Subject } from "../../job/report.ts";
-import { isTargeted, type Target } from "../../job/targets.ts";
-import { scopeFlag } from "../../master/scope-paths.ts";
+import type { Target } from "../../job/targets.ts";
 import { type DesiredEntry, reconcile } from "../../ownership/reconcile.ts";
 import { withoutSecretEntry } from "../../secrets/rules.ts";
 import { keepOnTop, warnOfProject } from "./rule-order.ts";
-
-interface Problem {
-  client: Client;
-  rule: string;
-  reason: string;
-}
-
-function wayOut(job: Job, clients: string[]): Remedy {
-  const { from, target, skip = [] } = job.options;
-  const skipping = `--skip ${[...skip.map(({ id }) => id), ...clients].join(" ")}`;
-  const rest = job.selection.resources.filter((resource) => resource !== "permissions");
-  const only = target ? ` --target ${target.map(({ id }) => id).join(" ")}` : "";
-  const start = from && `aisw sync --from ${from.id}${scopeFlag(job.scopePaths)}${only}`;
-  if (start && !exists(job.master.setupFile)) {
-    if (rest.length === 0) return { hint: "To sync the other clients", command: `${start} ${skipping}` };
-    return {
-      hint: `Sync all but the rules with \`${start} --only ${rest.join(",")}\`, then the rules where they hold`,
-      command: `${start} --only permissions ${skipping}`,
-    };
-  }
-  const targets = JSON.stringify({ permissions: targetsWithout(job, clients) });
-  return {
-    hint: `Leave that out with ${skipping}, or for good with "targets": ${targets} in ${job.master.setupFile}`,
-  };
-}
-
-export class Unenforceable extends AiswError {
-  /** The clients that would have to be left out. */
-  readonly clients: string[];
-
-  constructor(job: Job, problems: Problem[]) {
-    const clients = [...new Set(problems.map(({ client }) => client))];
-    const [rule, ...others] = new Set(problems.map((problem) => problem.rule));
-    const more = others.length > 0 ? ` (and ${others.length} more)` : "";
-    const why =
-      clients.length > 1 ? ` in ${clients.map(({ title }) => title).join(", ")}` : `: ${problems[0]?.reason}`;
-    const ids = clients.map(({ id }) => id);
-    super(
-      "invalid_input",
-      `The rule deny '${rule}'${more} cannot be enforced${why}. Nothing was changed.`,
-      wayOut(job, ids),
-    );
-    this.clients = ids;
-  }
-}
+import { dropTargets, isStrict, type Problem, Unenforceable } from "./strictness.ts";
 
 /** The master's rules and the active preset's. */
 export function permissionsOf(job: Job): Permissions {
@@ -101,19 +53,6 @@ export function labelsOf(permissions: Permissions): string[] {
   return DECISIONS.flatMap((decision) => permissions[decision].map((rule) => `${decision} ${rule}`));
 }
 
-/** It names clients that are not installed too, so that they get the rules later, or on another machine. */
-function targetsWithout({ master: { setup } }: Job, ids: string[]): string[] {
-  return CLIENTS.flatMap((client) =>
-    isTargeted(setup, "permissions", client) && !ids.includes(client.id) ? client.id : [],
-  );
-}
-
-function dropTargets(job: Job, ids: string[]): void {
-  const { setup } = job.master;
-  const others = Array.isArray(setup.targets) ? { default: setup.targets } : setup.targets;
-  job.changes.putSetting("targets", ["targets"], { ...others, permissions: targetsWithout(job, ids) });
-}
-
 export function pushPermissions(job: Job): void {
   if (job.options.withoutPermissions) dropTargets(job, job.options.withoutPermissions);
   const permissions = permissionsOf(job);
@@ -124,9 +63,14 @@ export function pushPermissions(job: Job): void {
     const lose = (decision: string, rule: string, reason: string): void => {
       const text = `The rule deny '${rule}' cannot be enforced: ${reason}`;
       // A client that is not on this machine runs nothing here.
-      if (decision !== "deny" || target.place.isElsewhere)
-        job.report.notice("skipped", about(`${decision} ${rule}`), reason.replace(target.client.title, "it"));
-      else if (job.options.tolerant) job.report.notice("error", about(`deny ${rule}`), text);
+      const isRisk = decision !== "allow" && !target.place.isElsewhere;
+      if (decision !== "deny" || !isRisk || !isStrict(job))
+        job.report[isRisk ? "risk" : "notice"](
+          "skipped",
+          about(`${decision} ${rule}`),
+          reason.replace(target.client.title, "it"),
+        );
+      else if (job.options.tolerant) job.report.risk("error", about(`deny ${rule}`), text);
       else problems.push({ client: target.client, rule, reason });
     };
     return job.report.attempt(about(""), () => rulesFor(job, target, permissions, about, lose)) ?? [];
@@ -159,11 +103,13 @@ function rulesFor(
   const fork = withoutOurs(job, target, policy);
   // A project's files are the same for everyone, whether or not this machine trusts them yet.
   const anywhere = { ...place, isElsewhere: place.scope === "project" };
-  const { entries, lost: quoting } = policy.translate(fork, anywhere, permissions);
+  const { entries, lost: quoting } = translateHarmlessly(job, policy, fork, anywhere, permissions, about(""));
   const untrusted = !policy.ignores(fork, anywhere) && policy.ignores(fork, place);
   if (untrusted) {
-    for (const rule of permissions.deny) lose("deny", rule, `${client.title} ${untrusted}`);
-    if (permissions.deny.length === 0) job.report.notice("warning", about(""), `it ${untrusted}`);
+    for (const rule of permissions.deny) lose("deny", rule, untrusted);
+    const isRisk = permissions.deny.length > 0;
+    if (!isRisk || !isStrict(job))
+      job.report[isRisk ? "risk" : "notice"]("warning", about(""), untrusted.replace(client.title, "it"));
   }
   const lost = quoting.map((each) => ({ ...each, reason: withoutSecretEntry(each.reason) }));
   const own = pulledRules(job, target, policy, fork, entries);
@@ -173,7 +119,7 @@ function rulesFor(
     !own.includes(`${decision} ${rule}`);
   for (const { decision, rule, reason } of lost.filter(isNew)) lose(decision, rule, reason);
   for (const { decision, rule, reason } of lost.filter((each) => each.decision === "deny" && !isNew(each)))
-    job.report.notice(
+    job.report.risk(
       "warning",
       about(`${decision} ${rule}`),
       `your own rule there may not be enforced: ${reason}`,
@@ -186,6 +132,32 @@ function rulesFor(
     address: { kind: "rule", path, client: client.id, directory: place.directory, rule: native },
     content: true,
   }));
+}
+
+/** Leaves out the entries that would cost the client more than they deny, unless it has paid that price already. */
+function translateHarmlessly(
+  job: Job,
+  policy: Policy,
+  plan: Plan,
+  place: Place,
+  permissions: Permissions,
+  subject: Subject,
+): Translation {
+  const trial = plan.fork();
+  const translation = policy.translate(trial, place, permissions);
+  const natives = translation.entries.map(({ native }) => native);
+  const cost = policy.sideEffect?.(job.plan, place, [])
+    ? undefined
+    : policy.sideEffect?.(plan, place, natives);
+  if (!cost) {
+    for (const warning of trial.warnings) plan.warn(warning);
+    return translation;
+  }
+  const remedy = `To allow it to write, and so get those rules: ${cost.command}`;
+  if (!isStrict(job))
+    job.report.risk("warning", subject, `it gets no denied paths, since ${cost.cause}. ${remedy}`);
+  const reason = `${cost.loss} with that rule, since ${cost.cause}. ${remedy}`;
+  return policy.translate(plan, place, permissions, (native) => (cost.isCause(native) ? reason : undefined));
 }
 
 /**

@@ -59,7 +59,7 @@ export function warnOfProject(job: Job, { client, place }: Target, { ask, deny }
     const [name, reason] = [`${decision} ${rule}`, outranks(native)];
     if (!reason || warned.has(name)) continue;
     warned.add(name);
-    job.report.notice(
+    job.report.risk(
       "warning",
       { clients: [client.id], resource: "permissions", name },
       `it does not hold in ${project} because that project ${withoutSecretEntry(reason)}. Add it to the project's master too, then run: aisw sync --scope project`,

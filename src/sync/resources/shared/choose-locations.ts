@@ -31,6 +31,14 @@ export function readerOf(
   return { target, writes: own, reads: [...new Set([...own, ...(alone ? [] : alsoReads.map(resolve))])] };
 }
 
+/** The locations of a client, and then those of its other edition. */
+export function editionsOf<T extends Locations>(job: Job, locations: T): T[] {
+  const { twin } = locations;
+  return twin && !job.options.configDir
+    ? [locations, { ...locations, writes: [twin], alsoReads: [] }]
+    : [locations];
+}
+
 export function chooseLocations(readers: Reader[], copyAt: (path: string) => Copy | undefined): string[] {
   const copies = new Map(
     [...new Set(readers.flatMap(({ reads }) => reads))].map((path) => [path, copyAt(path)]),

@@ -7,7 +7,14 @@ import type { Target } from "../../job/targets.ts";
 import type { Listed, ResourceId } from "../../master/schema.ts";
 import { hashOf, keyOf } from "../../ownership/entries.ts";
 import { type DesiredEntry, idsOf, partiesOf } from "../../ownership/reconcile.ts";
-import { type Copy, chooseLocations, type Reader, readerOf, targetsAt } from "./choose-locations.ts";
+import {
+  type Copy,
+  chooseLocations,
+  editionsOf,
+  type Reader,
+  readerOf,
+  targetsAt,
+} from "./choose-locations.ts";
 
 // What skills and subagents share: each is a file or folder, in folders that several clients read.
 
@@ -20,28 +27,59 @@ export function readersFor(
     const subject = { clients: [target.client.id], resource, name: "" };
     const locations = locate(target);
     if (!locations) job.report.unsupported(subject);
-    return (locations && job.report.attempt(subject, () => readerOf(job, target, locations))) ?? [];
+    return (
+      (locations &&
+        job.report.attempt(subject, () =>
+          editionsOf(job, locations).map((each) => readerOf(job, target, each)),
+        )) ??
+      []
+    );
   });
 }
 
-export type Offer = Pick<DesiredEntry, "address" | "content" | "accepts">;
+export type Offer = Pick<DesiredEntry, "address" | "content" | "accepts"> & {
+  /** Why the reader would drop the copy that is there, which the folder's own client accepts. */
+  faultFor?(reader: Reader): string | undefined;
+};
 
 /** Places one item. `offerAt` gives what a folder should hold for it, and `origin` is the master's copy. */
 export function placeCopies(
   job: Job,
   resource: ResourceId,
   name: string,
-  readers: Reader[],
+  all: Reader[],
   origin: string,
   offerAt: (folder: string) => Offer,
 ): DesiredEntry[] {
   const offers = new Map<string, Offer>();
+  const offerFor = (folder: string): Offer =>
+    offers.get(folder) ?? (offers.set(folder, offerAt(folder)).get(folder) as Offer);
+  // A copy of aisw's own is about to be made right. The user's stays as it is.
+  const faultAt = (reader: Reader, folder: string): string | undefined => {
+    const offer = offerFor(folder);
+    const managed = job.managedEntries.get(keyOf(offer.address));
+    const current = job.entries.read(offer.address);
+    const stays = current !== undefined && (!managed || managed.own) && offer.accepts?.(current);
+    return stays ? offer.faultFor?.(reader) : undefined;
+  };
+  const readers = all.map((reader) => {
+    const faults = new Map(reader.reads.map((folder) => [folder, faultAt(reader, folder)]));
+    const writes = reader.writes.filter((folder) => !faults.get(folder));
+    if (writes.length > 0)
+      return { ...reader, writes, reads: reader.reads.filter((folder) => !faults.get(folder)) };
+    const [folder = ""] = reader.writes;
+    job.report.notice(
+      "warning",
+      { clients: [reader.target.client.id], resource, name },
+      `it may not load your own in ${folder}, since ${faults.get(folder)}`,
+    );
+    return reader;
+  });
   // A client's folder may be a link to the master's, or the other way round.
   const isOrigin = ({ address }: Offer): boolean =>
     address.path === origin || isInside(job.guard.resolve(job.master.folder), address.path);
   const copyAt = (folder: string): Copy | undefined => {
-    const offer = offerAt(folder);
-    offers.set(folder, offer);
+    const offer = offerFor(folder);
     const current = job.entries.read(offer.address);
     const managed = job.managedEntries.get(keyOf(offer.address));
     if (current === undefined)
@@ -55,7 +93,7 @@ export function placeCopies(
     return stays || hashOf(current) !== managed.hash ? "fixed" : "movable";
   };
   return chooseLocations(readers, copyAt).flatMap((folder) => {
-    const offer = offers.get(folder) ?? offerAt(folder);
+    const offer = offerFor(folder);
     const [targets, readBy] = [targetsAt(readers, "writes", folder), targetsAt(readers, "reads", folder)];
     if (targets.length > 0 && !isOrigin(offer)) return [{ ...offer, name, targets, readers: readBy }];
     if (isOrigin(offer)) job.managedEntries.delete(keyOf(offer.address));

@@ -1,8 +1,10 @@
 import { dirname } from "node:path";
 import { sameValue, valueAt } from "../../../formats/json/json.ts";
 import { isToml } from "../../../formats/settings.ts";
+import { attempt } from "../../../system/errors.ts";
 import { fileEntry } from "../../../system/files/entries.ts";
-import { exists } from "../../../system/files/files.ts";
+import { exists, statOf } from "../../../system/files/files.ts";
+import { linkTarget } from "../../../system/files/links.ts";
 import type { Job } from "../../job/job.ts";
 import { inMaster } from "../../job/report.ts";
 import type { Target } from "../../job/targets.ts";
@@ -13,8 +15,13 @@ import type { Address } from "../../ownership/entries.ts";
 import { hashOf, keyOf } from "../../ownership/entries.ts";
 import { baseOf, foldersOf, isLink } from "../../ownership/reconcile.ts";
 import type { Found } from "../resource.ts";
-/** Makes an item fit for the master. Its secrets go to the vault of `preset`. */
-export type Prepare<K extends Listed> = (name: string, item: Items[K], preset?: string) => Items[K];
+/** Makes an item fit for the master. Its secrets go to the vault of `preset`. `path` is where it was found. */
+export type Prepare<K extends Listed> = (
+  name: string,
+  item: Items[K],
+  preset?: string,
+  path?: string,
+) => Items[K];
 
 /** Takes what the source has of a kind into the master, and drops what the user has removed there. */
 export function pullItems<K extends Listed>(
@@ -101,7 +108,7 @@ function pullEntry<K extends Listed>(
   const vault =
     presetNames(job.master.setup).find((known) => known === managed?.vault && !managed.kept) ??
     job.preset.name;
-  job.changes.putItem(kind, name, prepare(name, item, vault));
+  job.changes.putItem(kind, name, prepare(name, item, vault, address.path));
   const origin = managed && !managed.own ? {} : { own: true, pulled: true, vault };
   job.managedEntries.set(keyOf(address), {
     resource: kind,
@@ -138,4 +145,9 @@ function dropRemoved(job: Job, { client, place }: Target, kind: Listed): void {
     if (baseOf(job, kind, name) === managed.base) job.changes.putItem(kind, name, undefined);
     job.managedEntries.delete(key);
   }
+}
+
+export function deadLinkIn(path: string): string | undefined {
+  const target = attempt(() => statOf(path)) ? undefined : linkTarget(path);
+  return target && `${path} is a link to ${target}, which is not there`;
 }

@@ -8,8 +8,9 @@ import { isSecretFile, withoutProjectSecrets, withoutSecretFiles } from "../../s
 import type { Resource } from "../resource.ts";
 import { editNeeded } from "../shared/copies.ts";
 import { pullItems } from "../shared/pull-items.ts";
+import { skillProblem } from "./format.ts";
 import { findSkills } from "./pull.ts";
-import { pushSkills, reportSecretFiles, skillProblem } from "./push.ts";
+import { pushSkills, reportSecretFiles } from "./push.ts";
 
 function added(job: Job, name: string, folder: Folder): Folder {
   reportSecretFiles(job, name, folder);

@@ -1,7 +1,9 @@
 import { join } from "node:path";
+import { CLIENTS } from "../../../agents/clients.ts";
 import { sameValue } from "../../../formats/json/json.ts";
 import { hasCode } from "../../../system/errors.ts";
-import { exists, listDirectory } from "../../../system/files/files.ts";
+import { bytesOf } from "../../../system/files/entries.ts";
+import { exists, listDirectory, statOf } from "../../../system/files/files.ts";
 import { isInDotfiles } from "../../../system/processes/git.ts";
 import type { Job } from "../../job/job.ts";
 import { inMaster } from "../../job/report.ts";
@@ -9,15 +11,31 @@ import type { Target } from "../../job/targets.ts";
 import type { Folder } from "../../master/folder.ts";
 import { readFolder } from "../../master/folder.ts";
 import { keyOf } from "../../ownership/entries.ts";
+import { leakIn } from "../../secrets/exposure.ts";
 import { isSecretFile, withoutProjectSecrets } from "../../secrets/files.ts";
 import type { Found } from "../resource.ts";
-import { forEveryClient, reportSecretFiles, SKILL_FILE, skillProblem } from "./push.ts";
+import { deadLinkIn } from "../shared/pull-items.ts";
+import { forEveryClient, SKILL_FILE, skillProblem, withManualMarks } from "./format.ts";
+import { reportSecretFiles } from "./push.ts";
 export function findSkills(job: Job, { client, place }: Target): Found<Folder>[] {
-  const folders = (client.skills(place)?.writes ?? []).map((folder) => job.guard.resolve(folder));
+  const { writes = [], alsoReads = [] } = client.skills(place) ?? {};
+  const folders = [...writes, ...(job.options.configDir ? [] : alsoReads)].map((folder) =>
+    job.guard.resolve(folder),
+  );
   const found = folders.flatMap((folder) =>
     listDirectory(folder)
-      .filter((name) => !name.startsWith(".") && exists(join(folder, name, SKILL_FILE)))
-      .map((name) => findSkill(job, name, join(folder, name))),
+      .filter((name) => !name.startsWith("."))
+      .flatMap((name): Found<Folder>[] => {
+        const path = join(folder, name);
+        if (exists(join(path, SKILL_FILE))) return [findSkill(job, name, path)];
+        const isFolder = statOf(path)?.isDirectory();
+        const problem =
+          deadLinkIn(path) ??
+          (isFolder &&
+            (deadLinkIn(join(path, SKILL_FILE)) ??
+              (listDirectory(path).length > 0 && `it has no ${SKILL_FILE}`)));
+        return problem && job.options.from ? [{ name, address: { kind: "folder", path }, problem }] : [];
+      }),
   );
   return found.filter(({ name }, index) => found.findIndex((other) => other.name === name) === index);
 }
@@ -46,7 +64,15 @@ function findSkill(job: Job, name: string, path: string): Found<Folder> {
     const generated =
       old?.[SKILL_FILE] !== undefined &&
       !sameValue(item, old) &&
-      sameValue(item, forEveryClient(name, old, path));
+      [[], [...CLIENTS]].some((clients) =>
+        sameValue(item, withManualMarks(forEveryClient(name, old, path), path, clients)),
+      );
+    const texts = (): string =>
+      Object.entries(item)
+        .flatMap(([file, entry]) => (isSecretFile(file) ? [] : bytesOf(entry).toString()))
+        .join("\n");
+    const problem = generated || sameValue(item, old) ? undefined : leakIn(job, path, texts);
+    if (problem) return { name, address, problem };
     return { name, address, item, generated };
   } catch (error) {
     if (!hasCode(error, "corrupt_file", "invalid_input")) throw error;

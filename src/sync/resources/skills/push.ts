@@ -1,100 +1,81 @@
-import { join } from "node:path";
-import { splitFrontMatter } from "../../../formats/front-matter.ts";
+import { dirname, join } from "node:path";
 import { sameValue } from "../../../formats/json/json.ts";
-import { fileEntry, isExecutable, targetOfLink, textOf } from "../../../system/files/entries.ts";
+import { bytesOf, targetOfLink } from "../../../system/files/entries.ts";
+import { realPath } from "../../../system/files/files.ts";
 import { isInDotfiles } from "../../../system/processes/git.ts";
 import type { Job } from "../../job/job.ts";
 import { inMaster } from "../../job/report.ts";
 import { type Folder, readFolder } from "../../master/folder.ts";
 import { type Address, keyOf } from "../../ownership/entries.ts";
+import type { DesiredEntry } from "../../ownership/reconcile.ts";
 import { idsOf, reconcile } from "../../ownership/reconcile.ts";
 import { isSecretFile, withoutProjectSecrets } from "../../secrets/files.ts";
 import type { Reader } from "../shared/choose-locations.ts";
+import { targetsAt } from "../shared/choose-locations.ts";
 import { placeCopies, readersFor } from "../shared/copies.ts";
-
-export const SKILL_FILE = "SKILL.md";
-
-/** Why clients would ignore the skill. */
-export function skillProblem(folder: Folder, path: string): string | undefined {
-  const entry = folder[SKILL_FILE];
-  if (entry === undefined) return `it has no ${SKILL_FILE}`;
-  if (targetOfLink(entry) !== undefined) return undefined;
-  const { header = "" } = splitFrontMatter(textOf(entry, join(path, SKILL_FILE)));
-  return /^["']?description["']?\s*:/m.test(header)
-    ? undefined
-    : `its ${SKILL_FILE} has no description in its front matter`;
-}
-
-/** Claude's manual writes `argument-hint: [a] [b]`, which is no YAML. OpenCode drops such a skill. */
-function withQuotedHint(text: string): string {
-  const { header } = splitFrontMatter(text);
-  const quote = (_: string, key: string, hint: string): string => key + JSON.stringify(hint.trimEnd());
-  return header
-    ? text.replace(header, () => header.replace(/^(argument-hint: +)(\[[^\]\r\n]*\] *[^\s#,\]].*)$/m, quote))
-    : text;
-}
-
-/** Claude goes by the folder's name and overlooks a byte-order mark. Others need `name`, at the very start. */
-export function forEveryClient(name: string, folder: Folder, path: string): Folder {
-  const entry = folder[SKILL_FILE] ?? "";
-  if (targetOfLink(entry) !== undefined) return folder;
-  const text = withQuotedHint(textOf(entry, path).trimStart());
-  const isNamed = /^["']?name["']?\s*:/m.test(splitFrontMatter(text).header ?? "name:");
-  const whole = isNamed
-    ? text
-    : text.replace(/\r?\n/, (newline) => `${newline}name: ${JSON.stringify(name)}${newline}`);
-  return { ...folder, [SKILL_FILE]: fileEntry(whole, { executable: isExecutable(entry) }) };
-}
+import {
+  forEveryClient,
+  isManual,
+  SKILL_FILE,
+  skillProblem,
+  strictFault,
+  withManualMarks,
+} from "./format.ts";
 
 export function pushSkills(job: Job): void {
   const names = job.preset.names("skills");
   const readers =
     names.length > 0 ? readersFor(job, "skills", ({ client, place }) => client.skills(place)) : [];
-  const wants = names.flatMap((name) => {
-    const [folder, path] = [job.master.get("skills", name) ?? {}, job.master.pathOf("skills", name)];
-    const problem = skillProblem(folder, path);
-    if (problem)
-      job.report.notice(
-        folder[SKILL_FILE] ? "warning" : "skipped",
-        inMaster("skills", name),
-        `${problem}, so most clients ignore it`,
-      );
-    if (!folder[SKILL_FILE]) return [];
-    reportSecretFiles(job, name, folder);
-    const whole = forEveryClient(name, withoutProjectSecrets(job.scopePaths, folder), path);
-    const secret = Object.keys(whole).filter(isSecretFile);
-    const wanted = placeCopies(job, "skills", name, readers, job.guard.resolve(path), (location) => {
-      const address = { kind: "folder" as const, path: join(location, name) };
-      const content =
-        secret.length > 0 && isInDotfiles(job.host, address.path)
-          ? withoutNewSecrets(job, address, whole)
-          : whole;
-      const accepts = (current: unknown): boolean => {
-        const hasLinks = Object.values(current as Folder).some((entry) => targetOfLink(entry) !== undefined);
-        const followed = hasLinks
-          ? withoutProjectSecrets(
-              job.scopePaths,
-              readFolder(address.path, (link) => job.guard.resolve(link)) ?? {},
-            )
-          : current;
-        return (
-          sameValue(followed, withoutProjectSecrets(job.scopePaths, folder)) ||
-          sameValue(followed, whole) ||
-          sameValue(followed, content)
-        );
-      };
-      return { address, content, accepts };
-    });
-    for (const { targets, content } of wanted) {
-      const subject = { clients: idsOf(targets), resource: "skills" as const, name };
-      const withheld = secret.filter((file) => !Object.hasOwn(content as Folder, file)).join(", ");
-      if (withheld)
-        job.report.notice("caveat", subject, `its folder is in a repository, so it does not get ${withheld}`);
-    }
-    reportManual(job, name, whole, readers);
-    return wanted;
-  });
+  const wants = names.flatMap((name) => placeSkill(job, name, readers));
   reconcile(job, "skills", wants, { acceptsFromDisk: true });
+}
+
+function placeSkill(job: Job, name: string, readers: Reader[]): DesiredEntry[] {
+  const [folder, path] = [job.master.get("skills", name) ?? {}, job.master.pathOf("skills", name)];
+  const problem = skillProblem(folder, path);
+  if (problem)
+    job.report.notice(
+      folder[SKILL_FILE] ? "warning" : "skipped",
+      inMaster("skills", name),
+      `${problem}, so most clients ignore it`,
+    );
+  if (!folder[SKILL_FILE]) return [];
+  reportSecretFiles(job, name, folder);
+  const original = withoutProjectSecrets(job.scopePaths, folder);
+  const whole = forEveryClient(name, original, path);
+  const fault = problem ? undefined : strictFault(whole, path);
+  if (fault) job.report.notice("warning", inMaster("skills", name), `${fault}, so most clients ignore it`);
+  const secret = Object.keys(whole).filter(isSecretFile);
+  const wanted = placeCopies(job, "skills", name, readers, job.guard.resolve(path), (location) => {
+    const address = { kind: "folder" as const, path: join(location, name) };
+    const clients = targetsAt(readers, "reads", location).map(({ client }) => client);
+    const marked = withManualMarks(whole, path, clients);
+    const content =
+      secret.length > 0 && isInDotfiles(job.host, address.path)
+        ? withoutNewSecrets(job, address, marked)
+        : marked;
+    const accepts = (current: unknown): boolean =>
+      [original, whole, content].some((each) => sameValue(followed(job, address, current as Folder), each));
+    const faultFor = ({ target }: Reader): string | undefined =>
+      target.client.readsLooseYaml || fault || problem
+        ? undefined
+        : strictFault(followed(job, address, job.entries.read(address) as Folder), address.path);
+    return { address, content, accepts, faultFor };
+  });
+  for (const { targets, content } of wanted) {
+    const subject = { clients: idsOf(targets), resource: "skills" as const, name };
+    const withheld = secret.filter((file) => !Object.hasOwn(content as Folder, file)).join(", ");
+    if (withheld)
+      job.report.notice("caveat", subject, `its folder is in a repository, so it does not get ${withheld}`);
+  }
+  for (const reader of readers) reportCopies(job, name, reader, wanted, isManual(whole, path));
+  return wanted;
+}
+
+/** The folder with what its links lead to. */
+function followed(job: Job, { path }: Address, current: Folder): Folder {
+  if (!Object.values(current).some((entry) => targetOfLink(entry) !== undefined)) return current;
+  return withoutProjectSecrets(job.scopePaths, readFolder(path, (link) => job.guard.resolve(link)) ?? {});
 }
 
 /** One that is there already stays: it may be the user's original. */
@@ -107,16 +88,40 @@ function withoutNewSecrets(job: Job, address: Address, folder: Folder): Folder {
   );
 }
 
-function reportManual(job: Job, name: string, folder: Folder, readers: Reader[]): void {
-  const entry = folder[SKILL_FILE] ?? "";
-  if (targetOfLink(entry) !== undefined) return;
-  if (!/^disable-model-invocation:\s*true\b/m.test(splitFrontMatter(textOf(entry, name)).header ?? ""))
-    return;
-  const clients = idsOf(readers.map(({ target }) => target).filter(({ client }) => client.offersEverySkill));
-  if (clients.length > 0)
+/** Looks at the copies that a client will find: the user's own as they are, and aisw's as they are to be. */
+function reportCopies(
+  job: Job,
+  name: string,
+  { target: { client }, reads }: Reader,
+  wanted: DesiredEntry[],
+  manual: boolean,
+): void {
+  const marksManual = manual && client.offersEverySkill;
+  if (!marksManual && !client.repeatsSkills) return;
+  const copies = new Map<string, Folder>();
+  for (const folder of reads) {
+    const address: Address = { kind: "folder", path: join(folder, name) };
+    const managed = job.managedEntries.get(keyOf(address));
+    const own = (!managed || managed.own ? job.entries.read(address) : undefined) as Folder | undefined;
+    const copy = own
+      ? followed(job, address, own)
+      : wanted.find((want) => want.address.path === address.path)?.content;
+    if (copy) copies.set(realPath(address.path), copy as Folder);
+  }
+  const subject = { clients: [client.id], resource: "skills" as const, name };
+  if (client.repeatsSkills && copies.size > 1)
     job.report.notice(
+      "warning",
+      subject,
+      `it lists one of that name from each of ${[...copies.keys()].map(dirname).join(" and ")}`,
+    );
+  const { file = "", line = "" } = client.manualSkillMark ?? {};
+  const isMarked = (copy: Folder): boolean =>
+    Object.hasOwn(copy, file) && bytesOf(copy[file] ?? "").includes(line);
+  if (marksManual && !(file && [...copies.values()].every(isMarked)))
+    job.report.risk(
       "caveat",
-      { clients, resource: "skills", name },
+      subject,
       "it ignores disable-model-invocation, so its model can start the skill",
     );
 }

@@ -6,7 +6,9 @@ import { hasCode } from "../../../system/errors.ts";
 import { listDirectory, readText, statOf } from "../../../system/files/files.ts";
 import type { Job } from "../../job/job.ts";
 import type { Target } from "../../job/targets.ts";
+import { leakIn } from "../../secrets/exposure.ts";
 import type { Found } from "../resource.ts";
+import { deadLinkIn } from "../shared/pull-items.ts";
 import { masterSubagent, secretProblem } from "./push.ts";
 
 function filesUnder(folder: string, depth = 0): string[] {
@@ -25,6 +27,8 @@ export function findSubagents(job: Job, { client, place }: Target): Found<string
     if (!format || !ending || /\.(instructions|prompt)\.md$/.test(path)) return [];
     const name = basename(path, ending);
     const address = { kind: "file" as const, path };
+    const dead = deadLinkIn(path);
+    if (dead) return [{ name, address, problem: dead }];
     try {
       const text = readText(job.guard.resolve(path)) ?? "";
       const agent = format.read(text, name, path);
@@ -33,7 +37,10 @@ export function findSubagents(job: Job, { client, place }: Target): Found<string
       const generated = old && text !== job.master.get("subagents", name) && format.write(old)?.text === text;
       const item =
         format === claudeSubagents ? text : formatSubagent(old ? completed(agent, old, format, name) : agent);
-      const problem = secretProblem(item) ?? (agent.isOff ? "it is turned off there" : undefined);
+      const problem =
+        secretProblem(item) ??
+        (generated ? undefined : leakIn(job, path, () => item)) ??
+        (agent.isOff ? "it is turned off there" : undefined);
       return [problem ? { name, address, problem } : { name, address, item, generated }];
     } catch (error) {
       if (!hasCode(error, "corrupt_file")) throw error;

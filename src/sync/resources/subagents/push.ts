@@ -5,8 +5,13 @@ import {
   type Subagent,
   type SubagentFormat,
 } from "../../../agents/shared/subagents.ts";
-import { parseFrontMatter } from "../../../formats/front-matter.ts";
-import { sameValue } from "../../../formats/json/json.ts";
+import {
+  isStrictYaml,
+  parseFrontMatter,
+  splitFrontMatter,
+  withStrictYaml,
+} from "../../../formats/front-matter.ts";
+import { sameValue, valueAt } from "../../../formats/json/json.ts";
 import { attempt } from "../../../system/errors.ts";
 import { fileEntry } from "../../../system/files/entries.ts";
 import { linkStatOf, readText } from "../../../system/files/files.ts";
@@ -79,8 +84,13 @@ function placeSubagent(job: Job, name: string, all: Reader[]): DesiredEntry[] {
       );
     return {
       address: { kind: "file", path },
-      content: fileEntry(verbatim ? stored : (format.write(agent)?.text ?? "")),
+      content: fileEntry(verbatim ? withStrictYaml(stored) : (format.write(agent)?.text ?? "")),
       accepts,
+      faultFor: ({ target }) =>
+        target.client.readsLooseYaml ||
+        isStrictYaml(splitFrontMatter(readText(job.guard.resolve(path)) ?? "").header ?? "")
+          ? undefined
+          : "its front matter is not valid YAML",
     };
   };
   const readers = all.flatMap((reader) => {
@@ -108,6 +118,8 @@ function placeSubagent(job: Job, name: string, all: Reader[]): DesiredEntry[] {
     ];
     if (written.lostTools.length > 0)
       job.report.notice("caveat", subject, `it gets no counterpart of ${written.lostTools.join(", ")}`);
+    if (unused.includes("hooks") && valueAt(agent.settings, "hooks", "PreToolUse"))
+      job.report.risk("caveat", subject, "the hook that guards its tools does not go along");
     if (unused.length > 0)
       job.report.notice(
         "caveat",
