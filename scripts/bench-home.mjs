@@ -78,6 +78,20 @@ export function benchHome(program, options = {}) {
     home.write(".aisw/setup/setup.json", { version: 1, mcpServers: Object.fromEntries(mcpServers) });
   }
 
+  /** As an allow list that has grown by itself: commands, hosts and MCP tools, and one deny in fifty. */
+  function writeRules(count) {
+    const rule = (index) =>
+      [
+        `Bash(tool-${index} run:*)`,
+        `Bash(make target-${index})`,
+        `Bash(npm run job-${index}:*)`,
+        `WebFetch(domain:host-${index}.example.com)`,
+        `mcp__server${index % 7}__tool${index}`,
+      ][index % 5];
+    const deny = times(count / 50, (index) => `Bash(danger-${index}:*)`);
+    home.write(".claude/settings.json", { permissions: { allow: times(count - deny.length, rule), deny } });
+  }
+
   function writeClients() {
     const count = Math.ceil((stateKB * 1024) / PROJECT_BYTES);
     const projects = Object.fromEntries(times(count, project));
@@ -120,6 +134,7 @@ export function benchHome(program, options = {}) {
     addCaches,
     commentServers,
     writeServers,
+    writeRules,
     remove,
     /** As if there had never been a sync. */
     unsync() {

@@ -1,4 +1,4 @@
-// Times the binary against a floor: one that is built alike, and only reads a file. `commands` and `scaling` choose one of the two parts.
+// Times the binary against a floor: one that is built alike, and only reads a file. `commands`, `rules` and `scaling` choose one part.
 // docs/performance.md describes the method.
 
 import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
@@ -12,7 +12,7 @@ import { binary } from "./tools.mjs";
 const MEMORY_TARGET_MB = 60;
 const SIZE_TARGET_MB = 100;
 /** At most so many times the floor. */
-const TARGETS = { repeated: 1.5, read: 2.1, use: 3, sync: 3.5 };
+const TARGETS = { repeated: 1.5, read: 2.1, use: 3, sync: 3.5, rules: 40 };
 const GNU_TIME = "/usr/bin/time";
 const USUAL = { profiles: 20, servers: 20, skills: 50, stateKB: 2048, logs: 20 };
 const TENFOLD = Object.fromEntries(Object.entries(USUAL).map(([name, size]) => [name, size * 10]));
@@ -93,6 +93,32 @@ function syncs(home, { servers = 20, skills = 0 }, target) {
   ];
 }
 
+/** Claude's rules go to the five other clients. */
+function rules(count, target) {
+  const home = benchHome(aisw, { servers: 0 });
+  const afresh = () => {
+    const written = [
+      ".aisw/setup",
+      ".codex/rules",
+      ".gemini/policies",
+      ".copilot/settings.json",
+      ".cursor/cli-config.json",
+    ];
+    for (const path of written) home.remove(path);
+    home.unsync();
+    home.writeRules(count);
+  };
+  const named = (name) => `\`sync\`, ${count.toLocaleString("en")} rules, ${name}`;
+  return [
+    plain(home, "sync --from claude --only permissions --yes", /^Made \d{3,} changes/m, {
+      name: named("the first"),
+      prepare: afresh,
+      target,
+    }),
+    plain(home, "sync --yes", /^In sync/, { name: named("nothing to change"), target }),
+  ];
+}
+
 /** Gives each case its median `gross` time, its `net` time and its peak memory. */
 function measure(cases, rounds) {
   const run = ({ home, name, prepare, command, expect }, ...wrapper) => {
@@ -123,6 +149,20 @@ const time = ({ net }) => `${net.toFixed(net < 100 ? 1 : 0)} ms`;
 const memory = ({ megabytes }) => `${megabytes.toFixed(0)} MB`;
 const verdict = (value, target) => (value > target ? `${target}, missed` : `${target}`);
 
+function ratioTable(cases, floor) {
+  table(
+    ["Command", "Time", "× floor", "Target", "Peak memory"],
+    cases.map((each) => [
+      each.name,
+      time(each),
+      (each.net / floor.net).toFixed(2),
+      each.target ? verdict(each.net / floor.net, each.target) : "",
+      memory(each) +
+        (each.target && each.target < TARGETS.rules && each.megabytes > MEMORY_TARGET_MB ? ", missed" : ""),
+    ]),
+  );
+}
+
 const parts = {
   commands() {
     const home = benchHome(aisw);
@@ -145,18 +185,16 @@ const parts = {
       ...syncs(benchHome(aisw), {}, TARGETS.sync),
     ];
     measure(cases, 100);
-    table(
-      ["Command", "Time", "× floor", "Target", "Peak memory"],
-      cases.map((each) => [
-        each.name,
-        time(each),
-        (each.net / floor.net).toFixed(2),
-        each.target ? verdict(each.net / floor.net, each.target) : "",
-        memory(each) + (each.target && each.megabytes > MEMORY_TARGET_MB ? ", missed" : ""),
-      ]),
-    );
+    ratioTable(cases, floor);
     const megabytes = statSync(aisw).size / 1e6;
     console.log(`\nThe binary is ${megabytes.toFixed(0)} MB (target ${verdict(megabytes, SIZE_TARGET_MB)}).`);
+  },
+
+  rules() {
+    const floor = other(benchHome(aisw), "The floor", floorBinary(), join(programs.directory, "floor.js"));
+    const cases = [floor, ...rules(500), ...rules(2000, TARGETS.rules), ...rules(8000)];
+    measure(cases, 11);
+    ratioTable(cases, floor);
   },
 
   scaling() {

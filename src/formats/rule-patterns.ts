@@ -38,6 +38,7 @@ export function escapeRegex(text: string): string {
 
 /** Whether `text` fits `pattern`, in which `*` stands for any text. */
 export function fits(pattern: string, text: string): boolean {
+  if (pattern[0] !== "*" && pattern[0] !== text[0]) return false;
   const [first = "", ...middle] = pattern.split("*");
   const last = middle.pop();
   if (last === undefined) return pattern === text;
@@ -62,6 +63,9 @@ function intersect(a: string, b: string): boolean {
 
 /** Whether some text fits both. `git *` also stands for `git`. */
 export function wildcardsOverlap(a: string, b: string): boolean {
+  // Most pairs differ before either has a wildcard.
+  for (let at = 0; at < a.length && at < b.length && a[at] !== "*" && b[at] !== "*"; at++)
+    if (a[at] !== b[at]) return false;
   const forms = (pattern: string): string[] => [pattern, pattern.replace(/ \*$/, "")];
   return forms(a).some((one) => forms(b).some((other) => intersect(one, other)));
 }

@@ -1,3 +1,4 @@
+import { memoized } from "../system/collections.ts";
 import { AiswError } from "../system/errors.ts";
 
 /** From the weakest to the strictest. */
@@ -95,7 +96,10 @@ function normalize(tool: Tool, pattern: string): string | undefined {
     .replace(/^\.\/(?=.*\/)/, "");
 }
 
-export function parseRule(source: string): Rule {
+/** The result is shared between callers: do not modify it. */
+export const parseRule: (source: string) => Rule = memoized(parse);
+
+function parse(source: string): Rule {
   const text = source.trim();
   if (text.length > MAX_LENGTH) throw malformed(text, [MAX_LENGTH, "it is too long"]);
   const control = firstFault(text, [[/[\p{Cc}\p{Cs}\u2028\u2029]/u, "it has a control character"]]);

@@ -8,7 +8,7 @@ import { attempt } from "../../system/errors.ts";
 import { realPath } from "../../system/files/files.ts";
 import type { Place } from "../scope.ts";
 import { definePolicy } from "../shared/permissions/dialect.ts";
-import { appendBlock, ruleFiles, writeOrDelete } from "../shared/permissions/files.ts";
+import { appendBlock, piecesBetween, ruleFiles, writeOrDelete } from "../shared/permissions/files.ts";
 import type { Context } from "../shared/permissions/policy.ts";
 import { among } from "../shared/permissions/reading.ts";
 import { hookSafeguards, type ToolNames } from "../shared/permissions/safeguards.ts";
@@ -72,9 +72,9 @@ function encode({ tool, pattern }: Rule, decision: Decision, context: Context): 
   if (tool === "webfetch" && !pattern && decision === "deny") return [{ decision, feature: "web_search" }];
   if (tool === "mcp") return "has no rule for MCP tools apart from a server's own entry";
   if (tool === "webfetch") return "can only switch its web access off as a whole";
-  const isHidden = context.all.deny.some(
-    (rule) => rule.tool === "read" && pattern && rule.pattern === pattern,
-  );
+  const isHidden =
+    decision === "deny" &&
+    context.all.deny.some((rule) => rule.tool === "read" && pattern && rule.pattern === pattern);
   if (tool === "write" && decision === "allow") return "can only allow writing to the whole project";
   if (tool === "write" && !(decision === "deny" && isHidden))
     return "would only ask before such a write, unless reading that path is denied too";
@@ -117,12 +117,14 @@ function update(plan: Plan, place: Place, add: CodexRule[], remove: CodexRule[])
   const { own, all } = files(place);
   for (const file of all) {
     const text = plan.read(file) ?? "";
-    const shorter = findCalls(text)
-      .filter((call) => among(remove, entryOf(text, call)))
-      .reduceRight(
-        (rest, { start, end }) => rest.slice(0, start) + rest.slice(end).replace(/^[ \t]*\r?\n?/, ""),
-        text,
-      );
+    const doomed =
+      remove.length > 0 ? findCalls(text).filter((call) => among(remove, entryOf(text, call))) : [];
+    const shorter = piecesBetween(
+      text,
+      doomed.map(({ start, end }) => [start, end]),
+    )
+      .map((piece, index) => (index > 0 ? piece.replace(/^[ \t]*\r?\n?/, "") : piece))
+      .join("");
     if (shorter !== text) writeOrDelete(plan, file, shorter, file === own && shorter.trim() === "");
   }
   const lines = add.flatMap((entry) => (inConfig(entry) ? [] : format(entry)));

@@ -9,6 +9,7 @@ import { folderFrom, listIn } from "../shared/folders.ts";
 import { definePolicy } from "../shared/permissions/dialect.ts";
 import { type ListedRule, stringLists, writeOrDelete } from "../shared/permissions/files.ts";
 import type { Context } from "../shared/permissions/policy.ts";
+import { among } from "../shared/permissions/reading.ts";
 import { HOOKED } from "../shared/permissions/safeguards.ts";
 
 // Only Cursor's CLI reads these files.
@@ -48,8 +49,7 @@ function spell({ tool, pattern }: Rule, decision: Decision, context: Context): s
 
 function decode({ decision, text }: ListedRule, all: ListedRule[], { host }: Place): string[] {
   const [, name = "", content = ""] = /^(\w+)\((.+)\)$/.exec(text) ?? [];
-  const has = (other: string): boolean =>
-    all.some((each) => each.decision === decision && each.text === other);
+  const has = (other: string): boolean => among(all, { decision, text: other });
   if (name === "WebFetch" || name === "Mcp") return [`${name}:${content}`];
   if (name === "Shell") {
     if (/^\*+$/.test(content)) return ["bash"];

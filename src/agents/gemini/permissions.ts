@@ -4,12 +4,13 @@ import { isObject, type JsonObject, valueAt } from "../../formats/json/json.ts";
 import { DECISIONS, type Decision, isStricter } from "../../formats/rules.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
 import { withoutBom } from "../../formats/syntax-error.ts";
+import { groupBy, memoized } from "../../system/collections.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
 import { userPath } from "../../system/host.ts";
 import type { Place } from "../scope.ts";
 import { definePolicy } from "../shared/permissions/dialect.ts";
-import { appendBlock, ruleFiles, writeOrDelete } from "../shared/permissions/files.ts";
-import { among } from "../shared/permissions/reading.ts";
+import { appendBlock, piecesBetween, ruleFiles, writeOrDelete } from "../shared/permissions/files.ts";
+import { among, keyOf } from "../shared/permissions/reading.ts";
 import { allCommands, hookSafeguards, SANDBOXED } from "../shared/permissions/safeguards.ts";
 import { decode, encode, type GeminiRule, isPartial, mayMeet, reach, TOOLS } from "./permissions-rules.ts";
 
@@ -99,10 +100,15 @@ function withoutRules(source: string, file: string, isDoomed: (index: number) =>
   );
   if (tables.length === 0)
     throw new AiswError("corrupt_file", `Cannot remove a rule from ${file}, which has no [[rule]] tables.`);
-  const shorter = tables.reduceRight((rest, { range: [start, end] }) => {
-    const [before, after] = [rest.slice(0, start), rest.slice(end).replace(/^.*\r?\n?/, "")];
-    return before === "" ? after.replace(/^\r?\n/, "") : before.replace(/(?<=\n)\r?\n$/, "") + after;
-  }, text);
+  const pieces = piecesBetween(
+    text,
+    tables.map(({ range }) => range),
+  ).map((piece, index) => (index > 0 ? piece.replace(/^.*\r?\n?/, "") : piece));
+  // The blank line before a table goes with it, or else the one after it.
+  const spaced = pieces
+    .map((piece, index) => (index < tables.length ? piece.replace(/(?<=^|\n)\r?\n$/, "") : piece))
+    .join("");
+  const shorter = pieces[0] === "" ? spaced.replace(/^\r?\n/, "") : spaced;
   return source.slice(0, source.length - text.length) + shorter;
 }
 
@@ -111,7 +117,10 @@ function update(plan: Plan, place: Place, add: GeminiRule[], remove: GeminiRule[
   for (const file of all) {
     const doomed = (load(plan, file) ?? []).map(({ entry }) => among(remove, entry));
     if (!doomed.includes(true)) continue;
-    const text = withoutRules(plan.read(file) ?? "", file, (index) => doomed[index] ?? false);
+    const old = plan.read(file) ?? "";
+    const isAll =
+      file === own && !doomed.includes(false) && /^\[\[rule\]\]/.test(old) && !/^\s*(#|\[[^[])/m.test(old);
+    const text = isAll ? "" : withoutRules(old, file, (index) => doomed[index] ?? false);
     writeOrDelete(plan, file, text, file === own && text.trim() === "");
   }
   if (add.length === 0) return;
@@ -160,29 +169,34 @@ function exclusions(plan: Plan, place: Place): GeminiRule[] {
 function limits(plan: Plan, place: Place): (allow: GeminiRule) => GeminiRule[] {
   const rules = ranking(plan, place);
   const excluded = exclusions(plan, place);
-  return (allow) => {
-    const priority = Math.max(
-      ...rules.filter(({ entry }) => among([allow], entry)).map((rule) => rule.priority),
-    );
-    const stronger = rules.filter((rule) => rule.entry.decision !== "allow" && rule.priority >= priority);
-    return [...stronger.map(({ entry }) => entry), ...excluded];
-  };
+  const copies = groupBy(rules, ({ entry }) => keyOf(entry));
+  const stronger = memoized((priority: number) => [
+    ...rules.flatMap((rule) =>
+      rule.entry.decision !== "allow" && rule.priority >= priority ? rule.entry : [],
+    ),
+    ...excluded,
+  ]);
+  return (allow) => stronger(Math.max(...(copies.get(keyOf(allow)) ?? []).map((rule) => rule.priority)));
 }
 
 function obstacles(plan: Plan, place: Place): (entry: GeminiRule) => string | undefined {
   const { own } = policyFiles(place);
   if (!load(plan, own)) return () => discarded(own);
   const rules = ranking(plan, place);
-  return (entry) => {
-    const same = rules.filter((rule) => among([entry], rule.entry)).map((rule) => rule.priority);
-    const priority = same.length > 0 ? Math.max(...same) : PRIORITIES[entry.decision];
-    const clash = rules.find(
+  const copies = groupBy(rules, ({ entry }) => keyOf(entry));
+  const rivals = memoized((key: string) => {
+    const [decision, priority, isNew] = JSON.parse(key) as [Decision, number, boolean];
+    return rules.filter(
       (rule) =>
-        ((rule.priority >= priority && isStricter(entry.decision, rule.entry.decision)) ||
-          (rule.priority <= priority &&
-            same.length === 0 &&
-            isStricter(rule.entry.decision, entry.decision))) &&
-        mayMeet(entry, rule.entry),
+        (rule.priority >= priority && isStricter(decision, rule.entry.decision)) ||
+        (rule.priority <= priority && isNew && isStricter(rule.entry.decision, decision)),
+    );
+  });
+  return (entry) => {
+    const same = (copies.get(keyOf(entry)) ?? []).map((rule) => rule.priority);
+    const priority = same.length > 0 ? Math.max(...same) : PRIORITIES[entry.decision];
+    const clash = rivals(JSON.stringify([entry.decision, priority, same.length === 0])).find((rule) =>
+      mayMeet(entry, rule.entry),
     );
     if (!clash) return undefined;
     const other = `the ${clash.entry.decision} rule of priority ${clash.priority % 1000} in ${clash.file}`;

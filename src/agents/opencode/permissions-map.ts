@@ -1,14 +1,15 @@
 import { join, resolve } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { isObject, type JsonObject, sameValue, tryJson, valueAt } from "../../formats/json/json.ts";
-import { insertMember } from "../../formats/json/list.ts";
+import { insertMembers } from "../../formats/json/list.ts";
 import { wildcardsOverlap } from "../../formats/rule-patterns.ts";
 import { DECISIONS, type Decision, isStricter } from "../../formats/rules.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
+import { groupBy, memoized } from "../../system/collections.ts";
 import type { Place } from "../scope.ts";
 import { xdgConfig } from "../shared/folders.ts";
 import { prune, wrongShape } from "../shared/permissions/files.ts";
-import { among } from "../shared/permissions/reading.ts";
+import { among, keyOf } from "../shared/permissions/reading.ts";
 
 // OpenCode's `permission` is an ordered map in which the last match wins, merged from several files.
 
@@ -102,18 +103,24 @@ export function keyedRulesOf(permission: unknown): KeyedRule[] {
 }
 
 export function mayMeet(a: MapRule, b: MapRule): boolean {
-  const loose = (text: string): string => text.replaceAll("?", "*");
+  const loose = (text: string): string => (text.includes("?") ? text.replaceAll("?", "*") : text);
   return (
     wildcardsOverlap(loose(a.tool), loose(b.tool)) && wildcardsOverlap(loose(a.pattern), loose(b.pattern))
   );
 }
 
+const positionsIn = memoized(
+  (entries: KeyedRule[]) => new Map(entries.map(({ rule }, index) => [keyOf(rule), index])),
+  new WeakMap(),
+);
+
 /** The later, weaker rule that overrides `rule` for some call; or `rule` itself if it is absent. */
 export function overriderOf(entries: KeyedRule[], rule: MapRule): MapRule | undefined {
-  const index = entries.findLastIndex((entry) => sameValue(entry.rule, rule));
-  if (index < 0) return rule;
-  const later = entries.slice(index + 1).map((entry) => entry.rule);
-  return later.find((other) => isStricter(rule.decision, other.decision) && mayMeet(rule, other));
+  const index = positionsIn(entries).get(keyOf(rule));
+  if (index === undefined) return rule;
+  const later = rule.decision === "allow" ? [] : entries.slice(index + 1);
+  return later.find(({ rule: other }) => isStricter(rule.decision, other.decision) && mayMeet(rule, other))
+    ?.rule;
 }
 
 export function mergedRules(plan: Plan, place: Place): KeyedRule[] {
@@ -125,11 +132,12 @@ export function show({ tool, pattern }: MapRule): string {
 }
 
 export function limits(plan: Plan, place: Place): (allow: MapRule) => MapRule[] {
-  const rules = mergedRules(plan, place).map(({ rule }) => rule);
-  return (allow) =>
-    rules
-      .slice(rules.findLastIndex((rule) => sameValue(rule, allow)) + 1)
-      .filter((rule) => rule.decision !== "allow" && mayMeet(rule, allow));
+  const entries = mergedRules(plan, place);
+  const stricter = [...entries.entries()].filter(([, { rule }]) => rule.decision !== "allow");
+  return (allow) => {
+    const own = positionsIn(entries).get(keyOf(allow)) ?? -1;
+    return stricter.flatMap(([index, { rule }]) => (index > own && mayMeet(rule, allow) ? rule : []));
+  };
 }
 
 export function outranks(plan: Plan, place: Place): (rule: MapRule) => string | undefined {
@@ -153,53 +161,107 @@ function openMap(plan: Plan, file: SettingsFile, path: string[]): JsonObject {
   return asMap(value);
 }
 
-/** Puts `rule` under `key`: after the rules that it must beat, and before those that must beat it. */
-function insert(plan: Plan, file: SettingsFile, key: string, rule: MapRule): boolean {
-  const { decision, pattern } = rule;
+/** Puts rules of one decision under their keys: after the rules that they must beat, and before those that must beat them. */
+function insert(plan: Plan, file: SettingsFile, rules: KeyedRule[]): void {
+  const decision = rules[0]?.rule.decision ?? "deny";
   const tools = openMap(plan, file, [ROOT]);
   // A catch-all ask is how one says "ask about the rest".
-  const mustWin = ({ rule: other }: KeyedRule): boolean =>
-    isStricter(other.decision, decision) &&
-    mayMeet(other, rule) &&
-    !(other.decision === "ask" && other.pattern === "*");
-  const put = (path: string[], member: [string, unknown], next: string | undefined): boolean => {
-    plan.write(file.path, insertMember(plan.read(file.path) ?? "", path, member, next));
-    return true;
-  };
-  if (!Object.hasOwn(tools, key))
-    return put(
-      [ROOT],
-      [key, pattern === "*" ? decision : { [pattern]: decision }],
-      keyedRulesOf(tools).find(mustWin)?.key,
-    );
-  if (Object.hasOwn(asMap(tools[key]), pattern)) return false;
-  const entries = keyedRulesOf({ [key]: openMap(plan, file, [ROOT, key]) });
+  const stricter = keyedRulesOf(tools).filter(
+    ({ rule }) => isStricter(rule.decision, decision) && !(rule.decision === "ask" && rule.pattern === "*"),
+  );
   // A weak catch-all goes first, so that no rule of the user's is overridden.
-  const next = pattern === "*" && decision === "allow" ? entries[0] : entries.find(mustWin);
-  return put([ROOT, key], [pattern, decision], next?.rule.pattern);
+  const isFirst = ({ rule }: KeyedRule): boolean => rule.pattern === "*" && decision === "allow";
+  const members: { path: string[]; member: [string, unknown]; next: string | undefined }[] = [];
+  for (const [key, group] of groupBy(rules, (each) => each.key)) {
+    if (!Object.hasOwn(tools, key)) {
+      const patterns = [...group.filter(isFirst), ...group].map(({ rule }) => rule.pattern);
+      const value = patterns.every((pattern) => pattern === "*")
+        ? decision
+        : Object.fromEntries(patterns.map((pattern) => [pattern, decision]));
+      const next = stricter.find((other) => group.some(({ rule }) => mayMeet(other.rule, rule)));
+      members.push({ path: [ROOT], member: [key, value], next: next?.key });
+      continue;
+    }
+    const absent = group.filter(({ rule }) => !Object.hasOwn(asMap(tools[key]), rule.pattern));
+    const [top] = absent.length > 0 ? Object.keys(openMap(plan, file, [ROOT, key])) : [];
+    const winners = stricter.filter((other) => other.key === key);
+    for (const each of absent) {
+      const next = isFirst(each)
+        ? top
+        : winners.find((other) => mayMeet(other.rule, each.rule))?.rule.pattern;
+      members.push({ path: [ROOT, key], member: [each.rule.pattern, decision], next });
+    }
+  }
+  for (const batch of groupBy(members, ({ path, next }) => JSON.stringify([path, next])).values()) {
+    const { path = [], next } = batch[0] ?? {};
+    plan.write(
+      file.path,
+      insertMembers(
+        plan.read(file.path) ?? "",
+        path,
+        batch.map(({ member }) => member),
+        next,
+      ),
+    );
+  }
 }
 
-/** Returns false if the rule has no place in which it would count. */
-export function addRule(plan: Plan, place: Place, rule: MapRule): boolean {
+/** Adds those that count under the key that `keyFor` gives, and returns the others. */
+function addUnder(plan: Plan, place: Place, rules: MapRule[], keyFor: (tool: string) => string): MapRule[] {
+  if (rules.length === 0) return [];
   const file = mainFile(plan, place);
   const before = plan.read(file.path);
-  const second = secondName(rule.tool);
-  const hasSecond =
-    rule.decision !== "allow" && keyedRulesOf({ [second]: "deny" })[0]?.rule.tool === rule.tool;
-  return [rule.tool, ...(hasSecond ? [second] : [])].some((key) => {
-    if (insert(plan, file, key, rule) && !overriderOf(mergedRules(plan, place), rule)) return true;
-    plan.write(file.path, before);
-    return false;
+  insert(
+    plan,
+    file,
+    rules.map((rule) => ({ rule, key: keyFor(rule.tool) })),
+  );
+  const merged = mergedRules(plan, place);
+  const failed = rules.filter((rule) => overriderOf(merged, rule));
+  if (failed.length === 0) return [];
+  plan.write(file.path, before);
+  return [
+    ...failed,
+    ...addUnder(
+      plan,
+      place,
+      rules.filter((rule) => !among(failed, rule)),
+      keyFor,
+    ),
+  ];
+}
+
+/** Returns the rules that have no place in which they would count. */
+export function addRules(plan: Plan, place: Place, rules: MapRule[]): MapRule[] {
+  const hasSecond = ({ decision, tool }: MapRule): boolean =>
+    decision !== "allow" && keyedRulesOf({ [secondName(tool)]: "deny" })[0]?.rule.tool === tool;
+  return DECISIONS.flatMap((decision) => {
+    const left = addUnder(
+      plan,
+      place,
+      rules.filter((rule) => rule.decision === decision),
+      (tool) => tool,
+    );
+    return [
+      ...left.filter((rule) => !hasSecond(rule)),
+      ...addUnder(plan, place, left.filter(hasSecond), secondName),
+    ];
   });
 }
 
 export function removeRules(plan: Plan, file: SettingsFile, rules: MapRule[]): void {
   const at = (...path: string[]): unknown => valueAt(plan.readSettings(file), ...path);
-  for (const { key, rule } of keyedRulesOf(at(ROOT)).filter((entry) => among(rules, entry.rule))) {
+  const doomed = keyedRulesOf(at(ROOT)).filter((entry) => among(rules, entry.rule));
+  const paths = doomed.map(({ key, rule }) => {
     const full = [ROOT, key, rule.pattern];
-    const path = full.slice(0, full.findIndex((_, index) => !isObject(at(...full.slice(0, index + 1)))) + 1);
-    plan.editSettings(file, [[path, undefined]]);
-    prune(plan, file, path);
+    return full.slice(0, full.findIndex((_, index) => !isObject(at(...full.slice(0, index + 1)))) + 1);
+  });
+  plan.editSettings(
+    file,
+    paths.map((path) => [path, undefined]),
+  );
+  for (const key of new Set(doomed.map((entry) => entry.key))) {
+    prune(plan, file, [ROOT, key]);
     for (const parent of [[ROOT, key], [ROOT]]) {
       const action = at(...parent, "*");
       if (typeof action === "string" && sameValue(at(...parent), { "*": action }))

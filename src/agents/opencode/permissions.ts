@@ -2,7 +2,8 @@ import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { isObject, valueAt } from "../../formats/json/json.ts";
 import { fits, pathPattern, projectPattern, withContents } from "../../formats/rule-patterns.ts";
-import { DECISIONS, type Decision, isStricter, type Rule } from "../../formats/rules.ts";
+import { type Decision, isStricter, type Rule } from "../../formats/rules.ts";
+import { memoized } from "../../system/collections.ts";
 import { AiswError } from "../../system/errors.ts";
 import { listDirectory } from "../../system/files/files.ts";
 import type { Place } from "../scope.ts";
@@ -10,7 +11,7 @@ import { definePolicy, NO_ENDING, pathEnding } from "../shared/permissions/diale
 import type { Context } from "../shared/permissions/policy.ts";
 import { among } from "../shared/permissions/reading.ts";
 import {
-  addRule,
+  addRules,
   keyedRulesOf,
   limits,
   type MapRule,
@@ -79,12 +80,11 @@ function decodePath({ decision, tool, pattern }: MapRule, all: MapRule[]): strin
 
 function decode(entry: MapRule, all: MapRule[]): string[] {
   const { decision, pattern } = entry;
-  const later = all.slice(all.indexOf(entry) + 1);
   // Here a catch-all ask is the default, whereas in aisw's language it would beat each allow.
   if (
     decision === "ask" &&
     pattern === "*" &&
-    later.some((other) => other.decision === "allow" && mayMeet(entry, other))
+    all.slice(all.indexOf(entry) + 1).some((other) => other.decision === "allow" && mayMeet(entry, other))
   )
     return [];
   if (entry.tool === "*") {
@@ -102,11 +102,6 @@ function decode(entry: MapRule, all: MapRule[]): string[] {
   if (pattern.includes("?") && decision !== "allow") return [];
   const text = tool === "bash" ? pattern : decodePath(entry, all);
   return text === undefined ? [] : [`${tool}:${text}`];
-}
-
-function addAll(plan: Plan, place: Place, rules: MapRule[]): MapRule[] {
-  const ordered = DECISIONS.flatMap((decision) => rules.filter((rule) => rule.decision === decision));
-  return ordered.filter((rule) => !addRule(plan, place, rule));
 }
 
 function entries(plan: Plan, place: Place): MapRule[] {
@@ -152,18 +147,20 @@ function agentRules(plan: Plan, place: Place): { name: string; rule: MapRule }[]
 }
 
 function obstacles(plan: Plan, place: Place, wanted: MapRule[]): (rule: MapRule) => string | undefined {
-  const covering = (rule: MapRule, others: MapRule[]): MapRule | undefined =>
-    others.find(
+  const limiting = wanted.filter(({ decision }) => decision !== "allow");
+  const covering = memoized((rule: MapRule) =>
+    limiting.find(
       (other) =>
         isStricter(other.decision, rule.decision) &&
         fits(other.tool, rule.tool) &&
         fits(other.pattern, rule.pattern),
-    );
+    ),
+  );
   const present = entries(plan, place);
   const distinct = new Map(wanted.map((rule) => [JSON.stringify(rule), rule]));
-  const absent = [...distinct.values()].filter((rule) => !among(present, rule) && !covering(rule, wanted));
+  const absent = [...distinct.values()].filter((rule) => !among(present, rule) && !covering(rule));
   const trial = plan.fork();
-  const homeless = addAll(trial, place, absent);
+  const homeless = addRules(trial, place, absent);
   const [before, after] = [mergedRules(plan, place), mergedRules(trial, place)];
   const broken = before
     .map(({ rule }) => rule)
@@ -172,8 +169,7 @@ function obstacles(plan: Plan, place: Place, wanted: MapRule[]): (rule: MapRule)
   const servers = Object.keys(valueAt(mergedConfig(plan, place), "mcp") ?? {});
   return (rule) => {
     const stricter =
-      covering(rule, wanted) ??
-      broken.find((other) => isStricter("deny", rule.decision) && mayMeet(rule, other));
+      covering(rule) ?? broken.find((other) => isStricter("deny", rule.decision) && mayMeet(rule, other));
     if (stricter) return `would let it override ${stricter.decision} ${show(stricter)}`;
     if (rule.decision === "allow") {
       const neighbour = rule.tool.endsWith("_*") && servers.find((name) => fits(rule.tool, name));
@@ -206,7 +202,7 @@ export const opencodePolicy = definePolicy<MapRule>({
   entries,
   update(plan, place, add, remove): void {
     for (const file of scopeFiles(place)) removeRules(plan, file, remove);
-    const [rule] = addAll(plan, place, add);
+    const [rule] = addRules(plan, place, add);
     if (!rule) return;
     const message = `OpenCode's own rules leave no place where ${rule.decision} ${show(rule)} would count.`;
     throw new AiswError("invalid_input", message, {

@@ -3,6 +3,7 @@ import { isObject, type JsonPath, valueAt } from "../../formats/json/json.ts";
 import { escapeRegex } from "../../formats/rule-patterns.ts";
 import { DECISIONS, type Decision, type Rule } from "../../formats/rules.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
+import { groupBy } from "../../system/collections.ts";
 import type { Place } from "../scope.ts";
 import { definePolicy, NO_ENDING, pathEnding } from "../shared/permissions/dialect.ts";
 import { addToList, listAt, prune, removeFromList } from "../shared/permissions/files.ts";
@@ -141,11 +142,20 @@ export const zedPolicy = definePolicy<ZedRule>({
   },
   update(plan, place, add, remove): void {
     const file = settingsFile(place);
-    for (const { decision, tool, ...item } of add) addToList(plan, file, listOf({ tool, decision }), item);
-    for (const entry of remove) {
-      const isDoomed = (item: unknown): boolean => among([entry], entryOf(entry.decision, entry.tool, item));
-      removeFromList(plan, file, listOf(entry), isDoomed);
-      prune(plan, file, listOf(entry));
+    const byList = (entries: ZedRule[]): [ZedRule, ...ZedRule[]][] =>
+      [...groupBy(entries, (entry) => listOf(entry).join()).values()] as [ZedRule][];
+    for (const list of byList(add))
+      addToList(
+        plan,
+        file,
+        listOf(list[0]),
+        list.map(({ decision: _decision, tool: _tool, ...item }) => item),
+      );
+    for (const [first] of byList(remove)) {
+      removeFromList(plan, file, listOf(first), (item) =>
+        among(remove, entryOf(first.decision, first.tool, item)),
+      );
+      prune(plan, file, listOf(first));
     }
   },
   settings: (_plan, place) => settingsFile(place),

@@ -1,5 +1,6 @@
 import { CLIENTS } from "../../agents/clients.ts";
 import type { Notice } from "../../sync/job/report.ts";
+import { groupBy } from "../../system/collections.ts";
 import { labelOf, plural, titlesOf } from "./report.ts";
 
 // Notices as sentences: each on its own, or those of a kind together.
@@ -9,10 +10,8 @@ const FEW = 8;
 /** Beyond that, how many sentences one level may have about one resource. */
 const ROOM: Record<Notice["level"], number> = { error: 9, warning: 3, skipped: 2, caveat: 1, unsupported: 2 };
 
-function groupBy<T>(items: T[], keyOf: (item: T) => unknown): T[][] {
-  const groups = new Map<unknown, T[]>();
-  for (const item of items) groups.get(keyOf(item))?.push(item) ?? groups.set(keyOf(item), [item]);
-  return [...groups.values()];
+function groupsOf<T>(items: T[], keyOf: (item: T) => string): T[][] {
+  return [...groupBy(items, keyOf).values()];
 }
 
 function some(names: string[]): string {
@@ -41,12 +40,12 @@ function risksFirst(notices: Notice[]): Notice[] {
 /** One sentence for each item. */
 export function everyWarning(notices: Notice[]): string[] {
   const keyOf = (notice: Notice): string => [notice.level, labelOf(notice), notice.message].join("\0");
-  return groupBy(risksFirst(notices), keyOf).map(sentence);
+  return groupsOf(risksFirst(notices), keyOf).map(sentence);
 }
 
 /** The decision of a rule that a client does not get. */
 function lostDecision({ level, resource, name }: Notice): string | undefined {
-  return level === "skipped" && resource === "permissions" ? name.split(" ")[0] : undefined;
+  return level === "skipped" && resource === "permissions" ? name.slice(0, name.indexOf(" ")) : undefined;
 }
 
 function lostRules(notices: Notice[], decision: string): string[] {
@@ -59,7 +58,7 @@ function lostRules(notices: Notice[], decision: string): string[] {
     ],
   })).filter(({ rules }) => rules.length > 0);
   if (decision === "deny")
-    return groupBy(byClient, ({ rules }) => rules.join("\0")).map((same) => {
+    return groupsOf(byClient, ({ rules }) => rules.join("\0")).map((same) => {
       const rules = same[0]?.rules ?? [];
       return `${titlesOf(same.map(({ id }) => id))} cannot enforce ${plural(rules.length, "deny rule")}: ${some(rules)}.`;
     });
@@ -69,20 +68,20 @@ function lostRules(notices: Notice[], decision: string): string[] {
 
 /** What weakens protection comes first. `isCut` says whether `everyWarning` would tell more. */
 export function groupedWarnings(notices: Notice[]): { warnings: string[]; isCut: boolean } {
-  const sorted = notices.toSorted(
-    (a, b) => Number(lostDecision(b) === "deny") - Number(lostDecision(a) === "deny"),
-  );
+  const isDeny = (notice: Notice): boolean => lostDecision(notice) === "deny";
+  const sorted = [...notices.filter(isDeny), ...notices.filter((notice) => !isDeny(notice))];
   const kindOf = (notice: Notice): string =>
     [notice.weakens, notice.level, notice.resource, lostDecision(notice)].join();
   const isFew = everyWarning(notices.filter((notice) => !lostDecision(notice))).length <= FEW;
   let isCut = false;
-  const warnings = groupBy(risksFirst(sorted), kindOf).flatMap((kind) => {
-    const [first, whole] = [kind[0] as Notice, everyWarning(kind)];
+  const warnings = groupsOf(risksFirst(sorted), kindOf).flatMap((kind) => {
+    const first = kind[0] as Notice;
     const decision = lostDecision(first);
-    if (whole.length <= Math.max(ROOM[first.level], 2) || (isFew && !decision)) return whole;
+    const count = new Set(kind.map(({ name, message }) => name + message)).size;
+    if (count <= Math.max(ROOM[first.level], 2) || (isFew && !decision)) return everyWarning(kind);
     isCut = true;
     if (decision) return lostRules(kind, decision);
-    const groups = groupBy(kind, ({ message }) => message);
+    const groups = groupsOf(kind, ({ message }) => message);
     // The commonest are shown.
     const shown = groups
       .toSorted((a, b) => b.length - a.length)

@@ -1,5 +1,5 @@
 import type { Node } from "jsonc-parser";
-import { setJson } from "./edit.ts";
+import { editJsonText, setJson } from "./edit.ts";
 import type { JsonPath } from "./json.ts";
 import { jsonc } from "./jsonc.ts";
 import { skipTrivia } from "./scan.ts";
@@ -36,25 +36,45 @@ function cut(text: string, start: number, end: number, insert = ""): string {
 }
 
 /** Adds to the end of the list at `path`, which is created if need be. */
-export function appendItem(text: string, path: JsonPath, value: unknown): string {
+export function appendItems(text: string, path: JsonPath, values: unknown[]): string {
   const list = nodeAt(text, path);
-  if (list?.type !== "array") return setJson(text, path, [value]);
-  const item = JSON.stringify(value);
+  if (list?.type !== "array") return setJson(text, path, values);
+  const items = values.map((value) => JSON.stringify(value));
   const last = list.children?.at(-1);
-  if (!last) return cut(text, list.offset + 1, list.offset + 1, item);
+  if (!last) return cut(text, list.offset + 1, list.offset + 1, items.join(", "));
   const end = last.offset + last.length;
   const lineBreak = breakBefore(text, last);
-  if (lineBreak === undefined) return cut(text, end, end, `, ${item}`);
+  if (lineBreak === undefined) return cut(text, end, end, `, ${items.join(", ")}`);
   // After any comments that trail the last item.
   const at = text.slice(0, list.offset + list.length - 1).trimEnd().length;
-  if (commaAfter(text, last) !== undefined) return cut(text, at, at, `${lineBreak}${item},`);
-  return cut(cut(text, at, at, lineBreak + item), end, end, ",");
+  const lines = items.map((item) => lineBreak + item).join(",");
+  if (commaAfter(text, last) !== undefined) return cut(text, at, at, `${lines},`);
+  return cut(cut(text, at, at, lines), end, end, ",");
 }
 
-export function removeItem(text: string, path: JsonPath, index: number): string {
-  const items = nodeAt(text, path)?.children ?? [];
-  const [previous, item] = [items[index - 1], items[index]];
-  if (!item) return text;
+export function removeItems(text: string, path: JsonPath, isDoomed: (index: number) => boolean): string {
+  const list = nodeAt(text, path);
+  const items = list?.children ?? [];
+  // From the end, and in a window around each item, so that a long list is not copied for each.
+  let from = items.length > 0 && list ? list.offset + list.length : 0;
+  let window = "";
+  const done = [text.slice(from)];
+  for (const [index, item] of [...items.entries()].reverse()) {
+    const previous = items[index - 1];
+    const start = previous?.offset ?? 0;
+    const shifted = (node: Node): Node => ({ ...node, offset: node.offset - start });
+    window = text.slice(start, from) + window;
+    from = start;
+    if (isDoomed(index)) window = without(window, shifted(item), previous && shifted(previous));
+    else {
+      done.push(window.slice(item.offset - start + 1));
+      window = window.slice(0, item.offset - start + 1);
+    }
+  }
+  return window + done.reverse().join("");
+}
+
+function without(text: string, item: Node, previous: Node | undefined): string {
   const own = commaAfter(text, item);
   const end = item.offset + item.length;
   const shorter = own === undefined ? text : cut(text, own, own + 1);
@@ -68,15 +88,22 @@ export function removeItem(text: string, path: JsonPath, index: number): string 
   return comma === undefined ? result : cut(result, comma, comma + 1);
 }
 
-/** Adds a member to the object at `path`: in front of the member `next`, or else at the end. */
-export function insertMember(
+/** Adds members to the object at `path`: in front of the member `next`, or else at the end. */
+export function insertMembers(
   text: string,
   path: JsonPath,
-  [key, value]: [string, unknown],
+  members: [key: string, value: unknown][],
   next: string | undefined,
 ): string {
   const member = next === undefined ? undefined : memberOf(nodeAt(text, path), next);
-  if (!member) return setJson(text, [...path, key], value);
-  const pair = `${JSON.stringify(key)}: ${JSON.stringify(value)},${breakBefore(text, member) ?? ""}`;
-  return cut(text, member.offset, member.offset, pair);
+  if (!member)
+    return editJsonText(
+      text,
+      members.map(([key, value]) => [[...path, key], value]),
+    );
+  const lineBreak = breakBefore(text, member) ?? "";
+  const pairs = members.map(
+    ([key, value]) => `${JSON.stringify(key)}: ${JSON.stringify(value)},${lineBreak}`,
+  );
+  return cut(text, member.offset, member.offset, pairs.join(""));
 }

@@ -1,23 +1,38 @@
+import { groupBy, memoized } from "../../system/collections.ts";
 import { hashOf } from "../ownership/entries.ts";
 import type { Job } from "./job.ts";
 import type { Notice, Report } from "./report.ts";
 
 // Which of a job's notices are worth showing.
 
-function idOf({ clients, resource, name, message }: Notice): string {
-  return hashOf([clients, resource, name, message].join("\0")).slice(0, 12);
+/** Notices that say the same about several items are remembered as one, under a hash. */
+function byId(notices: Notice[]): [id: string, alike: Notice[]][] {
+  const groups = groupBy(notices, ({ clients, resource, message }) => `${clients} ${resource} ${message}`);
+  return [...groups].map(([key, alike]) => [
+    hashOf([key, ...alike.map(({ name }) => name).sort()]).slice(0, 12),
+    alike,
+  ]);
+}
+
+function isRemembered({ level, weakens }: Notice): boolean {
+  return level !== "error" && (level !== "caveat" || weakens === true);
 }
 
 /** Tells whether the job writes what a notice is about. One without a name is about the whole resource. */
 function writtenBy({ actions }: Report): (notice: Notice) => boolean {
-  const written = new Set<string>();
-  for (const { clients, resource, name } of actions)
-    for (const id of clients)
-      written.add(`${id}:${resource}:${name}`).add(`${id}:${resource}:`).add(resource);
+  const byResource = groupBy(actions, ({ resource }) => resource);
+  const written = memoized(
+    (resource: Notice["resource"]) =>
+      new Set(
+        byResource
+          .get(resource)
+          ?.flatMap(({ clients, name }) => clients.flatMap((id) => [`${id}:${name}`, `${id}:`])),
+      ),
+  );
   return ({ level, clients, resource, name }) =>
     level === "unsupported"
-      ? written.has(resource)
-      : clients.some((id) => written.has(`${id}:${resource}:${name}`));
+      ? written(resource).size > 0
+      : clients.some((id) => written(resource).has(`${id}:${name}`));
 }
 
 function isMinor({ level, weakens }: Notice): boolean {
@@ -33,16 +48,16 @@ export function currentNotices(report: Report): Notice[] {
 /** Also leaves out those that an earlier sync has shown. */
 export function newNotices({ report, savedState }: Job): Notice[] {
   const told = new Set(savedState.told);
-  return currentNotices(report).filter(
-    (notice) =>
-      notice.level === "error" || (notice.level === "caveat" && !notice.weakens) || !told.has(idOf(notice)),
+  const old = new Set(
+    byId(report.notices.filter(isRemembered)).flatMap(([id, alike]) => (told.has(id) ? alike : [])),
   );
+  return currentNotices(report).filter((notice) => !old.has(notice));
 }
 
 /** A sync of everything also forgets the notices that no longer hold, unless it changes nothing. */
 export function noteAsTold({ report, state, options, changes }: Job): void {
   const isWhole = changes.steps.length > 0 && !options.only && !options.target && !options.skip;
-  const ids = report.notices.filter((notice) => notice.level !== "caveat" || notice.weakens).map(idOf);
+  const ids = byId(report.notices.filter(isRemembered)).map(([id]) => id);
   const told = new Set([...(isWhole ? [] : (state.told ?? [])), ...ids]);
   state.told = told.size > 0 ? [...told] : undefined;
 }

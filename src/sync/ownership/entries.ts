@@ -14,6 +14,7 @@ import {
 import { outsideBlock, splitMarked, withBlock } from "../../formats/marked-block.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
 import { commentedSource, countComments, type Spelling, withSources } from "../../formats/source.ts";
+import { memoized } from "../../system/collections.ts";
 import { sha256 } from "../../system/crypto.ts";
 import { AiswError } from "../../system/errors.ts";
 import { type Entry, fileEntry, isExecutable, targetOfLink, textOf } from "../../system/files/entries.ts";
@@ -42,9 +43,10 @@ export interface ValueAddress extends SettingsFile {
   state?: string[];
 }
 
-export function keyOf(address: Address): string {
-  return [address.kind, ...partsOf(address)].join("\0");
-}
+export const keyOf: (address: Address) => string = memoized(
+  (address: Address) => [address.kind, ...partsOf(address)].join("\0"),
+  new WeakMap(),
+);
 
 function partsOf(address: Address): string[] {
   if (address.kind === "rule") return [address.client, address.directory, JSON.stringify(address.rule)];
@@ -56,6 +58,13 @@ function partsOf(address: Address): string[] {
 
 /** The order of an object's keys does not count, nor do line endings, which git may change. */
 export function hashOf(content: unknown): string {
+  return content === true || content === undefined ? hashOfConstant(content) : computeHash(content);
+}
+
+// A rule's content is one of two values, and there can be thousands of rules.
+const hashOfConstant = memoized(computeHash);
+
+function computeHash(content: unknown): string {
   const text = JSON.stringify(withSortedKeys(content)) ?? "";
   return sha256(text.replaceAll("\\r\\n", "\\n")).slice(0, 24);
 }

@@ -1,6 +1,7 @@
 import { findClient } from "../../agents/clients.ts";
 import type { Place } from "../../agents/scope.ts";
 import type { NativeRule } from "../../agents/shared/permissions/policy.ts";
+import { keyOf } from "../../agents/shared/permissions/reading.ts";
 import type { Plan } from "../../apply/plan.ts";
 
 /** One entry in a client's rule files, which is there or not. Its `path` is only shown. */
@@ -31,12 +32,12 @@ export class RuleFiles {
   }
 
   has(address: RuleAddress): boolean {
-    return this.batchFor(address).present.has(JSON.stringify(address.rule));
+    return this.batchFor(address).present.has(keyOf(address.rule));
   }
 
   set(address: RuleAddress, isWanted: boolean): void {
     const batch = this.batchFor(address);
-    batch.present[isWanted ? "add" : "delete"](JSON.stringify(address.rule));
+    batch.present[isWanted ? "add" : "delete"](keyOf(address.rule));
     batch[isWanted ? "add" : "remove"].push(address.rule);
   }
 
@@ -57,7 +58,7 @@ export class RuleFiles {
       findClient(client)?.policy?.entries(this.plan, { ...this.place, directory }) ?? [];
     const batch = this.batches.get(client + directory) ?? {
       address,
-      present: new Set(entries().map((entry) => JSON.stringify(entry))),
+      present: new Set(entries().map(keyOf)),
       add: [],
       remove: [],
     };

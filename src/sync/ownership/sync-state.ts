@@ -113,7 +113,23 @@ export function writeSyncState(
 ): void {
   const isBlank = managedEntries.length === 0 && JSON.stringify(rest) === `{"version":${VERSION}}`;
   if (isBlank && plan.read(scopePaths.stateFile) === undefined) return;
-  const lines = managedEntries.map((managed) => JSON.stringify(toStored(managed)));
+  const lines = managedEntries.map(
+    ({ resource, name, hash, clients, base, own, pulled, vault, shared, kept, address }) =>
+      // In one order, so that a sync that changes nothing leaves this file as it is.
+      JSON.stringify({
+        resource,
+        name,
+        hash,
+        clients,
+        base,
+        own,
+        pulled,
+        vault,
+        shared,
+        kept,
+        spot: address,
+      }),
+  );
   // An entry that is set aside may hold a secret.
   plan.write(scopePaths.stateFile, stateText(rest, lines), { secret: true });
 }

@@ -1,3 +1,4 @@
+import { memoized } from "../../system/collections.ts";
 import { replaceSecrets } from "./detect.ts";
 
 // A command that was approved once is kept as it was typed, with any token in it.
@@ -22,9 +23,9 @@ export function entryHasSecret(text: string): boolean {
   return found;
 }
 
-export function ruleHasSecret(rule: string): boolean {
-  return rule.startsWith("bash:") && entryHasSecret(rule.slice("bash:".length));
-}
+export const ruleHasSecret: (rule: string) => boolean = memoized(
+  (rule: string) => rule.startsWith("bash:") && entryHasSecret(rule.slice("bash:".length)),
+);
 
 /** A reason may quote one of the user's own entries. */
 export function withoutSecretEntry(reason: string): string {

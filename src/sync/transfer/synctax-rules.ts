@@ -33,7 +33,7 @@ function newerRules(host: Host, stored: JsonObject, remarks: string[]): Permissi
     remarks.push(
       `The rule ${decision} '${entryHasSecret(text) ? "••••" : text}' has no equivalent, and was left out.`,
     );
-  const local = claudePolicy.localAllows(plan, place, ruleHasSecret);
+  const local = claudePolicy.localAllows(plan, place, claudePolicy.read(plan, place), ruleHasSecret);
   for (const [rule, reason] of local)
     if (!ruleHasSecret(rule)) remarks.push(`The rule allow '${rule}' was left out, since ${reason}.`);
   return { ...permissions, allow: permissions.allow.filter((rule) => !local.has(rule)) };

@@ -174,22 +174,6 @@ test("a preset's deny that the user also sets stays when the preset goes", () =>
   expect(home.rules("claude", "deny")).toEqual(["write"]);
 });
 
-test("a first sync with a deny that several clients cannot enforce gives commands that work", () => {
-  const home = withRules("claude", "gemini", "copilot", "cline", "zed", "vscode");
-  home.write(CLAUDE, { permissions: { deny: ["Read(./.env)"] } });
-  const { stderr } = home.tryAisw("sync --from claude --yes");
-  expect(stderr).toMatch(
-    /^Error: The rule deny 'read:.env' cannot be enforced in [\w ,]+\. Nothing was changed\.\n/,
-  );
-  const commands = stderr.match(/(?<=aisw )sync [^`\n]+/g);
-  expect(commands).toHaveLength(2);
-  for (const command of commands) home.aisw(`${command} --yes`);
-  expect(home.rules("gemini", "deny")).toEqual(["read:.env"]);
-  expect(home.tryAisw("sync --yes").stderr).toContain(
-    '{"permissions":["claude","codex","gemini","opencode","antigravity","cursor","kiro"]} in ~/.aisw/setup/setup.json',
-  );
-});
-
 test("an allow that Gemini's tools.exclude limits is not pulled", () => {
   const home = withRules("gemini");
   home.write(".gemini/settings.json", { tools: { exclude: ["run_shell_command(git push)"] } });

@@ -52,10 +52,11 @@ function translate<E extends Entry>(
 ): Translation {
   const merged = mergePermissions(permissions);
   const context = contextOf(place, merged);
+  const winners = new Set(DECISIONS.flatMap((decision) => merged[decision].map((rule) => decision + rule)));
   const items = DECISIONS.flatMap((decision) =>
     [...new Set(permissions[decision])].flatMap((text) => {
       const rule = parseRule(text);
-      if (!merged[decision].includes(formatRule(rule))) return [];
+      if (!winners.has(decision + formatRule(rule))) return [];
       const notes: string[] = [];
       const result = dialect.scopes.includes(place.scope)
         ? dialect.encode(rule, decision, { ...context, broader: (how) => notes.push(how) })
@@ -87,7 +88,7 @@ function translate<E extends Entry>(
   return translation;
 }
 
-function distinct<E>(entries: E[]): Map<string, E> {
+function distinct<E extends object>(entries: E[]): Map<string, E> {
   return new Map(entries.map((entry) => [keyOf(entry), entry]));
 }
 
@@ -108,7 +109,8 @@ export function definePolicy<E extends Entry>(dialect: RuleDialect<E>): Policy {
       const reason = dialect.ignores?.(plan, place);
       return reason && `${title} ${reason}`;
     },
-    localAllows: (plan, place, stays) => localAllows(dialect, plan, place, entries(plan, place), stays),
+    localAllows: (plan, place, reading, stays) =>
+      localAllows(dialect, plan, place, entries(plan, place), reading, stays),
     translate: (plan, place, permissions, refuses) => translate(dialect, plan, place, permissions, refuses),
     read: (plan, place) => read(dialect, place, entries(plan, place)),
     update(plan, place, add, remove): void {

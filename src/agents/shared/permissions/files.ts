@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Plan } from "../../../apply/plan.ts";
 import { isObject, type JsonPath, sameValue, valueAt } from "../../../formats/json/json.ts";
-import { appendItem, removeItem } from "../../../formats/json/list.ts";
+import { appendItems, removeItems } from "../../../formats/json/list.ts";
 import type { Decision } from "../../../formats/rules.ts";
 import type { SettingsFile } from "../../../formats/settings.ts";
 import { AiswError } from "../../../system/errors.ts";
@@ -28,9 +28,9 @@ export function listAt(plan: Plan, file: SettingsFile, path: JsonPath): unknown[
   throw wrongShape(file.path, path, "a list");
 }
 
-export function addToList(plan: Plan, file: SettingsFile, path: JsonPath, item: unknown): void {
+export function addToList(plan: Plan, file: SettingsFile, path: JsonPath, items: unknown[]): void {
   listAt(plan, file, path);
-  plan.write(file.path, appendItem(plan.read(file.path) ?? "", path, item));
+  if (items.length > 0) plan.write(file.path, appendItems(plan.read(file.path) ?? "", path, items));
 }
 
 export function removeFromList(
@@ -39,9 +39,12 @@ export function removeFromList(
   path: JsonPath,
   isDoomed: (item: unknown) => boolean,
 ): void {
-  for (const [index, item] of [...listAt(plan, file, path).entries()].reverse()) {
-    if (isDoomed(item)) plan.write(file.path, removeItem(plan.read(file.path) ?? "", path, index));
-  }
+  const doomed = listAt(plan, file, path).map(isDoomed);
+  if (doomed.includes(true))
+    plan.write(
+      file.path,
+      removeItems(plan.read(file.path) ?? "", path, (index) => doomed[index] === true),
+    );
 }
 
 /** A link stays: deleting would remove its target, which may be in a dotfiles repository. */
@@ -83,12 +86,12 @@ export function stringLists(
       for (const [decision, path] of paths) {
         const textsOf = (entries: ListedRule[]): unknown[] =>
           entries.filter((entry) => entry.decision === decision).map(({ text }) => text);
-        const doomed = textsOf(remove);
-        for (const text of textsOf(add)) addToList(plan, file, path, text);
-        removeFromList(plan, file, path, (item) => doomed.includes(item));
+        const doomed = new Set(textsOf(remove));
+        addToList(plan, file, path, textsOf(add));
+        removeFromList(plan, file, path, (item) => doomed.has(item));
         // Claude starts its files with such lists. One that aisw made is laid out differently.
         const wasThere = plan.read(file.path)?.includes(`"${path.at(-1)}": []`);
-        if (doomed.length > 0 && !keepEmpty && !wasThere) prune(plan, file, path);
+        if (doomed.size > 0 && !keepEmpty && !wasThere) prune(plan, file, path);
       }
     },
   };
@@ -105,4 +108,9 @@ export function ruleFiles(directory: string, ending: string): { own: string; all
 export function appendBlock(text: string, block: string): string {
   const newline = text.includes("\r\n") ? "\r\n" : "\n";
   return text + (text === "" || text.endsWith("\n") ? "" : newline) + block.replaceAll("\n", newline);
+}
+
+/** What is left of `text` without these ranges, which are in order. */
+export function piecesBetween(text: string, ranges: [start: number, end: number][]): string[] {
+  return [0, ...ranges.map(([, end]) => end)].map((from, index) => text.slice(from, ranges[index]?.[0]));
 }

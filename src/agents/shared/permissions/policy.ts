@@ -53,10 +53,15 @@ export interface Policy {
   /** Its rules in aisw's language, and those that have no equivalent there. */
   read(plan: Plan, place: Place): Reading;
   /**
-   * The allows of `read` that would allow more in another client than they do in this one, each with
+   * The allows of `reading` that would allow more in another client than they do in this one, each with
    * the reason. `stays` tells which asks and denies do not go along.
    */
-  localAllows(plan: Plan, place: Place, stays: (rule: string) => boolean): Map<string, string>;
+  localAllows(
+    plan: Plan,
+    place: Place,
+    reading: Reading,
+    stays: (rule: string) => boolean,
+  ): Map<string, string>;
   /** Why it obeys none of the rules at `place`. */
   ignores(plan: Plan, place: Place): string | undefined;
   /** Whether one of its rule files is too damaged to be read. */

@@ -8,19 +8,22 @@ import {
   parseRule,
   type Rule,
 } from "../../../formats/rules.ts";
+import { groupBy, memoized } from "../../../system/collections.ts";
 import { attempt } from "../../../system/errors.ts";
 import type { Place } from "../../scope.ts";
 import type { Context, Entry, Reading, RuleDialect } from "./policy.ts";
 
 // What a client's own entries say in aisw's language.
 
-export function keyOf(entry: unknown): string {
-  return JSON.stringify(entry);
-}
+// Neither an entry nor a list of them changes once it is made, so each is looked at once.
+export const keyOf: (entry: object) => string = memoized(
+  (entry: object) => JSON.stringify(entry),
+  new WeakMap(),
+);
+const keysOf = memoized((entries: object[]) => new Set(entries.map(keyOf)), new WeakMap());
 
-export function among(entries: unknown[], entry: unknown): boolean {
-  const key = keyOf(entry);
-  return entries.some((other) => keyOf(other) === key);
+export function among(entries: object[], entry: object | undefined): boolean {
+  return entry !== undefined && keysOf(entries).has(keyOf(entry));
 }
 
 export function tryRule(text: string): Rule | undefined {
@@ -45,17 +48,30 @@ export function read<E extends Entry>(dialect: RuleDialect<E>, place: Place, ent
     const encoded = dialect.encode(candidate.rule, candidate.decision, context);
     return { ...candidate, own: new Set(typeof encoded === "string" ? [] : encoded.map(keyOf)) };
   });
+  type Candidate = (typeof candidates)[number];
+  const index = (
+    list: Candidate[],
+    keysIn: (each: Candidate) => Iterable<string>,
+  ): ((key: string) => Candidate[]) => {
+    const pairs = groupBy(
+      list.flatMap((each) => [...keysIn(each)].map((key) => ({ key, each }))),
+      ({ key }) => key,
+    );
+    return (key) => pairs.get(key)?.map(({ each }) => each) ?? [];
+  };
+  const writers = index(candidates, ({ own }) => own);
   const kept = candidates.filter(
-    ({ keys, own }) =>
-      !candidates.some((other) => other.own.size > own.size && [...keys].every((key) => other.own.has(key))),
+    ({ keys: [first = "", ...rest], own }) =>
+      !writers(first).some((other) => other.own.size > own.size && rest.every((key) => other.own.has(key))),
   );
+  const rulesOf = index(kept, ({ keys, own }) => new Set([...keys, ...own]));
   const lists: Permissions = { allow: [], ask: [], deny: [] };
   for (const { decision, rule } of kept) lists[decision].push(formatRule(rule));
   const reading: Reading = { permissions: mergePermissions(lists), untranslated: [], sources: [] };
   for (const native of entries) {
     const { decision } = native;
     const key = keyOf(native);
-    const rules = kept.filter(({ keys, own }) => keys.has(key) || own.has(key));
+    const rules = rulesOf(key);
     // What aisw writes for a rule is all in that rule.
     const partial = partly.has(native) && !rules.some(({ own }) => own.has(key));
     if (rules.length === 0 || partial) reading.untranslated.push({ decision, text: dialect.show(native) });
@@ -70,9 +86,9 @@ export function localAllows<E extends Entry>(
   plan: Plan,
   place: Place,
   entries: E[],
+  { permissions, sources }: Reading,
   stays: (rule: string) => boolean,
 ): Map<string, string> {
-  const { permissions, sources } = read(dialect, place, entries);
   const ignored = dialect.ignores?.(plan, place);
   if (ignored) return new Map(permissions.allow.map((rule) => [rule, `${dialect.title} ${ignored}`]));
   const stricter = entries.filter(({ decision }) => decision !== "allow");
@@ -92,10 +108,12 @@ export function localAllows<E extends Entry>(
     };
   });
   const safeguards = dialect.safeguards?.(plan, place) ?? [];
+  const allowed = new Set(permissions.allow);
+  const judgesOf = memoized((limits: E[]) => limits.map(judge));
   const local = new Map<string, string>();
   for (const { native, rules } of sources.filter(({ decision }) => decision === "allow")) {
-    const judges = limitsOf(native as E).map(judge);
-    for (const text of rules.filter((rule) => permissions.allow.includes(rule))) {
+    const judges = judgesOf(limitsOf(native as E));
+    for (const text of rules.filter((rule) => allowed.has(rule))) {
       const rule = parseRule(text);
       const reason =
         judges.map((each) => each(rule)).find(Boolean) ??
@@ -104,9 +122,4 @@ export function localAllows<E extends Entry>(
     }
   }
   return local;
-}
-
-function memoized<K, V>(compute: (key: K) => V): (key: K) => V {
-  const values = new Map<K, V>();
-  return (key) => values.get(key) ?? (values.set(key, compute(key)).get(key) as V);
 }

@@ -59,7 +59,7 @@ export function pullPermissions(job: Job, source: Target): void {
   if (!policy?.scopes.includes(place.scope)) return;
   const plan = withoutOurs(job, source, policy);
   const reading = policy.read(plan, place);
-  const local = policy.localAllows(plan, place, ruleHasSecret);
+  const local = policy.localAllows(plan, place, reading, ruleHasSecret);
   // A command that was approved once may hold a secret of any shape.
   if (wouldPublish(job, job.guard.resolve(policy.settings(plan, place).path))) {
     for (const rule of reading.permissions.allow.filter(
@@ -71,19 +71,21 @@ export function pullPermissions(job: Job, source: Target): void {
     reading.permissions,
     (_label, rule) => !local.has(rule) && !ruleHasSecret(rule),
   );
-  const labels = labelsOf(permissions);
-  const known = job.state.pulled_rules?.[client.id] ?? [];
-  const inMaster = labelsOf(mergePermissions(job.master.setup.permissions ?? {}));
+  const labels = new Set(labelsOf(permissions));
+  const known = new Set(job.state.pulled_rules?.[client.id]);
+  const inMaster = new Set(labelsOf(mergePermissions(job.master.setup.permissions ?? {})));
   // What aisw remembers is about the client's usual folder.
   const isUsual = place.directory === client.directory(job.host, place.env);
   // A rule that a sync has put back is aisw's now, and not missing.
-  const ours = [...job.managedEntries.values()].flatMap(({ address, name }) =>
-    address.kind === "rule" && address.client === client.id && address.directory === place.directory
-      ? name
-      : [],
+  const ours = new Set(
+    [...job.managedEntries.values()].flatMap(({ address, name }) =>
+      address.kind === "rule" && address.client === client.id && address.directory === place.directory
+        ? name
+        : [],
+    ),
   );
-  const missing = (isUsual ? known : []).filter(
-    (label) => !labels.includes(label) && !ours.includes(label) && inMaster.includes(label),
+  const missing = (isUsual ? [...known] : []).filter(
+    (label) => !labels.has(label) && !ours.has(label) && inMaster.has(label),
   );
   const isAllow = (label: string): boolean => label.startsWith("allow ");
   const gone = missing.length > 0 && isReset(job.plan, policy, source) ? missing.filter(isAllow) : missing;
@@ -92,7 +94,7 @@ export function pullPermissions(job: Job, source: Target): void {
     // What the user took out of the master comes back only on request.
     addPermissions(
       job,
-      filterRules(permissions, (label) => !!job.options.from || !known.includes(label)),
+      filterRules(permissions, (label) => !!job.options.from || !known.has(label)),
       gone,
     );
     for (const label of gone.filter((each) => !isAllow(each)))
@@ -102,8 +104,7 @@ export function pullPermissions(job: Job, source: Target): void {
     const all = compact({ ...job.state.pulled_rules, [client.id]: [...labels, ...(isPicked ? [] : gone)] });
     job.state.pulled_rules = Object.keys(all).length > 0 ? all : undefined;
   }
-  const isNews = (rule: string): boolean =>
-    !inMaster.includes(`allow ${rule}`) || gone.includes(`allow ${rule}`);
+  const isNews = (rule: string): boolean => !inMaster.has(`allow ${rule}`) || gone.includes(`allow ${rule}`);
   for (const reason of new Set(local.values())) {
     const rules = [...local.keys()].filter(
       (rule) => local.get(rule) === reason && isNews(rule) && !ruleHasSecret(rule),

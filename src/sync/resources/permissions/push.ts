@@ -112,11 +112,11 @@ function rulesFor(
       job.report[isRisk ? "risk" : "notice"]("warning", about(""), untrusted.replace(client.title, "it"));
   }
   const lost = quoting.map((each) => ({ ...each, reason: withoutSecretEntry(each.reason) }));
-  const own = pulledRules(job, target, policy, fork, entries);
-  for (const label of labelsOf(permissions).filter((each) => own.includes(each)))
+  const own = new Set(pulledRules(job, target, policy, fork, entries));
+  for (const label of labelsOf(permissions).filter((each) => own.has(each)))
     job.report.settled.push(about(label));
   const isNew = ({ decision, rule }: { decision: string; rule: string }): boolean =>
-    !own.includes(`${decision} ${rule}`);
+    !own.has(`${decision} ${rule}`);
   for (const { decision, rule, reason } of lost.filter(isNew)) lose(decision, rule, reason);
   for (const { decision, rule, reason } of lost.filter((each) => each.decision === "deny" && !isNew(each)))
     job.report.risk(
@@ -171,8 +171,8 @@ function pulledRules(
   plan: Plan,
   entries: Translation["entries"],
 ): string[] {
-  const pulled = job.state.pulled_rules?.[client.id];
-  if (!pulled) return [];
+  const pulled = new Set(job.state.pulled_rules?.[client.id]);
+  if (pulled.size === 0) return [];
   const present = new Set(policy.entries(plan, place).map((entry) => JSON.stringify(entry)));
   const labelsWhere = (isThere: boolean): string[] =>
     entries
@@ -180,8 +180,8 @@ function pulledRules(
         ({ decision, native }) => decision !== "allow" && present.has(JSON.stringify(native)) === isThere,
       )
       .map(({ decision, rule }) => `${decision} ${rule}`);
-  const [begun, lacking] = [labelsWhere(true), labelsWhere(false)];
+  const [begun, lacking] = [new Set(labelsWhere(true)), new Set(labelsWhere(false))];
   return labelsOf(policy.read(plan, place).permissions).filter(
-    (label) => pulled.includes(label) && !(begun.includes(label) && lacking.includes(label)),
+    (label) => pulled.has(label) && !(begun.has(label) && lacking.has(label)),
   );
 }
