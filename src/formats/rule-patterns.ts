@@ -38,17 +38,18 @@ export function escapeRegex(text: string): string {
 
 /** Whether `text` fits `pattern`, in which `*` stands for any text. */
 export function fits(pattern: string, text: string): boolean {
-  if (pattern[0] !== "*" && pattern[0] !== text[0]) return false;
+  const star = pattern.indexOf("*");
+  if (star < 0) return pattern === text;
+  if (!text.startsWith(pattern.slice(0, star))) return false;
   const [first = "", ...middle] = pattern.split("*");
-  const last = middle.pop();
-  if (last === undefined) return pattern === text;
+  const last = middle.pop() ?? "";
   let offset = first.length;
   for (const piece of middle) {
     const found = text.indexOf(piece, offset);
     if (found < 0) return false;
     offset = found + piece.length;
   }
-  return text.startsWith(first) && text.endsWith(last) && offset <= text.length - last.length;
+  return text.endsWith(last) && offset <= text.length - last.length;
 }
 
 function intersect(a: string, b: string): boolean {

@@ -209,16 +209,21 @@ function fill(job: Job, resource: ResourceId, subject: Subject, want: DesiredEnt
   const current = job.entries.read(address);
   const isTemporary = want.isTemporary || (traits.followsVault && own && managed?.base === base);
   const take = (held: unknown, rest: Partial<ManagedEntry> = {}): void => {
-    const clients = { ...(managed && bystanders(job, managed)), ...foldersOf(want.targets) };
-    const carried = { own, pulled, vault: managed?.vault, kept: isTemporary ? kept : undefined };
+    const folders = foldersOf(want.targets);
     job.managedEntries.set(keyOf(address), {
       resource,
       name,
       address,
       hash: hashOf(held),
-      clients,
+      clients:
+        managed && !sameValue(managed.clients, folders)
+          ? { ...bystanders(job, managed), ...folders }
+          : folders,
       base,
-      ...carried,
+      own,
+      pulled,
+      vault: managed?.vault,
+      kept: isTemporary ? kept : undefined,
       ...rest,
     });
   };

@@ -10,7 +10,7 @@ export function entryHasSecret(text: string): boolean {
   const words = text.replace(/:?\*|[()[\],\\]/g, (mark) => (mark.endsWith("*") ? " * " : " "));
   const quoted = words.split(/["']/).map((piece) => piece.trim());
   let found = LOGIN.test(words);
-  for (const piece of [words, ...quoted]) {
+  for (const piece of new Set([words.trim(), ...quoted])) {
     replaceSecrets(piece, (secret, hint) => {
       // `--token *` and `Bearer $TOKEN` hold none, and `heroku auth:token` is a subcommand.
       const isBlank = /^(Bearer|Basic|Token)?[\W\s]*(\$.*)?$/is.test(secret);

@@ -50,16 +50,17 @@ function translate<E extends Entry>(
   permissions: Permissions,
   refuses?: Refusal,
 ): Translation {
-  const merged = mergePermissions(permissions);
-  const context = contextOf(place, merged);
-  const winners = new Set(DECISIONS.flatMap((decision) => merged[decision].map((rule) => decision + rule)));
+  const context = contextOf(place, mergePermissions(permissions));
+  const winners = new Map(
+    DECISIONS.flatMap((decision) => context.all[decision].map((rule) => [formatRule(rule), decision])),
+  );
   const items = DECISIONS.flatMap((decision) =>
     [...new Set(permissions[decision])].flatMap((text) => {
       const rule = parseRule(text);
-      if (!winners.has(decision + formatRule(rule))) return [];
+      if (winners.get(formatRule(rule)) !== decision) return [];
       const notes: string[] = [];
       const result = dialect.scopes.includes(place.scope)
-        ? dialect.encode(rule, decision, { ...context, broader: (how) => notes.push(how) })
+        ? dialect.encode(rule, decision, { place, all: context.all, broader: (how) => notes.push(how) })
         : `obeys no rule file in ${place.scope} scope`;
       return [{ decision, text, rule, notes, result }];
     }),

@@ -1,5 +1,6 @@
 import type { Place } from "../../../agents/scope.ts";
 import type { Policy, Translation } from "../../../agents/shared/permissions/policy.ts";
+import { among } from "../../../agents/shared/permissions/reading.ts";
 import type { Plan } from "../../../apply/plan.ts";
 import { DECISIONS, type Decision, mergePermissions, type Permissions } from "../../../formats/rules.ts";
 import type { Job } from "../../job/job.ts";
@@ -173,12 +174,10 @@ function pulledRules(
 ): string[] {
   const pulled = new Set(job.state.pulled_rules?.[client.id]);
   if (pulled.size === 0) return [];
-  const present = new Set(policy.entries(plan, place).map((entry) => JSON.stringify(entry)));
+  const present = policy.entries(plan, place);
   const labelsWhere = (isThere: boolean): string[] =>
     entries
-      .filter(
-        ({ decision, native }) => decision !== "allow" && present.has(JSON.stringify(native)) === isThere,
-      )
+      .filter(({ decision, native }) => decision !== "allow" && among(present, native) === isThere)
       .map(({ decision, rule }) => `${decision} ${rule}`);
   const [begun, lacking] = [new Set(labelsWhere(true)), new Set(labelsWhere(false))];
   return labelsOf(policy.read(plan, place).permissions).filter(

@@ -14,7 +14,7 @@ import { withoutSecretEntry } from "../../secrets/rules.ts";
 /** Writes anew each ask and deny of aisw's that something has outranked since it was written. */
 export function keepOnTop(job: Job, { client, place }: Target, wants: DesiredEntry[]): void {
   const { policy } = client;
-  if (!policy?.outranks || wants.length === 0) return;
+  if (!policy?.outranks || wants.every(({ name }) => name.startsWith("allow "))) return;
   let outranks = policy.outranks(job.plan, place);
   for (const { name, address } of wants) {
     const subject: Subject = { clients: [client.id], resource: "permissions", name };
