@@ -89,6 +89,8 @@ export interface Client {
   readsLooseYaml?: boolean;
   /** It lists each copy of a skill, where others take one of each name. */
   repeatsSkills?: boolean;
+  /** It drops a skill whose description has more characters. */
+  skillDescriptionLimit?: number;
   /** What it has of a kind that aisw does not sync, or in a place that aisw does not pull from. */
   unread?(plan: Plan, place: Place): Unread[];
   /** Absent if it has neither a rule file nor a model setting. */

@@ -28,6 +28,19 @@ test.each(["claude", "codex", "gemini", "opencode", "copilot"])(
   },
 );
 
+test("a skill that Copilot drops for its long description is named", async () => {
+  const home = await homeFor("copilot");
+  for (const [name, length] of Object.entries({ "marked-fits": 1024, "marked-long": 1025 }))
+    home.write(
+      `.claude/skills/${name}/SKILL.md`,
+      `---\nname: ${name}\ndescription: é${"a".repeat(length - 1)}\n---\nGo.\n`,
+    );
+  const { stderr } = home.sync("--from claude");
+  expect(stderr).toMatch(/skill marked-long in Copilot CLI: .*over 1024 characters/);
+  expect(stderr).not.toContain("marked-fits");
+  expect([...new Set(longest(await home.prompt()).match(/marked-\w+/g))]).toEqual(["marked-fits"]);
+});
+
 test("Codex's model is not offered a skill that is for the user alone", async () => {
   const home = await homeFor("codex");
   home.write(".claude/skills/marked-usual/SKILL.md", skillText("marked-usual"));

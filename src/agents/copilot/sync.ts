@@ -108,6 +108,7 @@ export const copilotClient: Client = {
     place.scope === "project"
       ? { ...githubInstructions(place, "GEMINI.md"), imports: true }
       : locations(scoped(place, "copilot-instructions.md", undefined)),
+  skillDescriptionLimit: 1024,
   skills(place) {
     const usual = place.env.COPILOT_HOME ? [] : [".agents/skills"];
     const others = place.scope === "project" ? [".agents/skills", ".claude/skills"] : usual;

@@ -1,6 +1,13 @@
 import { join } from "node:path";
 import type { Client } from "../../../agents/client.ts";
-import { isStrictYaml, splitFrontMatter, withStrictYaml } from "../../../formats/front-matter.ts";
+import {
+  isStrictYaml,
+  parseFrontMatter,
+  splitFrontMatter,
+  withStrictYaml,
+} from "../../../formats/front-matter.ts";
+import { textAt } from "../../../formats/json/json.ts";
+import { attempt } from "../../../system/errors.ts";
 import { fileEntry, isExecutable, targetOfLink, textOf } from "../../../system/files/entries.ts";
 import type { Folder } from "../../master/folder.ts";
 
@@ -46,6 +53,12 @@ export function forEveryClient(name: string, folder: Folder, path: string): Fold
     ? text
     : text.replace(/\r?\n/, (newline) => `${newline}name: ${JSON.stringify(name)}${newline}`);
   return { ...folder, [SKILL_FILE]: fileEntry(whole, { executable: isExecutable(entry) }) };
+}
+
+export function hasLongerDescription(folder: Folder, path: string, limit: number): boolean {
+  if ((headerOf(folder, path) ?? "").length <= limit) return false;
+  const page = attempt(() => parseFrontMatter(textOf(folder[SKILL_FILE] ?? "", path), path));
+  return (textAt(page?.data, "description") ?? "").length > limit;
 }
 
 /** Whether only the user may start it. */

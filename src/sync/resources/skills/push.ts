@@ -15,6 +15,7 @@ import { targetsAt } from "../shared/choose-locations.ts";
 import { placeCopies, readersFor } from "../shared/copies.ts";
 import {
   forEveryClient,
+  hasLongerDescription,
   isManual,
   SKILL_FILE,
   skillProblem,
@@ -68,7 +69,16 @@ function placeSkill(job: Job, name: string, readers: Reader[]): DesiredEntry[] {
     if (withheld)
       job.report.notice("caveat", subject, `its folder is in a repository, so it does not get ${withheld}`);
   }
-  for (const reader of readers) reportCopies(job, name, reader, wanted, isManual(whole, path));
+  for (const reader of readers) {
+    reportCopies(job, name, reader, wanted, isManual(whole, path));
+    const { id, skillDescriptionLimit: limit } = reader.target.client;
+    if (limit && hasLongerDescription(whole, path, limit))
+      job.report.notice(
+        "warning",
+        { clients: [id], resource: "skills", name },
+        `it drops a skill whose description is over ${limit} characters, so shorten that`,
+      );
+  }
   return wanted;
 }
 
