@@ -127,7 +127,7 @@ export function writeSyncState(
         vault,
         shared,
         kept,
-        spot: address,
+        spot: Object.fromEntries(Object.entries(address).sort(([a], [b]) => (a < b ? -1 : 1))),
       }),
   );
   // An entry that is set aside may hold a secret.
