@@ -10,7 +10,7 @@ import { workspacesPath } from "../store/workspaces.ts";
 import { attempt } from "../system/errors.ts";
 import { listDirectory } from "../system/files/files.ts";
 import { backupItems } from "./backups/backups.ts";
-import { handOverEndpoint } from "./homes/endpoints.ts";
+import { handOverEndpoint } from "./homes/apply-settings.ts";
 import { defaultHome, homesOf, isPrivate } from "./homes/homes.ts";
 import { installLogin, refreshCopies } from "./homes/install-login.ts";
 import { findOwner } from "./logins/ownership.ts";

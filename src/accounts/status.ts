@@ -6,6 +6,7 @@ import { exists } from "../system/files/files.ts";
 import { KeyringNotOpened } from "../system/keyring/keyring.ts";
 import { findProgram } from "../system/processes/programs.ts";
 import { exposed, secretPaths } from "./health/permissions.ts";
+import { settingsOwner } from "./homes/apply-settings.ts";
 import { liveLogins } from "./homes/endpoints.ts";
 import { type Home, isPrivate, terminalHome } from "./homes/homes.ts";
 import { doubtIn, findOverrides, suppliedAccount } from "./homes/overrides.ts";
@@ -63,6 +64,14 @@ export function hookProfile(state: State, agent: Agent): Profile | undefined {
   const { env } = state.host;
   const active = env.AISW_SHELL_HOOK && !inSession(env, agent) ? activeProfile(state, agent) : undefined;
   return active?.entry.process_only ? active : undefined;
+}
+
+/** The profile with which the hook must start the agent through `run`, if there is one. */
+export function profileToRun(state: State, agent: Agent): Profile | undefined {
+  const mayNeedRun =
+    !inSession(state.host.env, agent) && profilesOf(state, agent).some(({ entry }) => entry.needs_run);
+  const live = mayNeedRun ? effectiveLogin(state, agent).profile : undefined;
+  return hookProfile(state, agent) ?? (live?.entry.needs_run ? live : undefined);
 }
 
 /** An agent that has left no trace is not worth a look, which can mean a trip to the keyring. */
@@ -177,6 +186,7 @@ export function agentStatus(state: State, agent: Agent): AgentStatus {
       `The stored login of ${pathOf(active)} is missing or unreadable. Log in again: ${loginAgainCommand(active)}`,
     );
   }
+  warnings.push(...settingsWarnings(state, agent, effective));
   warnings.push(...open.map((path) => `Other users can read ${path}. Run: aisw repair --apply`));
   const stateMode = agent.isolation && stateModeOf(state.registry, agent.id);
   return {
@@ -192,6 +202,21 @@ export function agentStatus(state: State, agent: Agent): AgentStatus {
     holds: holdsOn(state, agent),
     warnings,
   };
+}
+
+function settingsWarnings(state: State, agent: Agent, { home, profile }: Effective): string[] {
+  if (!profile || profile.entry.process_only) return [];
+  const { env } = state.host;
+  const owner = attempt(() => settingsOwner(state, home));
+  if (owner && owner.name !== profile.name)
+    return [
+      `${pathOf(profile)} is logged in, but with the settings of ${pathOf(owner)}. Run: aisw use ${agent.id} ${profile.name}`,
+    ];
+  return profile.entry.needs_run && !env.AISW_SHELL_HOOK && !inSession(env, agent)
+    ? [
+        `Without the shell hook, ${pathOf(profile)} is sure to get all its settings only through: aisw run ${agent.id}`,
+      ]
+    : [];
 }
 
 function hasCredentials(state: State, profile: Profile): boolean {

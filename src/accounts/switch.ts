@@ -8,6 +8,7 @@ import { isWritable } from "../system/files/files.ts";
 import { linkTarget } from "../system/files/links.ts";
 import { type Env, withVariables } from "../system/host.ts";
 import { backUp } from "./backups/backups.ts";
+import { warnOfStrays } from "./homes/apply-settings.ts";
 import { outsideKeyFolder } from "./homes/endpoints.ts";
 import {
   defaultHome,
@@ -37,6 +38,7 @@ import {
   profileNotFound,
   requireLogin,
 } from "./profiles/profiles.ts";
+import { runOnlyNames } from "./profiles/settings.ts";
 import { describeSession, holdsOn, unrecordedHolds } from "./sessions/holds.ts";
 
 export interface SwitchOptions {
@@ -89,10 +91,21 @@ export function planSwitch(state: State, profile: Profile, options: SwitchOption
       `In shared mode this switches ${agent.title} in every terminal. For this one alone, add --state-mode isolated, or use: aisw exec ${agent.id} ${profile.name}`,
     );
   }
+  if (!login.variables && options.terminal !== "hook") warnOfRunOnly(state, profile, login);
   closeIdleHomes(state, agent);
   const lapse = lapseWarning(profile, login.account);
   if (lapse) state.plan.warn(lapse);
   return { ...result, profile, account: login.account, stateMode, backupId };
+}
+
+export function warnOfRunOnly({ plan }: State, profile: Profile, login: Login): void {
+  const { agent } = profile;
+  const names = runOnlyNames(agent, login).join(", ");
+  const reason = agent.settings?.runOnly.reason ?? "its settings have no place for variables";
+  if (names)
+    plan.warn(
+      `To be sure that ${agent.title} gets ${names} of ${pathOf(profile)}, start it with 'aisw run ${agent.id}' or the shell hook, because ${reason}.`,
+    );
 }
 
 type Effect = Pick<Switch, "variables" | "overrides" | "live" | "unconfirmed" | "keyFolder">;
@@ -147,6 +160,7 @@ function switchHome(
     });
   }
   for (const override of overrides) plan.warn(overrideWarning(override, pathOf(profile)));
+  warnOfStrays(state, profile, login, withVariables(host.env, variables));
   if (stateMode === "isolated" && !isolated) {
     plan.warn(
       `Isolated mode needs the shell hook or --emit-env, so ${agent.title}'s default home gets this login. To make that the rule, add --state-mode shared.`,

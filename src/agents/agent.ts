@@ -3,6 +3,7 @@ import type { Plan } from "../apply/plan.ts";
 import type { Edit, JsonObject, JsonPath } from "../formats/json/json.ts";
 import type { SettingsFile } from "../formats/settings.ts";
 import type { Layout, StoredLogin } from "../store/logins.ts";
+import type { ProfileSettings, Values } from "../store/profile-settings.ts";
 import type { Account } from "../store/registry.ts";
 import type { Env, Host, KeyringItem } from "../system/host.ts";
 import type { UsageSource } from "./shared/usage.ts";
@@ -20,13 +21,30 @@ export interface Login extends StoredLogin {
   variables?: Env;
 }
 
-/** A gateway or compatible provider. */
+/** A login that the agent's own store has no place for: a gateway, a cloud provider or a key command. */
 export interface Endpoint {
-  key: string;
-  url: string;
+  key?: string;
+  /** A shell command that prints the key. */
+  keyCommand?: string;
+  /** Absent for the vendor's own address, and for a cloud. */
+  url?: string;
+  query?: Values;
+  /** `id` tells one account at the provider from another. */
+  cloud?: { provider: string; id: string; title: string };
   model?: string;
-  /** Further variables of the agent's that were set up with it, such as other model names. */
-  variables?: JsonObject;
+  /** Where profiles without `settings` have the agent's further variables. */
+  variables?: Values;
+}
+
+/** A cloud provider that an agent can use, and the agent's variables for it. */
+export interface Cloud {
+  title: string;
+  key?: string;
+  url: string;
+  /** Those that say where the account is, such as its project and region. */
+  place: string[];
+  /** All that belong to it. */
+  variables: RegExp;
 }
 
 export interface Vertex {
@@ -39,17 +57,42 @@ export interface FoundEndpoint {
   endpoint: Endpoint;
   /** The settings that make it up. */
   keys: JsonPath[];
-  /** Its further settings, for which a profile has no place. */
-  unsaved?: string[];
 }
 
-/** How an agent's settings point it at an endpoint. The key itself goes in `keyFile`. */
-export interface EndpointSettings {
+/** The file with an endpoint's key, or with its key command. */
+export type KeyFiles = (endpoint: Endpoint) => string;
+
+/** A setting of the sort that goes with an account. */
+export interface NamedSetting {
+  name: string;
+  /** Absent for a variable of the process. */
+  file?: string;
+}
+
+/** Which of an agent's settings belong to an account, and how a profile's get to the agent. */
+export interface AccountSettings {
   file(host: Host, env: Env): SettingsFile;
-  read(plan: Plan, env: Env, keyFileFor: (url: string) => string): FoundEndpoint | undefined;
-  edits(host: Host, endpoint: Endpoint, keyFile: string): Edit[];
+  /** The changes to `file` that apply the login's endpoint and settings. None holds a secret. */
+  edits(plan: Plan, env: Env, login: Login, keyFile: string): Edit[];
+  /** The variables for a process that aisw starts. */
+  variables(login: Login): Env;
+  /** What a process that aisw did not start may go without, and the reason, as in "because …". */
+  runOnly: { names(login: Login): string[]; reason: string };
+  /** The endpoint that the home's settings describe; with `exported`, also one in the terminal's variables. */
+  readEndpoint?(plan: Plan, env: Env, keyFiles: KeyFiles, exported?: boolean): FoundEndpoint | undefined;
+  /** The settings that go with a live login, and all that make up its set-up in `file`. */
+  capture(plan: Plan, env: Env, login: Login): { settings: ProfileSettings; keys: JsonPath[] };
+  /** Reads an endpoint's `variables`. */
+  fromVariables?(variables: Values): ProfileSettings;
+  /** The settings that would affect `login`, and are not its own. */
+  strays(plan: Plan, env: Env, login: Login): NamedSetting[];
   /** The address in the home's settings, if whichever login is stored would be sent there. */
-  loginAddress(plan: Plan, env: Env): string | undefined;
+  loginAddress?(plan: Plan, env: Env): string | undefined;
+  /** Whether the agent documents the variable as part of an account. */
+  isKnown?(name: string): boolean;
+  /** Variables that choose or carry a login, each with the flag of `add` that sets it properly. */
+  reserved(isCloud: boolean): Values;
+  clouds?: Record<string, Cloud>;
 }
 
 /** A file that holds both settings and parts of a login. */
@@ -76,8 +119,8 @@ export interface Sharing {
   /** Paths outside the agent's folder that move with its home. */
   outside?(host: Host, from: Env, to: Env): [target: string, link: string][];
   mixed: MixedFile[];
-  /** Anything else that a run needs a copy of. */
-  copy?(plan: Plan, from: Env, to: Env): void;
+  /** Anything else that a run needs a copy of. `plain` has the default home without any profile's settings. */
+  copy?(plan: Plan, from: Env, to: Env, plain: Plan): void;
   /** Variables for a run that shares the home in `env`. */
   variables?(plan: Plan, env: Env): Env;
 }
@@ -221,8 +264,8 @@ export interface Agent {
   prefixes?: { key: string; token: string };
   storeToken?(token: string): StoredLogin;
   endpointLogin?(endpoint: Endpoint): Login;
-  /** Absent if its endpoint logins are variables. */
-  endpointSettings?: EndpointSettings;
+  /** Absent if a profile can give it only variables. */
+  settings?: AccountSettings;
   vertexLogin?(vertex: Vertex): Login;
 
   loginCommand: LoginCommand;

@@ -18,6 +18,8 @@ const COMMANDS = new Map<string, () => Promise<Register>>([
   ["current", async () => (await import("./commands/current.ts")).registerCurrent],
   ["usage", async () => (await import("./commands/usage.ts")).registerUsage],
   ["list", async () => (await import("./commands/list.ts")).registerList],
+  ["show", async () => (await import("./commands/show.ts")).registerShow],
+  ["edit", async () => (await import("./commands/edit.ts")).registerEdit],
   ["rename", async () => (await import("./commands/rename.ts")).registerRename],
   ["remove", async () => (await import("./commands/remove.ts")).registerRemove],
   ["backup", async () => (await import("./commands/backup.ts")).registerBackup],

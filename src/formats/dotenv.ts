@@ -28,3 +28,10 @@ export function dotenvLine(name: string, value: string): string {
     : (["'", "`", '"'].find((mark) => !value.includes(mark)) ?? "");
   return `${name}=${quote}${value}${quote}\n`;
 }
+
+/** `text` with that one assignment to `name` at its end, or with none. */
+export function setInDotenv(text: string, name: string, value: string | undefined): string {
+  const rest = removeFromDotenv(text, name);
+  if (value === undefined) return rest;
+  return `${rest}${/(^|\n)$/.test(rest) ? "" : "\n"}${dotenvLine(name, value)}`;
+}

@@ -1,3 +1,4 @@
+import { dotenvValues, setInDotenv } from "./dotenv.ts";
 import { editJsonText } from "./json/edit.ts";
 import type { Edit } from "./json/json.ts";
 import { type Dialect, type JsonObject, parseJson, sameValue, valueAt } from "./json/json.ts";
@@ -13,7 +14,12 @@ export function isToml({ path }: SettingsFile): boolean {
   return path.endsWith(".toml");
 }
 
+function isDotenv({ path }: SettingsFile): boolean {
+  return path.endsWith(".env");
+}
+
 export function parseSettings(file: SettingsFile, text: string | undefined): JsonObject {
+  if (isDotenv(file)) return Object.fromEntries(dotenvValues(text));
   return isToml(file) ? parseToml(text, file.path) : parseJson(text, file.path, file);
 }
 
@@ -26,5 +32,10 @@ export function editSettings(
   const current = parseSettings(file, text);
   const needed = edits.filter(([path, value]) => !sameValue(valueAt(current, ...path), value));
   if (needed.length === 0) return text;
+  if (isDotenv(file))
+    return needed.reduce(
+      (all, [[name = ""], value]) => setInDotenv(all, name, value?.toString()),
+      text ?? "",
+    );
   return isToml(file) ? editToml(text ?? "", needed, file.path) : editJsonText(text ?? "", needed);
 }

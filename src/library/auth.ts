@@ -52,7 +52,7 @@ export async function getAgentAccessToken(
 /** The credentials that the agent would use, from its store or the environment. */
 export function findCredentials(agent: AgentCli, options: FindOptions = {}): Credentials | undefined {
   const login = findCredential(view(createHost()), agentFor(agent), options)?.login;
-  return login && (toPortable(agentFor(agent), login) as Credentials);
+  return login && (toPortable(agentFor(agent), login) as Credentials | undefined);
 }
 
 export function getAccessToken(credentials: Credentials | undefined): string | undefined {
@@ -88,7 +88,7 @@ async function operate(prepare: () => (state: State) => string): Promise<Operati
 
 function installer(bundle: Bundle, agent: Agent, options: InstallOptions): (state: State) => string {
   return (state) => {
-    planInstall(state, bundle, { ...options, agent });
+    planInstall(state, bundle, { ...options, agent, approved: false });
     return `Installed the ${agent.title} login`;
   };
 }
@@ -143,7 +143,7 @@ export function getAdapter(agentId: AgentCli): AuthAdapter {
     checkAuth: () => checkAuth(agentId),
     findStoredCredentials(options) {
       const login = storedLogin(view(createHost()), agent, options?.provider);
-      return login && (toPortable(agent, login) as Credentials);
+      return login && (toPortable(agent, login) as Credentials | undefined);
     },
     getAccessToken,
     credentialsToEnvironment,

@@ -13,7 +13,8 @@ const META_FILE = ".aisw-backup.json";
 const ID_PATTERN = /^\d{4}-\d\d-\d\dT[\w.-]+$/;
 
 /** `conflict` holds a login that aisw could not rank against the profile's. */
-export type BackupReason = "switch" | "manual" | "remove" | "rename" | "replace" | "restore" | "conflict";
+export type BackupReason =
+  "switch" | "manual" | "remove" | "rename" | "edit" | "replace" | "restore" | "conflict";
 
 const metaSchema = z.object({ profile_meta: profileSchema, reason: z.optional(z.string()) });
 export type BackupMeta = z.infer<typeof metaSchema>;

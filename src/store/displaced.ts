@@ -6,6 +6,7 @@ import { formatJson, type JsonPath, sameValue, valueAt } from "../formats/json/j
 import { editSettings, parseSettings, type SettingsFile } from "../formats/settings.ts";
 import { sha256 } from "../system/crypto.ts";
 import { readDocument } from "./documents.ts";
+import { type Account, accountSchema } from "./registry.ts";
 
 // Settings that aisw has overwritten for a while, and what the user had there.
 
@@ -18,22 +19,34 @@ const schema = z.object({
   keys: z.array(z.array(z.string())),
   /** A file beside this record that the edits refer to. */
   companion: z.string(),
+  /** Whose settings these are. */
+  account: z.optional(accountSchema),
 });
+
+type DisplacedRecord = z.infer<typeof schema>;
 
 /** Where the record for one of an agent's default homes is. A profile's own home holds its own. */
 export function displacedDirectory(root: string, tool: string, home: string): string {
   return join(root, "endpoints", `${tool}-${sha256(home).slice(0, 12)}`);
 }
 
-/** Whether the setting has an endpoint's value for now. */
+/** Whether the setting has a profile's value for now. */
 export function isDisplaced(plan: Plan, tool: string, home: string, key: JsonPath): boolean {
   return [home, displacedDirectory(plan.root, tool, home)].some((directory) =>
-    readDocument(plan, recordPath(directory), schema, VERSION)?.keys.some((each) => sameValue(each, key)),
+    readDisplaced(plan, directory)?.keys.some((each) => sameValue(each, key)),
   );
 }
 
 function recordPath(directory: string): string {
   return join(directory, ".aisw-displaced.json");
+}
+
+export function readDisplaced(plan: Plan, directory: string): DisplacedRecord | undefined {
+  return readDocument(plan, recordPath(directory), schema, VERSION);
+}
+
+export function writeDisplaced(plan: Plan, directory: string, record: DisplacedRecord): void {
+  plan.write(recordPath(directory), formatJson({ version: VERSION, ...record }), { secret: true });
 }
 
 /** Applies `edits` to the file, and keeps the way back in `directory`. */
@@ -42,19 +55,19 @@ export function displace(
   directory: string,
   file: SettingsFile,
   edits: Edit[],
-  companion: string,
+  { companion, account }: { companion: string; account: Account },
 ): void {
   const before = plan.read(file.path);
   const after = editSettings(file, before, edits) ?? "";
   plan.write(file.path, after);
-  const record = {
-    version: VERSION,
+  const keys = edits.map(([path]) => [...path]);
+  writeDisplaced(plan, directory, {
     before: before ?? null,
     after,
-    keys: edits.map(([path]) => path),
+    keys,
     companion: basename(companion),
-  };
-  plan.write(recordPath(directory), formatJson(record), { secret: true });
+    account,
+  });
 }
 
 /** Brings back the displaced values; with `keepChanged`, not those that the user has changed since. Returns false if there were none. */
@@ -64,7 +77,7 @@ export function restoreDisplaced(
   file: SettingsFile,
   { keepChanged }: { keepChanged: boolean },
 ): boolean {
-  const record = readDocument(plan, recordPath(directory), schema, VERSION);
+  const record = readDisplaced(plan, directory);
   if (!record) return false;
   const text = plan.read(file.path);
   if (text === record.after) plan.write(file.path, record.before ?? undefined);

@@ -35,12 +35,14 @@ const partSchema = z.object({
   /** Set for an endpoint profile. */
   base_url: text,
   model: text,
+  /** The provider of a cloud profile. */
+  cloud: text,
   /** The provider, for one part of a login. */
   slot: text,
 });
 
 /** `parts` is set for an agent with several providers. */
-const accountSchema = z.object({ ...partSchema.shape, parts: z.optional(z.array(partSchema)) });
+export const accountSchema = z.object({ ...partSchema.shape, parts: z.optional(z.array(partSchema)) });
 
 const copySchema = z.object({
   fingerprint: z.string(),
@@ -63,6 +65,8 @@ export const profileSchema = z.object({
   imported: z.optional(z.boolean()),
   /** The login works only in a process that aisw starts. */
   process_only: z.optional(z.boolean()),
+  /** Some of its settings are sure to arrive only in a process that aisw starts. */
+  needs_run: z.optional(z.boolean()),
   /** For each home that holds this login, what aisw last wrote or saw there. */
   copies: z.optional(z.record(z.string(), copySchema)),
   /** Fingerprints of the latest tokens that newer ones have replaced. */

@@ -50,7 +50,7 @@ const CODEX_REPLY = sse(
 const GEMINI_REPLY = {
   candidates: [{ content: { role: "model", parts: [{ text: "mock-reply" }] }, finishReason: "STOP" }],
 };
-const MODEL_CALL = /\/v1\/messages(\?|$)|\/responses$|:streamGenerateContent/;
+const MODEL_CALL = /\/v1\/messages(\?|$)|\/responses(\?|$)|:streamGenerateContent/;
 
 function createCertificate(home) {
   const file = (name) => home.path(`../${name}`);
@@ -124,8 +124,9 @@ export async function startMock(home, { proxy = true } = {}) {
     }
     const events = mock.script && scriptedEvents(mock, path, body);
     if (events) return sse(...events);
-    // The credential has arrived by now, and an error ends these two clients at once.
-    if (path.endsWith("/chat/completions") || path === "/models") return { error: "enough" };
+    // The credential has arrived by now, and an error ends these clients at once.
+    if (path.endsWith("/chat/completions") || path === "/models" || path.startsWith("/model/"))
+      return { error: "enough" };
     if (path === "/copilot_internal/user") {
       const login = /_([a-z]+)$/.exec(headers.authorization)?.[1];
       return { login, copilot_plan: "individual", chat_enabled: true, endpoints: { api: mock.url } };

@@ -15,6 +15,7 @@ import {
   type LoginStorage,
   readStoredLogin,
   type StoredLogin,
+  storedSettings,
   writeStoredLogin,
 } from "../../store/logins.ts";
 import { type Account, type Backend, backendOf } from "../../store/registry.ts";
@@ -42,7 +43,10 @@ export function backUp(state: State, profiles: Profile[], reason: BackupReason, 
     const login = other ?? attempt(() => readLogin(state, profile));
     // A damaged login is kept as it is.
     const stored: StoredLogin | undefined = login
-      ? withMachineKeys(state, profile, login)
+      ? {
+          ...withMachineKeys(state, profile, login),
+          settings: storedSettings(state.plan, profileStorage(state, profile)),
+        }
       : readStoredLogin(state.plan, profileStorage(state, profile), (raw) => raw);
     const method = login?.account.method ?? (entry.auth_method === "api_key" ? "api_key" : "oauth");
     const storage = backupStorage(state, agent, backup, backendOf(entry));

@@ -120,7 +120,7 @@ function restore(state: State, agent: Agent, backup: Backup): Profile {
     superseded: (newer ? holder.entry : saved).superseded,
   };
   const profile = register(state, { agent, name }, entry);
-  storeLogin(state, profile, login);
+  storeLogin(state, profile, { ...login, settings: backedUp.settings });
   for (const { home } of copies) if (home.owner === name) installLogin(state, home, profile);
   // A removed profile's login may have lived on in the agent's home.
   if (!current) saveBack(state, profile);

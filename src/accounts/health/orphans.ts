@@ -7,6 +7,7 @@ import { attempt } from "../../system/errors.ts";
 import { listNativeAccounts } from "../../system/keyring/native.ts";
 import { backupItems } from "../backups/backups.ts";
 import {
+  describeIn,
   findProfile,
   isMarkedForKeyring,
   newEntry,
@@ -26,10 +27,9 @@ function revive(state: State, { agent, name }: ProfileName, backend: Backend): P
   const known = backup && attempt(() => readBackupMeta(state.plan, backup))?.profile_meta;
   const entry: ProfileEntry = { ...newEntry(backend, null), ...known, credential_backend: backend };
   const profile = { agent, name, entry };
-  const account = attempt(() => readLogin(state, profile))?.account;
-  if (account)
-    Object.assign(entry, { account, auth_method: account.method === "oauth" ? "o_auth" : "api_key" });
-  return account || (backend !== "file" && isMarkedForKeyring(state, profile)) ? profile : undefined;
+  const login = attempt(() => readLogin(state, profile));
+  if (login) describeIn(profile, login);
+  return login || (backend !== "file" && isMarkedForKeyring(state, profile)) ? profile : undefined;
 }
 
 export function orphanedFolders(state: State): Profile[] {

@@ -2,7 +2,7 @@ import { dirname, join } from "node:path";
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS, findAgent } from "../../agents/index.ts";
 import { backupDirectory, listBackups } from "../../store/backups.ts";
-import { OWN_SECRET_FILE, secretFileNames } from "../../store/logins.ts";
+import { OWN_SECRET_FILE, SETTINGS_FILE, secretFileNames } from "../../store/logins.ts";
 import { registryPath } from "../../store/registry.ts";
 import { workspacesPath } from "../../store/workspaces.ts";
 import { attempt } from "../../system/errors.ts";
@@ -18,7 +18,7 @@ export function exposed(host: Host, paths: string[]): string[] {
 }
 
 export function secretPaths({ layout }: Agent, directory: string): string[] {
-  return [OWN_SECRET_FILE, ...secretFileNames(layout)].map((name) => join(directory, name));
+  return [OWN_SECRET_FILE, SETTINGS_FILE, ...secretFileNames(layout)].map((name) => join(directory, name));
 }
 
 /** What aisw itself keeps. The agents' own files in a profile's home, programs among them, are left out. */

@@ -20,7 +20,7 @@ import {
   storeLogin,
 } from "../profiles/profiles.ts";
 import { holdsOn } from "../sessions/holds.ts";
-import { applyEndpoint, releaseEndpoint } from "./endpoints.ts";
+import { applySettings, releaseSettings } from "./apply-settings.ts";
 import { type Home, isPrivate, privateHomes } from "./homes.ts";
 import { type Installation, loginAddress, protectFromOpenSessions } from "./open-sessions.ts";
 
@@ -70,11 +70,11 @@ export function writeHome(state: State, home: Home, installation: Installation):
   const address = loginAddress(state, home);
   const inKeyring = plan.together(agent.directory(host, env), () => {
     // In this order, a key is never beside a URL that is not its own.
-    releaseEndpoint(state, home);
+    releaseSettings(state, home);
     if (login && isPrivate(home)) setUpPrivateHome(state, home);
     for (const stray of strays) agent.removeLogin?.(plan, env, stray);
     agent.writeLogin(plan, env, login);
-    if (login?.endpoint) applyEndpoint(state, home, login.endpoint);
+    if (login) applySettings(state, home, login);
   });
   protectFromOpenSessions(state, home, address, installation);
   if (!profile || !login) return;

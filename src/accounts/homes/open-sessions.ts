@@ -17,7 +17,7 @@ export interface Installation {
 
 /** The address to which the home's settings send whichever login is stored, if that is not the vendor's. */
 export function loginAddress({ plan }: State, { agent, env }: Home): string | undefined {
-  return agent.endpointSettings?.loginAddress(plan, env);
+  return agent.settings?.loginAddress?.(plan, env);
 }
 
 function describeOpenSession({ title, pid, cwd, elsewhere }: OpenSession): string {
@@ -37,7 +37,7 @@ export function protectFromOpenSessions(
   const earlier = all.filter((each) => each.tool === agent.id && each.home === home.key);
   if (before === undefined && earlier.length === 0) return;
   // A new address does reach an open session.
-  const hasAddress = login?.endpoint !== undefined || loginAddress(state, home) !== undefined;
+  const hasAddress = login?.endpoint?.url !== undefined || loginAddress(state, home) !== undefined;
   const stranded = (hasAddress ? [] : (agent.openSessions?.(state.plan, home.env) ?? [])).flatMap(
     (session) => {
       const address = before ? hostOf(before) : earlier.find(({ pid }) => pid === session.pid)?.address;

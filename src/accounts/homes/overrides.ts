@@ -1,4 +1,4 @@
-import type { Agent, Override } from "../../agents/agent.ts";
+import type { Agent, NamedSetting, Override } from "../../agents/agent.ts";
 import { endpointLogin } from "../../agents/shared/endpoints.ts";
 import { keyAccount } from "../../agents/shared/logins.ts";
 import type { Plan } from "../../apply/plan.ts";
@@ -26,7 +26,7 @@ export function findOverrides(
     .filter((override) => !sameAccount(suppliedAccount(override), account));
 }
 
-export function describeOverride({ name, file }: Override): string {
+export function describeOverride({ name, file }: NamedSetting): string {
   return file ? `${name} in ${file}` : `${name} in this terminal`;
 }
 

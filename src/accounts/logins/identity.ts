@@ -1,4 +1,5 @@
 import type { Agent, Login } from "../../agents/agent.ts";
+import { KEY_COMMAND } from "../../agents/shared/endpoints.ts";
 import { UNKNOWN_FORMAT } from "../../agents/shared/logins.ts";
 import type { Account } from "../../store/registry.ts";
 
@@ -26,8 +27,12 @@ export function describeAccount(account: Account): string {
   if (account.parts) return account.parts.map(describeAccount).join("; ");
   if (account.slot) return `${account.slot}: ${describeAccount({ ...account, slot: undefined })}`;
   if (account.variant === UNKNOWN_FORMAT) return "a kind of login that aisw does not know";
-  if (account.base_url) return [`API key for ${account.base_url}`, account.model].filter(Boolean).join(", ");
-  if (account.method === "api_key" && account.variant) return account.organization ?? account.variant;
+  const withModel = (text: string): string => [text, account.model].filter(Boolean).join(", ");
+  const key = account.variant === KEY_COMMAND ? "API key from a command" : "API key";
+  if (account.base_url) return withModel(`${key} for ${account.base_url}`);
+  if (account.variant === KEY_COMMAND) return withModel(key);
+  if (account.method === "api_key" && account.variant)
+    return withModel(account.organization ?? account.variant);
   const kind = account.method === "api_key" ? "API key" : account.email ? undefined : "OAuth login";
   return [kind, account.email, account.organization, account.plan].filter(Boolean).join(", ");
 }

@@ -32,7 +32,7 @@ export function mergeLogin(state: State, home: Home, profile: Profile, live: Log
     );
   }
   const stored = partOf(agent, whole, slot);
-  if (!stored) storeLogin(state, profile, withPart(agent, whole, live));
+  if (!stored) storeLogin(state, profile, { ...withPart(agent, whole, live), settings: undefined });
   // An endpoint is never refreshed; what differs is the user's own model, seen through it.
   else if (!stored.endpoint) settle(state, home, profile, stored, withGrantsOf(home, live, stored));
   recordCopy(home, profile, live.account);

@@ -1,10 +1,18 @@
-import type { LiveLogin } from "../../agents/agent.ts";
+import type { Agent, LiveLogin, Login } from "../../agents/agent.ts";
+import {
+  mergeSettings,
+  type ProfileSettings,
+  settingsOf,
+  settingsText,
+  settingsWith,
+} from "../../store/profile-settings.ts";
 import { type Account, type Backend, backendOf } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
-import { AiswError } from "../../system/errors.ts";
+import { AiswError, attempt } from "../../system/errors.ts";
 import { keyringWorks, requireKeyring } from "../../system/keyring/keyring.ts";
 import { backUp, moveBackupsToKeyring } from "../backups/backups.ts";
-import { configuredEndpoint, requireUnlocked } from "../homes/endpoints.ts";
+import { takeOverSettings } from "../homes/apply-settings.ts";
+import { carries, configuredEndpoint, requireUnlocked, withLiveSettings } from "../homes/endpoints.ts";
 import { type Home, homesOf, isPrivate, terminalHome } from "../homes/homes.ts";
 import { closeIdleHomes, installLogin } from "../homes/install-login.ts";
 import { describeOverride, findOverrides } from "../homes/overrides.ts";
@@ -15,6 +23,7 @@ import { findCovered, findOwner, forgetCopies, recordCopy } from "../logins/owne
 import { combine, partAccount } from "../logins/parts.ts";
 import { mergeHome, readHome, readIfPossible, saveBack } from "../logins/save-back.ts";
 import { activate, planSwitch, type Switch, type SwitchOptions } from "../switch.ts";
+import { checkSettings } from "./check-settings.ts";
 import {
   accountOf,
   activeProfile,
@@ -29,10 +38,12 @@ import {
   type ProfileName,
   pathOf,
   profilesOf,
+  readLogin,
   register,
   requireLogin,
   storeLogin,
 } from "./profiles.ts";
+import { wholeSettings, withSettings } from "./settings.ts";
 
 export interface AddRequest extends ProfileName, Pick<SwitchOptions, "terminal" | "force"> {
   label?: string;
@@ -43,11 +54,14 @@ export interface AddRequest extends ProfileName, Pick<SwitchOptions, "terminal" 
   providers?: string[];
   /** A live login becomes active only if no other profile is. */
   keepActive?: boolean;
+  /** Further settings, which outrank those that come with the login. */
+  settings?: ProfileSettings;
 }
 
 export interface Added {
   profile: Profile;
   account: Account;
+  login: Login;
   replaced: boolean;
   active: boolean;
   switched?: Switch;
@@ -91,9 +105,15 @@ export function planAddLive(state: State, request: AddRequest): Added {
   // Another profile that covers one of these providers must have its newest token too.
   if (combined) mergeHome(state, home, strangersIn(state, home, request, combined.account));
   // An endpoint in the settings outranks the stored login, unless it just carries that very key elsewhere.
-  const endpoint = configuredEndpoint(state, home);
-  const isProxied = stored && agent.apiKey?.keyOf(stored.login) === endpoint?.endpoint?.key;
-  const found: LiveLogin | undefined = endpoint && !isProxied ? { login: endpoint, inUse: true } : stored;
+  const inFile = configuredEndpoint(state, home);
+  // A cloud can also be switched on in the terminal. A first set-up saves what the agent has stored.
+  const exported = request.keepActive ? undefined : configuredEndpoint(state, home, { exported: true });
+  const endpoint = exported ?? inFile;
+  const isProxied = stored && carries(home, endpoint, stored.login);
+  const found: LiveLogin | undefined =
+    endpoint && !isProxied
+      ? { login: endpoint, inUse: endpoint.account.cloud === inFile?.account.cloud && inFile !== undefined }
+      : stored;
   if (!found) {
     requireUnlocked(state, home);
     const [override] = findOverrides(state, agent, home.env, undefined);
@@ -118,13 +138,18 @@ export function planAddLive(state: State, request: AddRequest): Added {
     findOwner(state, home, found.login.account)?.name === existing.name &&
     isReachable(state, existing);
   if (isOwn) saveBack(state, existing);
-  const added = save(state, request, isOwn ? { ...found, login: requireLogin(state, existing) } : found);
+  // A cloud that aisw has applied is that profile, though its secrets are not in the file.
+  const applied = found.inUse && inFile?.account.cloud ? findOwner(state, home, inFile.account) : undefined;
+  const live = withLiveSettings(state, home, isOwn ? requireLogin(state, existing) : found.login);
+  const login = applied ? onTopOf(agent, requireLogin(state, applied), live) : live;
+  if (found.inUse) takeOverSettings(state, home, login);
+  const added = save(state, request, { ...found, login });
   added.profile.entry.imported = true;
   if (found.inUse) forgetCopies(state, home, added.profile, added.account);
   recordCopy(home, added.profile, added.account, found.inKeyring);
   noteGrants(state, home, added.profile);
   if (request.keepActive && outgoing) return added;
-  if (found.inUse && (home.owner ?? request.name) === request.name) {
+  if (found.inUse && !hasOwnSettings(request) && (home.owner ?? request.name) === request.name) {
     activate(state, added.profile, outgoing);
     closeIdleHomes(state, agent);
     return { ...added, active: true };
@@ -158,24 +183,65 @@ function strangersIn(state: State, home: Home, request: AddRequest, { parts = []
   return strangers;
 }
 
-function save(state: State, request: AddRequest, captured: Captured): Added {
+function hasOwnSettings({ settings }: AddRequest): boolean {
+  return settings !== undefined && settingsText(settings) !== "";
+}
+
+/** `login`, with those settings of `older` that it does not have itself. */
+function onTopOf(agent: Agent, older: Login, login: Login): Login {
+  const settings = mergeSettings(wholeSettings(agent, older), wholeSettings(agent, login));
+  return withSettings(
+    agent,
+    login,
+    settings,
+    older.endpoint?.cloud && { keyCommand: older.endpoint.keyCommand },
+  );
+}
+
+/** Logging in again, or giving a new key for the same address, keeps the profile's settings. */
+function completed(state: State, request: AddRequest, login: Login, existing: Profile | undefined): Login {
+  const { agent, settings = settingsWith() } = request;
+  checkSettings(agent, login.account.cloud !== undefined, settings);
+  const given = hasOwnSettings(request)
+    ? withSettings(agent, login, mergeSettings(wholeSettings(agent, login), settings))
+    : { ...login, settings: login.settings ?? "" };
+  const old = existing && attempt(() => readLogin(state, existing));
+  if (!old?.settings || !attempt(() => settingsOf(old))) return given;
+  const [before, now] = [old.account, given.account];
+  const isNewKey =
+    [before, now].every(({ method, cloud }) => method === "api_key" && !cloud) &&
+    before.base_url === now.base_url &&
+    before.variant === now.variant;
+  return sameAccount(before, now) || isNewKey ? onTopOf(agent, old, given) : given;
+}
+
+/** Refuses an account that a profile other than `own` has. */
+export function checkNotSaved(state: State, agent: Agent, account: Account, own: Profile | undefined): void {
+  const isDuplicate = (other: Profile): boolean => sameAccount(accountOf(state, other), account);
+  const twin = own && isDuplicate(own) ? undefined : profilesOf(state, agent).find(isDuplicate);
+  if (!twin) return;
+  const what =
+    account.method === "api_key" && !account.cloud
+      ? "This API key"
+      : `This account (${describeAccount(account)})`;
+  throw new AiswError(
+    "duplicate_account",
+    `${what} is already saved as the ${agent.id} profile '${twin.name}'.`,
+    {
+      hint: "To use it",
+      command: `aisw use ${agent.id} ${twin.name}`,
+    },
+  );
+}
+
+function save(state: State, request: AddRequest, found: Captured): Added {
   const { agent, name } = request;
-  const { account } = captured.login;
   checkAdd(state, request);
   const existing = findProfile(state, agent, name);
-  const isDuplicate = (other: Profile): boolean => sameAccount(accountOf(state, other), account);
-  const twin = existing && isDuplicate(existing) ? undefined : profilesOf(state, agent).find(isDuplicate);
-  if (twin) {
-    const what = account.method === "api_key" ? "This API key" : `This account (${describeAccount(account)})`;
-    throw new AiswError(
-      "duplicate_account",
-      `${what} is already saved as the ${agent.id} profile '${twin.name}'.`,
-      {
-        hint: "To use it",
-        command: `aisw use ${agent.id} ${twin.name}`,
-      },
-    );
-  }
+  const login = completed(state, request, found.login, existing);
+  const captured = { ...found, login };
+  const { account } = login;
+  checkNotSaved(state, agent, account, existing);
   let profile = existing;
   if (profile) replace(state, profile, request, captured);
   else {
@@ -190,6 +256,7 @@ function save(state: State, request: AddRequest, captured: Captured): Added {
   return {
     profile,
     account,
+    login,
     replaced: existing !== undefined,
     active: state.registry.active[agent.id] === name,
   };

@@ -19,6 +19,7 @@ import { decodeHexJson } from "../../system/files/encodings.ts";
 import { listDirectory } from "../../system/files/files.ts";
 import { hasKeyring } from "../../system/keyring/keyring.ts";
 import { expiryWarning } from "../logins/identity.ts";
+import { runOnlyNames } from "./settings.ts";
 
 export interface Profile {
   agent: Agent;
@@ -197,17 +198,17 @@ function agentOwnsSecretFile(state: State, profile: Profile): boolean {
 export function withMachineKeys(state: State, profile: Profile, login: Login): Login {
   const machine = profile.agent.grants?.keys.machine;
   const old =
-    machine &&
-    attempt(() => readStoredLogin(state.plan, profileStorage(state, profile), ({ secret }) => secret));
-  const kept = old ? pickKeys(tryJson(decodeHexJson(old)), (key) => machine.includes(key)) : {};
+    machine && attempt(() => readStoredLogin(state.plan, profileStorage(state, profile), (raw) => raw));
+  const kept = old ? pickKeys(tryJson(decodeHexJson(old.secret)), (key) => machine.includes(key)) : {};
   if (Object.keys(kept).length === 0) return login;
   return { ...login, secret: JSON.stringify({ ...JSON.parse(login.secret), ...kept }) };
 }
 
 export function storeLogin(state: State, profile: Profile, login: Login): void {
   const storage = profileStorage(state, profile);
-  const { method } = login.account;
-  const usual = agentOwnsSecretFile(state, profile) ? undefined : storage.layout.secretFiles[method];
+  const usual = agentOwnsSecretFile(state, profile)
+    ? undefined
+    : storage.layout.secretFiles[login.account.method];
   const staysWithAgent = !usual && storage.backend === "file";
   writeStoredLogin(
     state.plan,
@@ -220,9 +221,16 @@ export function storeLogin(state: State, profile: Profile, login: Login): void {
     const path = join(storage.directory, name);
     if (state.plan.read(path) === undefined) state.plan.write(path, text);
   }
-  profile.entry.auth_method = method === "oauth" ? "o_auth" : "api_key";
-  profile.entry.account = login.account;
-  profile.entry.process_only = login.variables && true;
+  describeIn(profile, login);
+}
+
+/** Notes in the registry what commands must know of the login without reading it. */
+export function describeIn({ agent, entry }: Profile, login: Login): void {
+  entry.auth_method = login.account.method === "oauth" ? "o_auth" : "api_key";
+  entry.account = login.account;
+  entry.process_only = login.variables && true;
+  if (login.settings !== undefined)
+    entry.needs_run = attempt(() => runOnlyNames(agent, login).length > 0) || undefined;
 }
 
 export function clearLogin(state: State, profile: Profile): void {

@@ -1,4 +1,6 @@
-import type { Agent, Login, Vertex } from "../../agents/agent.ts";
+import type { Agent, Endpoint, Login, Vertex } from "../../agents/agent.ts";
+import { cloudEndpoint } from "../../agents/shared/endpoints.ts";
+import { settingsText, settingsWith } from "../../store/profile-settings.ts";
 import { AiswError } from "../../system/errors.ts";
 import { checkProviders } from "../logins/parts.ts";
 
@@ -91,13 +93,33 @@ export function checkBaseUrl(text: string): string {
   return url;
 }
 
-export function loginFromEndpoint(agent: Agent, key: string, url: string, model: string | undefined): Login {
-  if (!agent.endpointLogin) throw unsupported(agent, "base URL");
+export function loginFromEndpoint(agent: Agent, { model, ...endpoint }: Endpoint): Login {
+  if (!agent.endpointLogin) throw unsupported(agent, endpoint.url ? "base URL" : "key command");
   return agent.endpointLogin({
-    key,
-    url,
+    ...endpoint,
     model: model === undefined ? undefined : cleanText(model, "The model"),
   });
+}
+
+export function checkKeyCommand(text: string): string {
+  if (text.trim() && !/\p{Cc}/u.test(text.trim())) return text.trim();
+  throw new AiswError("invalid_input", "The key command must be one line, and not empty.", {
+    hint: "For example: --key-command 'op read op://work/claude/key'",
+  });
+}
+
+/** A cloud takes its key and its address from variables of its own. */
+export function loginFromCloud(agent: Agent, provider: string, { key, url, ...endpoint }: Endpoint): Login {
+  const cloud = agent.settings?.clouds?.[provider];
+  if (!cloud) throw unsupported(agent, "--cloud");
+  if ((key ?? endpoint.keyCommand) !== undefined && !cloud.key)
+    throw new AiswError("invalid_input", `${cloud.title} takes no key from ${agent.title}.`, {
+      hint: "Leave the key out. It uses the cloud's own credentials.",
+    });
+  const env = { ...(key && { [cloud.key ?? ""]: key }), ...(url && { [cloud.url]: url }) };
+  const settings = settingsWith({ env, secret: key ? [cloud.key ?? ""] : [] });
+  const login = loginFromEndpoint(agent, cloudEndpoint(provider, cloud, settings, endpoint));
+  return { ...login, settings: settingsText(settings) };
 }
 
 export function loginFromVertex(agent: Agent, { project = "", location = "", key }: Vertex): Login {

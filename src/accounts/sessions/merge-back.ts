@@ -8,7 +8,7 @@ import type { State } from "../../store/store.ts";
 import { isWritable, listDirectory } from "../../system/files/files.ts";
 import { KEPT, keptPath } from "../../system/files/user-files.ts";
 import type { Home } from "../homes/homes.ts";
-import { basePath, sharedPart, sourceOf, withoutEndpoints, withoutLogin } from "./mixed-files.ts";
+import { basePath, sharedPart, sourceOf, withoutLogin, withoutProfileSettings } from "./mixed-files.ts";
 import { withSourcePaths } from "./path-keys.ts";
 
 /** One mixed file of a run's home, and the default home that it came from. */
@@ -54,8 +54,8 @@ function mergeFile(
   if (sameValue(before, after)) return true;
   plan.lock(home.agent.locks?.(host, source.env) ?? []);
   const actual = parseSettings(original, plan.read(original.path));
-  const underlying = parseSettings(original, withoutEndpoints(state, source).read(original.path));
-  // The default home's login, and the values that its endpoint has set, are not the run's to change.
+  const underlying = parseSettings(original, withoutProfileSettings(state, source).read(original.path));
+  // The default home's login, and the values that its profile has set, are not the run's to change.
   const reserved = [
     ...mixed.loginKeys(actual, plan),
     ...mergeEdits(underlying, actual, underlying).map(([path]) => path),
@@ -81,7 +81,7 @@ export function mergeBack(state: State, home: Home): void {
     const path = join(home.agent.directory(host, home.env), name);
     if (isWritable(path)) plan.write(path, repointed(state, home, source, plan.read(path)));
   }
-  const plain = withoutEndpoints(state, home);
+  const plain = withoutProfileSettings(state, home);
   for (const each of copiesIn(state, home)) {
     const copy = each.mixed.file(host, home.env);
     const base = basePath(state, home, basename(copy.path));

@@ -14,7 +14,7 @@ import {
 import { editSettings, parseSettings, type SettingsFile } from "../../formats/settings.ts";
 import { readDocument } from "../../store/documents.ts";
 import type { State } from "../../store/store.ts";
-import { releaseEndpoint } from "../homes/endpoints.ts";
+import { releaseSettings } from "../homes/apply-settings.ts";
 import { defaultHomeAt, type Home } from "../homes/homes.ts";
 import { entriesForRun } from "./path-keys.ts";
 
@@ -30,10 +30,10 @@ export function basePath({ host }: State, home: Home, name: string): string {
   return join(home.agent.directory(host, home.env), ".aisw-base", name);
 }
 
-/** The machine as it would be without any endpoint profile in `homes`. */
-export function withoutEndpoints(state: State, ...homes: Home[]): Plan {
+/** The machine as it would be without any profile's settings in `homes`. */
+export function withoutProfileSettings(state: State, ...homes: Home[]): Plan {
   const plan = state.plan.fork();
-  for (const home of homes) releaseEndpoint(state, home, plan);
+  for (const home of homes) releaseSettings(state, home, plan);
   return plan;
 }
 
@@ -66,12 +66,12 @@ export function withoutLogin(
   );
 }
 
-/** Gives `home` the settings of `source`, and keeps its own login. Any endpoint must be applied afresh. */
+/** Gives `home` the settings of `source`, and keeps its own login. Its profile's settings must be applied afresh. */
 export function copyIn(state: State, home: Home, source: Home): void {
   const { plan, host } = state;
   const sharing = home.agent.isolation?.sharing;
-  releaseEndpoint(state, home);
-  const plain = withoutEndpoints(state, source);
+  releaseSettings(state, home);
+  const plain = withoutProfileSettings(state, source);
   for (const mixed of sharing?.mixed ?? []) {
     const [copy, original] = [mixed.file(host, home.env), mixed.file(host, source.env)];
     const own = read(plan, copy);
@@ -100,6 +100,6 @@ export function copyIn(state: State, home: Home, source: Home): void {
     plan.write(base, text ?? "", { secret: true });
     plan.write(copy.path, editSettings(copy, text, login), { secret: true });
   }
-  sharing?.copy?.(plan, source.env, home.env);
+  sharing?.copy?.(plan, source.env, home.env, plain);
   plan.write(basePath(state, home, "origin"), formatJson({ version: VERSION, source: source.key }));
 }

@@ -4,14 +4,16 @@ import { storeRoot } from "../../store/root.ts";
 import { addSession, noteChild, startHeartbeat } from "../../store/sessions.ts";
 import type { State } from "../../store/store.ts";
 import { ioError } from "../../system/errors.ts";
-import { type Host, withVariables } from "../../system/host.ts";
+import { type Env, type Host, withVariables } from "../../system/host.ts";
 import { type Ending, runInForeground } from "../../system/processes/foreground.ts";
 import { ownerName } from "../../system/processes/process-ids.ts";
-import type { Profile } from "../profiles/profiles.ts";
+import { fetchKey } from "../profiles/key-command.ts";
+import { type Profile, pathOf } from "../profiles/profiles.ts";
+import { fetchedKeyVariable } from "../profiles/settings.ts";
 import { updateAccounts } from "../update.ts";
 import { finishSessions } from "./finish.ts";
 import { linkShared } from "./links.ts";
-import { prepareHome } from "./start.ts";
+import { type Prepared, prepareHome } from "./start.ts";
 import { runVariables } from "./variables.ts";
 
 export interface RunRequest {
@@ -21,7 +23,37 @@ export interface RunRequest {
   command: [path: string, ...args: string[]];
   /** The command is the agent itself, so aisw may add to its arguments. */
   isAgent?: boolean;
+  /** May refuse the run once the homes are planned. */
+  check?(state: State, prepared: Prepared[]): void;
   warn(warnings: string[]): void;
+}
+
+/** The variables of all the agents. One that a profile sets beats another's wish to unset it. */
+function variablesOf(prepared: Prepared[], warn: RunRequest["warn"]): Env {
+  const all: Record<string, string | undefined> = {};
+  for (const { variables, profile } of prepared) {
+    for (const [name, value] of Object.entries(variables)) {
+      if (all[name] && value && all[name] !== value)
+        warn([`Two of these profiles set ${name}. The command gets the value of ${pathOf(profile)}.`]);
+      all[name] = value || (all[name] ?? value);
+    }
+  }
+  return all;
+}
+
+/**
+ * Runs the key commands of agents that cannot do that themselves. The agent that is about to start has
+ * its command tried too, so that a password manager asks now, and a failure shows at once.
+ */
+function fetchedKeys(host: Host, prepared: Prepared[]): Env {
+  const entries = prepared.flatMap(({ profile, login }) => {
+    const command = login.endpoint?.keyCommand;
+    const variable = fetchedKeyVariable(profile.agent, login);
+    if (!command || (!variable && prepared.length > 1)) return [];
+    const key = fetchKey(host, command, pathOf(profile));
+    return variable ? [[variable, key]] : [];
+  });
+  return Object.fromEntries(entries);
 }
 
 /** Runs a command with the agents pointed at some profiles, and saves back what it leaves. */
@@ -31,6 +63,7 @@ export async function runWithProfiles(host: Host, request: RunRequest): Promise<
   const options = { stateMode: request.stateMode, agentArgs: request.isAgent ? args : undefined };
   const { value: prepared, warnings } = await updateAccounts(host, (state) => {
     const homes = request.profiles(state).map((profile) => prepareHome(state, profile, options));
+    request.check?.(state, homes);
     const holds = homes.map(({ profile, home }) => ({
       tool: profile.agent.id,
       profile: profile.name,
@@ -51,7 +84,7 @@ export async function runWithProfiles(host: Host, request: RunRequest): Promise<
       ...prepared.flatMap(({ home, source }) => (source ? linkShared(host, home, source) : [])),
     ]);
     const tools = prepared.map(({ profile }) => profile.agent.id);
-    const variables = Object.assign({}, ...prepared.map((each) => each.variables));
+    const variables = { ...variablesOf(prepared, request.warn), ...fetchedKeys(host, prepared) };
     const env = withVariables(host.env, runVariables(host.env, id, tools, variables));
     return await runInForeground(
       host,

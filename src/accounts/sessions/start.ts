@@ -1,10 +1,11 @@
 import { join } from "node:path";
-import type { Login, Override } from "../../agents/agent.ts";
+import type { Login, NamedSetting, Override } from "../../agents/agent.ts";
 import { type StateMode, stateModeOf } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import { isInside } from "../../system/files/files.ts";
 import { type Env, withVariables } from "../../system/host.ts";
+import { settingsOwner, warnOfStrays } from "../homes/apply-settings.ts";
 import { defaultHome, type Home, hasModes, ownHome, sharedHome } from "../homes/homes.ts";
 import { installLogin, refreshCopies } from "../homes/install-login.ts";
 import {
@@ -19,6 +20,7 @@ import { rotates } from "../logins/identity.ts";
 import { accountParts } from "../logins/parts.ts";
 import { saveHome } from "../logins/save-back.ts";
 import { lapseWarning, type Profile, pathOf, requireLogin } from "../profiles/profiles.ts";
+import { fetchedKeyVariable, variablesFor } from "../profiles/settings.ts";
 import { mergeBack } from "./merge-back.ts";
 import { copyIn } from "./mixed-files.ts";
 
@@ -32,9 +34,12 @@ export interface Prepared {
   variables: Env;
   /** Arguments for the agent, before the user's. */
   flags: string[];
+  login: Login;
+  /** What still outranks the profile there. */
+  overrides: Override[];
 }
 
-type Target = Omit<Prepared, "variables" | "flags">;
+type Target = Pick<Prepared, "profile" | "home" | "source">;
 
 interface RunOptions {
   stateMode?: StateMode;
@@ -48,7 +53,10 @@ export function prepareHome(state: State, profile: Profile, { stateMode, agentAr
   const usual = defaultHome(state, agent);
   const copies = refreshCopies(state, profile).filter(({ home }) => home.key === usual.key);
   const login = requireLogin(state, profile);
-  const isLive = copies.length >= accountParts(login.account).length;
+  // After a login inside the agent, the home still has the settings of the profile before.
+  const owner = settingsOwner(state, usual);
+  const other = owner?.name === profile.name ? undefined : owner;
+  const isLive = copies.length >= accountParts(login.account).length && !other;
   const isolated = hasModes(agent) && (stateMode ?? stateModeOf(state.registry, agent.id)) === "isolated";
   // Two running copies of one login would invalidate each other.
   if (isLive && !isolated && !login.variables && !isOverridden(state, usual, login))
@@ -76,8 +84,12 @@ export function prepareHome(state: State, profile: Profile, { stateMode, agentAr
   }
   installLogin(state, home, profile);
   const target = { profile, home, source: isolated ? undefined : usual };
-  const skipped = agentArgs && projectSettingsToSkip(state, home, login, agentArgs);
-  if (!skipped) return { ...withEnvironment(state, target, login), flags: [] };
+  const skipped = agentArgs && projectSettingsToSkip(state, home, login, agentArgs, other !== undefined);
+  if (!skipped) {
+    const prepared = withEnvironment(state, target, login);
+    if (other && usualSettingsHere(state, home)) objectToSettingsOf(state, other, login);
+    return { ...prepared, flags: [] };
+  }
   const plan = state.plan.fork();
   plan.write(skipped.path, undefined);
   const prepared = withEnvironment({ ...state, plan }, target, login);
@@ -86,19 +98,37 @@ export function prepareHome(state: State, profile: Profile, { stateMode, agentAr
 }
 
 /** In the user's home folder, an agent takes its default home's settings, login and all, for a project's. */
+function usualSettingsHere(state: State, { agent }: Home): string | undefined {
+  const skip = agent.isolation?.skipProjectSettings;
+  const path = skip && join(state.host.cwd, skip.file);
+  return path && isInside(agent.directory(state.host, defaultHome(state, agent).env), path)
+    ? path
+    : undefined;
+}
+
+/** For a cloud, settings are what chooses the account. */
+function objectToSettingsOf(state: State, other: Profile, login: Login): void {
+  const message = `In this directory, ${other.agent.title} takes its default home for a project, and so gets the settings of ${pathOf(other)}.`;
+  const hint = "Run it from another directory.";
+  if (login.account.cloud && other.entry.account?.cloud)
+    throw new AiswError("invalid_input", message, { hint });
+  state.plan.warn(`${message} ${hint}`);
+}
+
 function projectSettingsToSkip(
   state: State,
-  { agent, env }: Home,
+  home: Home,
   login: Login,
   args: string[],
+  hasOthersSettings: boolean,
 ): { path: string; flags: string[] } | undefined {
-  const skip = agent.isolation?.skipProjectSettings;
-  // An endpoint's key helper looks at that file whatever the agent is told.
-  if (!skip || login.endpoint || args.some((arg) => arg.startsWith(skip.flag))) return undefined;
-  const path = join(state.host.cwd, skip.file);
-  const isInTheWay =
-    isInside(agent.directory(state.host, defaultHome(state, agent).env), path) &&
-    findOverrides(state, agent, env, login.account).some(({ file, reroutes }) => file === path && !reroutes);
+  const { agent, env } = home;
+  const [skip, path] = [agent.isolation?.skipProjectSettings, usualSettingsHere(state, home)];
+  if (!skip || !path || args.some((arg) => arg.startsWith(skip.flag))) return undefined;
+  const rivals = findOverrides(state, agent, env, login.account).filter(({ file }) => file === path);
+  // An endpoint's key helper looks for another URL in that file whatever the agent is told.
+  if (login.endpoint?.url && rivals.some(({ url }) => url)) return undefined;
+  const isInTheWay = hasOthersSettings || rivals.some(({ reroutes }) => !reroutes);
   return isInTheWay ? { path, flags: [skip.flag, skip.value] } : undefined;
 }
 
@@ -114,38 +144,56 @@ function withEnvironment(state: State, prepared: Target, login: Login): Omit<Pre
   const { plan, host } = state;
   const { profile, home, source } = prepared;
   const { agent } = profile;
-  const clean = withoutOverrides(plan, agent, home.env, login.account);
+  // An outer run's profile must not show through.
+  const list = `AISW_${agent.id.toUpperCase()}_VARIABLES`;
+  const outer = host.env[list]?.split(",").map((name) => [name, undefined]) ?? [];
+  const clean = withoutOverrides(
+    plan,
+    agent,
+    withVariables(home.env, Object.fromEntries(outer)),
+    login.account,
+  );
+  const own = variablesFor(agent, login);
+  const fetched = login.endpoint?.keyCommand && fetchedKeyVariable(agent, login);
   const env = withVariables(clean, {
     ...(source && agent.isolation?.sharing.variables?.(plan, source.env)),
     ...agent.launchVariables?.(plan, clean, login),
-    ...login.variables,
+    ...own,
+    [list]: [...Object.keys(own), ...(fetched ? [fetched] : [])].join(",") || undefined,
   });
-  checkOverrides(state, prepared, findOverrides(state, agent, env, login.account), login);
+  const overrides = findOverrides(state, agent, env, login.account);
+  checkOverrides(state, prepared, overrides, login);
+  if (home.owner) warnOfStrays(state, profile, login, env, (stray) => asOriginal(state, prepared, stray));
   const lapse = lapseWarning(profile, login.account);
   if (lapse) plan.warn(lapse);
   const names = Object.keys({ ...host.env, ...env }).filter((name) => env[name] !== host.env[name]);
-  return { ...prepared, variables: Object.fromEntries(names.map((name) => [name, env[name]])) };
+  return {
+    ...prepared,
+    login,
+    overrides,
+    variables: Object.fromEntries(names.map((name) => [name, env[name]])),
+  };
+}
+
+/** The user knows the original file, not a run's copy. */
+function asOriginal<T extends NamedSetting>({ host }: State, { home, source }: Target, setting: T): T {
+  const inner = home.agent.directory(host, home.env);
+  return source && setting.file && isInside(inner, setting.file)
+    ? { ...setting, file: home.agent.directory(host, source.env) + setting.file.slice(inner.length) }
+    : setting;
 }
 
 /** Refuses a run that would use another account unasked, or send a key where it does not belong. */
-function checkOverrides(
-  state: State,
-  { profile, home, source }: Target,
-  overrides: Override[],
-  login: Login,
-): void {
+function checkOverrides(state: State, target: Target, overrides: Override[], login: Login): void {
+  const { profile, home } = target;
   const { agent } = profile;
   const usual = defaultHome(state, agent);
-  const [inner, outer] = [agent.directory(state.host, home.env), agent.directory(state.host, usual.env)];
+  const outer = agent.directory(state.host, usual.env);
   const refuse = (message: string, hint: string): never => {
     throw new AiswError("invalid_input", message, { hint });
   };
   for (const found of overrides) {
-    // The user knows the original, not a run's copy.
-    const override =
-      source && found.file && isInside(inner, found.file)
-        ? { ...found, file: outer + found.file.slice(inner.length) }
-        : found;
+    const override = asOriginal(state, target, found);
     const effect = overrideEffect(override, pathOf(profile));
     if (override.reroutes) {
       const [companion] = findOverrides(state, agent, usual.env, login.account).filter(

@@ -40,6 +40,7 @@ const schema = z.object({
       agent: z.string(),
       secret: z.string(),
       extras: z.record(z.string(), z.string()),
+      settings: z.optional(z.string()),
       profile: z.optional(
         z.object({ name, label: z.nullish(z.string()), in_keyring: z.optional(z.boolean()) }),
       ),
@@ -51,10 +52,11 @@ const schema = z.object({
 
 export function bundleJson({ logins, contexts }: Bundle): JsonObject {
   return {
-    logins: logins.map(({ agent, login: { secret, extras }, profile }) => ({
+    logins: logins.map(({ agent, login: { secret, extras, settings }, profile }) => ({
       agent: agent.id,
       secret,
       extras,
+      settings: settings || undefined,
       profile,
     })),
     contexts: contexts && Object.entries(contexts).map(([name, profiles]) => ({ name, profiles })),
@@ -71,13 +73,10 @@ export function parseBundle(content: unknown, source: string): Bundle {
   const problem = firstProblem(schema, content);
   if (problem) refuse(`${problem.path.join(".")} is not valid`);
   const output = z.parse(schema, content);
-  const logins = output.logins.map(({ agent: id, profile, ...stored }) => {
+  const logins = output.logins.map(({ agent: id, profile, settings, ...stored }) => {
     const agent = findAgent(id) ?? refuse("it is for an agent that this aisw does not know");
-    return {
-      agent,
-      profile,
-      login: agent.parse(stored, source) ?? refuse(`its ${agent.title} login is blank`),
-    };
+    const login = agent.parse(stored, source) ?? refuse(`its ${agent.title} login is blank`);
+    return { agent, profile, login: { ...login, settings } };
   });
   const { contexts } = output;
   if (!contexts && logins.length !== 1) refuse("it holds no single login");
@@ -111,7 +110,7 @@ export function bundleOne(state: State, agent: Agent, { profile: name, provider 
   }
   if (!login) throw notLoggedIn(agent);
   if (override) state.plan.warn(`This is the stored login; ${describeOverride(override)} overrides it.`);
-  return { logins: [{ agent, login }] };
+  return { logins: [{ agent, login: { ...login, settings: whole?.settings } }] };
 }
 
 function nameWhatStays(state: State): void {

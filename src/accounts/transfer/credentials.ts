@@ -15,12 +15,16 @@ export function credentialsVariable({ id }: Agent): string {
   return `AX_${id.toUpperCase()}_CREDENTIALS`;
 }
 
-export function toPortable(agent: Agent, login: Login): PortableLogin {
+/** That shape has no place for a login without a credential of its own. */
+export function toPortable(agent: Agent, login: Login): PortableLogin | undefined {
   const { endpoint } = login;
+  if (endpoint && !endpoint.key) return undefined;
+  const query = Object.entries(endpoint?.query ?? {}).map((pair) => pair.join("="));
+  const baseUrl = query.length > 0 ? `${endpoint?.url}?${query.join("&")}` : endpoint?.url;
   const apiKey = endpoint?.key ?? agent.apiKey?.keyOf(login);
   const type = login.account.method === "oauth" ? "oauth" : "api-key";
   const data = apiKey
-    ? { apiKey, baseUrl: endpoint?.url, model: endpoint?.model }
+    ? { apiKey, baseUrl, model: endpoint?.model }
     : (agent.portable.toData?.(login) ?? tryJson(login.secret));
   return { agent: agent.id, type, data: JSON.parse(JSON.stringify(data)) };
 }
@@ -44,7 +48,11 @@ export function fromPortable(value: unknown, source: string): { agent: Agent; lo
 function loginFromData(agent: Agent, data: JsonObject, provider: string | undefined): Login | undefined {
   const [key, url] = [textAt(data, "apiKey"), textAt(data, "baseUrl")];
   if (key && url)
-    return loginFromEndpoint(agent, cleanText(key, "The key"), checkBaseUrl(url), textAt(data, "model"));
+    return loginFromEndpoint(agent, {
+      key: cleanText(key, "The key"),
+      url: checkBaseUrl(url),
+      model: textAt(data, "model"),
+    });
   if (key) return loginFromKey(agent, cleanText(key, "The key"), provider ? [provider] : []);
   const { provider: _name, ...entry } = data;
   const whole = agent.parts && provider ? { [provider]: entry } : data;

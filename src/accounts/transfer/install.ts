@@ -13,6 +13,7 @@ import { findOwner } from "../logins/ownership.ts";
 import { partOf, partsOf, withPart } from "../logins/parts.ts";
 import { readHome, saveHome } from "../logins/save-back.ts";
 import { planAdd } from "../profiles/add.ts";
+import { updateLogin } from "../profiles/edit.ts";
 import {
   accountOf,
   activeProfile,
@@ -68,9 +69,17 @@ function updateProfile(state: State, profile: Profile, login: Login, { replace }
     stored && !replace
       ? newest(state, agent, login, partsOf(agent, stored), entry.superseded ?? [], pathOf(profile))
       : login;
+  const differs = login.settings !== undefined && login.settings !== stored?.settings;
+  const keepsOwn = differs && stored?.settings && !replace;
+  if (keepsOwn)
+    state.plan.warn(
+      `${pathOf(profile)} has other settings here, and keeps them. To overwrite them, add --replace.`,
+    );
+  const token = { ...chosen, settings: undefined };
   if (chosen.account.fingerprint !== stored?.account.fingerprint)
-    planAdd(state, { agent, name, replace: true }, { login: chosen });
-  else if (chosen.secret !== stored.secret) storeLogin(state, profile, chosen);
+    planAdd(state, { agent, name, replace: true }, { login: token });
+  else if (chosen.secret !== stored.secret) storeLogin(state, profile, token);
+  if (differs && !keepsOwn) updateLogin(state, profile, { ...chosen, settings: login.settings });
 }
 
 /** Stores a login as the profile `name`, without activating it. */
@@ -154,7 +163,7 @@ export function installLive(
 ): Profile | undefined {
   const { agent, login } = carried;
   const profile = sameAccountProfile(state, carried);
-  if (login.variables || (login.endpoint && !profile)) {
+  if (login.variables || ((login.endpoint || login.settings) && !profile)) {
     throw new AiswError("invalid_input", "This login works only as a profile.", {
       hint: "Add --as <name>, then use that profile.",
     });

@@ -6,7 +6,8 @@ import { terminalHome } from "../homes/homes.ts";
 import { describeOverride } from "../homes/overrides.ts";
 import { checkProviders, combine, partsOf } from "../logins/parts.ts";
 import { saveBack } from "../logins/save-back.ts";
-import { getProfile, type Profile, requireLogin } from "../profiles/profiles.ts";
+import { fetchKey } from "../profiles/key-command.ts";
+import { getProfile, type Profile, pathOf, requireLogin } from "../profiles/profiles.ts";
 import { loginFromKey } from "../profiles/sources.ts";
 import { effectiveLogin, hookProfile, isPresent } from "../status.ts";
 
@@ -98,6 +99,8 @@ export function tokenOf(agent: Agent, login: Login): { token?: string; expiresAt
 export function requireToken(state: State, agent: Agent, selection: Selection): string {
   const credential = findCredential(state, agent, selection);
   if (!credential) throw notLoggedIn(agent, selection.provider);
+  const command = credential.profile && credential.login?.endpoint?.keyCommand;
+  if (command && credential.profile) return fetchKey(state.host, command, pathOf(credential.profile));
   const { token, expiresAt } = credential.login ? tokenOf(agent, credential.login) : {};
   if (!token) {
     const source = credential.override ? describeOverride(credential.override) : "a kind of login";

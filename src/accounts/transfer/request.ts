@@ -1,10 +1,12 @@
 import type { Agent } from "../../agents/agent.ts";
+import { settingsOf } from "../../store/profile-settings.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import { keyringWorks } from "../../system/keyring/keyring.ts";
 import { withNewestParts } from "../logins/newest-parts.ts";
-import type { Profile } from "../profiles/profiles.ts";
-import type { Bundle } from "./bundle.ts";
+import { checkSettings, commandsIn } from "../profiles/check-settings.ts";
+import { type Profile, pathOf } from "../profiles/profiles.ts";
+import type { Bundle, Carried } from "./bundle.ts";
 import { type InstallOptions, installAll, installAs, installLive } from "./install.ts";
 import { homeForDirectory } from "./log-out.ts";
 
@@ -13,6 +15,20 @@ export interface InstallRequest extends InstallOptions {
   agent?: Agent;
   as?: string;
   configDir?: string;
+  /** The user has agreed to the commands in it. */
+  approved?: boolean;
+}
+
+function chosenFrom(bundle: Bundle, agent: Agent | undefined): Carried[] {
+  return bundle.logins.filter((carried) => carried.agent === (agent ?? carried.agent));
+}
+
+/** What the bundle's profiles would run once they are used, each after its profile's name. */
+export function commandsToApprove(bundle: Bundle, { agent, as }: InstallRequest): string[] {
+  return chosenFrom(bundle, agent).flatMap((carried) => {
+    const name = pathOf({ agent: carried.agent, name: as ?? carried.profile?.name ?? "…" });
+    return commandsIn(carried.login).map((command) => `${name}: ${command}`);
+  });
 }
 
 /** Installs a bundle as the request says, and returns the profiles that now hold its logins. */
@@ -20,11 +36,20 @@ export function planInstall(state: State, bundle: Bundle, request: InstallReques
   const { agent, as, configDir } = request;
   if (as !== undefined && configDir !== undefined)
     throw new AiswError("usage", "A login goes either to a profile or to a folder, not to both.");
-  const logins = bundle.logins
-    .filter((carried) => carried.agent === (agent ?? carried.agent))
-    .map((carried) =>
-      request.replace ? carried : { ...carried, login: withNewestParts(state, carried.agent, carried.login) },
+  if (!request.approved && commandsToApprove(bundle, request).length > 0)
+    throw new AiswError(
+      "approval_needed",
+      "This export has a profile that runs a command. Nothing was changed.",
+      {
+        hint: "To see the command and agree to it, use aisw auth import.",
+      },
     );
+  const logins = chosenFrom(bundle, agent).map((carried) => {
+    const { login } = carried;
+    checkSettings(carried.agent, login.account.cloud !== undefined, settingsOf(login));
+    const newest = request.replace ? login : withNewestParts(state, carried.agent, login);
+    return { ...carried, login: { ...newest, settings: login.settings } };
+  });
   const [carried] = logins;
   if (!carried) {
     const held = [...new Set(bundle.logins.map((each) => each.agent.id))].join(", ");

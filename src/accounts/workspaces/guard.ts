@@ -1,9 +1,10 @@
-import type { Agent } from "../../agents/agent.ts";
+import type { Agent, Override } from "../../agents/agent.ts";
+import { AGENTS } from "../../agents/index.ts";
 import type { State } from "../../store/store.ts";
 import { guardModeOf, readWorkspaces } from "../../store/workspaces.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
 import { type Context, findContext, mappingsOf } from "../contexts.ts";
-import { describeOverride } from "../homes/overrides.ts";
+import { describeOverride, overrideEffect, overrideFix } from "../homes/overrides.ts";
 import { describeAccount } from "../logins/identity.ts";
 import { activeProfile, findProfile, getProfile, type Profile, pathOf } from "../profiles/profiles.ts";
 import { inSession } from "../sessions/holds.ts";
@@ -67,16 +68,53 @@ function describeUse({ overrides, profile, account, problem }: Effective): strin
   return problem ? "has a login that aisw cannot tell" : "has no login";
 }
 
-/** The profile that the working directory's context has for the agent, else the active one. */
-export function profileForDirectory(state: State, agent: Agent): Profile {
+function contextHere(state: State): Context | undefined {
   const binding = resolveBinding(state);
   const context = binding && findContext(state, binding.context);
-  if (binding && !context)
-    throw new AiswError("context_not_found", missingContext(binding), {
-      hint: "See",
-      command: "aisw workspace doctor",
-      safe: true,
-    });
+  if (!binding || context) return context;
+  throw new AiswError("context_not_found", missingContext(binding), {
+    hint: "See",
+    command: "aisw workspace doctor",
+    safe: true,
+  });
+}
+
+/** The profiles of the working directory's context, else the active ones; of `only`, if that is given. */
+export function profilesForDirectory(state: State, only?: Agent): Profile[] {
+  const context = contextHere(state);
+  return (only ? [only] : AGENTS).flatMap((agent) => {
+    const bound = context?.entry.profiles[agent.id];
+    if (context && !bound && !only) return [];
+    const profile = bound ? getProfile(state, agent, bound) : activeProfile(state, agent);
+    if (!profile || agent.isolation || usesProfile(effectiveLogin(state, agent), profile.name))
+      return profile ?? [];
+    // It has one login per machine, which a run cannot change.
+    const { complaint } = judgeWorkspace(state, agent);
+    if (complaint) warnOrStop(state, complaint.message, complaint.command);
+    return [];
+  });
+}
+
+/** Under a guard that does more than warn, refuses a run in which something outranks the directory's profile. */
+export function guardOverrides(state: State, profile: Profile, overrides: Override[]): void {
+  const context = contextHere(state);
+  const override = overrides.find(({ reroutes }) => !reroutes);
+  if (!override || !context?.entry.profiles[profile.agent.id] || guardModeOf(state.plan) === "warn") return;
+  throw new AiswError(
+    "workspace_mismatch",
+    `This directory belongs to the context '${context.name}', but ${overrideEffect(override, pathOf(profile))}.`,
+    { hint: `The guard stops here. ${overrideFix(override)}` },
+  );
+}
+
+function warnOrStop(state: State, message: string, command: string): void {
+  if (guardModeOf(state.plan) === "warn") state.plan.warn(`${message} Run: ${command}`);
+  else throw new AiswError("workspace_mismatch", message, { hint: "The guard stops here. Run", command });
+}
+
+/** The profile that the working directory's context has for the agent, else the active one. */
+export function profileForDirectory(state: State, agent: Agent): Profile {
+  const context = contextHere(state);
   const bound = context?.entry.profiles[agent.id];
   const profile = bound ? getProfile(state, agent, bound) : activeProfile(state, agent);
   if (profile) return profile;

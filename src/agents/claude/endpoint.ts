@@ -1,95 +1,108 @@
-import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import type { Edit } from "../../formats/json/json.ts";
 import { isObject, type JsonObject, type JsonPath, textAt, tryJson } from "../../formats/json/json.ts";
+import { type ProfileSettings, pickValues, settingsWith, type Values } from "../../store/profile-settings.ts";
 import { attempt } from "../../system/errors.ts";
-import type { Env, Host } from "../../system/host.ts";
-import { posixQuote } from "../../system/processes/programs.ts";
-import type { Endpoint, EndpointSettings, FoundEndpoint } from "../agent.ts";
-import { configDirectory } from "./paths.ts";
+import type { Env } from "../../system/host.ts";
+import type { FoundEndpoint, KeyFiles } from "../agent.ts";
+import { cloudEndpoint, KEY_FILE_PREFIX } from "../shared/endpoints.ts";
+import { splitHeaders } from "../shared/headers.ts";
+import { endpointInKeyFile } from "../shared/key-files.ts";
+import { keyHelper } from "./key-helper.ts";
+import { settingsPath } from "./paths.ts";
+import {
+  accountSettingsIn,
+  BASE_URL,
+  CLOUDS,
+  cloudIn,
+  HEADERS,
+  isAccountVariable,
+  KEY_VARIABLES,
+  MODEL,
+  switchFor,
+} from "./variables.ts";
 
-export const BASE_URL = "ANTHROPIC_BASE_URL";
-export const KEY_VARIABLES = ["ANTHROPIC_AUTH_TOKEN", "ANTHROPIC_API_KEY"];
-const MODEL = "ANTHROPIC_MODEL";
-const HEADERS = "ANTHROPIC_CUSTOM_HEADERS";
-/** The variables that belong to a URL, besides its key. */
-export const GATEWAY_VARIABLE = /^ANTHROPIC_(BASE_URL|CUSTOM_HEADERS|\w*MODEL)$/;
-/** Claude also reads it from the root of the repository. */
-export const LOCAL_SETTINGS = ".claude/settings.local.json";
+// Reads a gateway, a cloud provider or a key helper from Claude's settings.
 
-export function settingsPath(host: Host, env: Env): string {
-  return join(configDirectory(host, env), "settings.json");
-}
+/** What every endpoint profile replaces, also one that was saved without further settings. */
+const GATEWAY_VARIABLE = /^ANTHROPIC_(BASE_URL|CUSTOM_HEADERS|\w*MODEL)$/;
+/** A terminal's AWS keys are for its other programs too, and mostly expire. */
+const SHORT_LIVED = /^AWS_(ACCESS_KEY_ID|SECRET_ACCESS_KEY|SESSION_TOKEN)$/;
 
-/**
- * Prints the key, which thus stays out of `settings.json`. A project's settings can replace the
- * URL and keep the helper, so it prints nothing in a project that names another one.
- */
-function helper({ platform }: Host, url: string, keyFile: string): string {
-  if (platform === "win32") return `type "${keyFile}"`;
-  const roots = ["--show-toplevel)", "--git-common-dir)/.."].map(
-    (end) => `"$(git rev-parse 2>/dev/null ${end}/${LOCAL_SETTINGS}"`,
-  );
-  const projectUrls = `grep -hsoE '"${BASE_URL}"( *: *"[^"]*")?' .claude/settings.json ${LOCAL_SETTINGS} ${roots.join(" ")}`;
-  const quotedUrl = posixQuote(JSON.stringify(url));
-  return `[ "$${BASE_URL}" = ${posixQuote(url)} ] && ! ${projectUrls} | grep -qvF ${quotedUrl} && cat ${posixQuote(keyFile)}`;
-}
-
-function gatewayVariables(settings: unknown): string[] {
-  return isObject(settings) && isObject(settings.env)
-    ? Object.keys(settings.env).filter((name) => GATEWAY_VARIABLE.test(name))
-    : [];
-}
-
-/** What makes up a gateway set-up. A URL without a credential of its own is a proxy, and not one. */
-export function gatewayKeys(settings: JsonObject): JsonPath[] {
-  const hasCredential = settings.apiKeyHelper || KEY_VARIABLES.some((name) => textAt(settings, "env", name));
-  if (!hasCredential || !textAt(settings, "env", BASE_URL)) return [];
-  return [...KEY_VARIABLES, ...gatewayVariables(settings)].map((name) => ["env", name]);
-}
-
-function read(plan: Plan, env: Env, keyFileFor: (url: string) => string): FoundEndpoint | undefined {
+export function userSettings(plan: Plan, env: Env): JsonObject {
   const settings = tryJson(attempt(() => plan.read(settingsPath(plan.host, env))));
-  const url = textAt(settings, "env", BASE_URL);
-  if (!url || !isObject(settings)) return undefined;
-  const keyFile = keyFileFor(url);
-  const usesHelper = settings.apiKeyHelper === helper(plan.host, url, keyFile);
-  const key =
-    KEY_VARIABLES.map((name) => textAt(settings, "env", name)).find(Boolean) ??
-    (usesHelper ? plan.read(keyFile) : undefined);
-  if (!key) return undefined;
-  const others = gatewayVariables(settings).filter(
-    (name) => name !== MODEL && name !== BASE_URL && textAt(settings, "env", name),
+  return isObject(settings) ? settings : {};
+}
+
+export function variablesIn(settings: JsonObject): Values {
+  return pickValues(settings.env, () => true);
+}
+
+/** All that makes up a set-up in these settings. A URL without a credential of its own is a proxy, and not one. */
+export function setUpKeys(settings: JsonObject): JsonPath[] {
+  const variables = variablesIn(settings);
+  const cloud = cloudIn(variables);
+  const hasGateway = variables[BASE_URL] && KEY_VARIABLES.some((name) => variables[name]);
+  if (!cloud && !hasGateway && !settings.apiKeyHelper) return [];
+  const choice = cloud ? switchFor(cloud) : BASE_URL;
+  const names = Object.keys(variables).filter(
+    (name) => name === choice || KEY_VARIABLES.includes(name) || isAccountVariable(name, cloud),
   );
-  const variables =
-    others.length > 0
-      ? Object.fromEntries(others.map((name) => [name, textAt(settings, "env", name)]))
-      : undefined;
-  const keys = gatewayKeys(settings);
-  return {
-    endpoint: { key, url, model: textAt(settings, "env", MODEL), variables },
-    keys: usesHelper ? [...keys, ["apiKeyHelper"]] : keys,
-  };
+  const others = new Set([
+    ...(settings.apiKeyHelper ? ["apiKeyHelper"] : []),
+    ...accountSettingsIn(settings, cloud),
+  ]);
+  return [...names.map((name) => ["env", name]), ...[...others].map((name) => [name])];
 }
 
-function edits(host: Host, { url, model, variables }: Endpoint, keyFile: string): Edit[] {
-  // An empty value also hides a key or header that the shell exports, which would go to this URL too.
-  const env = {
-    [BASE_URL]: url,
-    ...Object.fromEntries([...KEY_VARIABLES, HEADERS].map((name) => [name, ""])),
-    ...variables,
-    ...(model && { [MODEL]: model }),
-  };
-  return [
-    [["apiKeyHelper"], helper(host, url, keyFile)],
-    ...Object.entries(env).map(([name, value]): Edit => [["env", name], value]),
-  ];
+export function settingsFromVariables(variables: Values): ProfileSettings {
+  const env = pickValues(variables, (name, value) => value !== "" && name !== MODEL && name !== HEADERS);
+  return settingsWith({ env, headers: splitHeaders(variables[HEADERS], /\r?\n/) });
 }
 
-export const endpointSettings: EndpointSettings = {
-  file: (host, env) => ({ path: settingsPath(host, env) }),
-  read,
-  edits,
-  loginAddress: (plan, env) =>
-    textAt(tryJson(plan.readLeniently(settingsPath(plan.host, env))), "env", BASE_URL),
-};
+/** Part of a cloud's set-up is often exported, such as its region. */
+function accountVariables(settings: JsonObject, env: Env, cloud: string | undefined): Values {
+  const exported = pickValues(env, (name) => isAccountVariable(name, cloud) && !SHORT_LIVED.test(name));
+  const own = pickValues(
+    settings.env,
+    (name) => isAccountVariable(name, cloud) || (cloud !== undefined && KEY_VARIABLES.includes(name)),
+  );
+  return { ...(cloud && exported), ...own };
+}
+
+export function capturedSettings(settings: JsonObject, env: Env, cloud: string | undefined): ProfileSettings {
+  const config = Object.fromEntries(accountSettingsIn(settings, cloud).map((name) => [name, settings[name]]));
+  return { ...settingsFromVariables(accountVariables(settings, env, cloud)), config };
+}
+
+export function readEndpoint(
+  plan: Plan,
+  env: Env,
+  keyFiles: KeyFiles,
+  exported = false,
+): FoundEndpoint | undefined {
+  const settings = userSettings(plan, env);
+  const variables = variablesIn(settings);
+  const terminal = exported ? env : {};
+  const provider = cloudIn({ ...terminal, ...variables });
+  const model = accountVariables(settings, terminal, provider)[MODEL] || undefined;
+  const cloud = CLOUDS[provider ?? ""];
+  if (provider && cloud) {
+    const endpoint = cloudEndpoint(provider, cloud, capturedSettings(settings, terminal, provider), {
+      model,
+    });
+    return { endpoint, keys: setUpKeys(settings) };
+  }
+
+  const url = variables[BASE_URL] || undefined;
+  const keys = Object.keys(variables)
+    .filter((name) => KEY_VARIABLES.includes(name) || GATEWAY_VARIABLE.test(name))
+    .map((name) => ["env", name]);
+  const key = KEY_VARIABLES.map((name) => variables[name]).find(Boolean);
+  if (key) return url ? { endpoint: { key, url, model }, keys } : undefined;
+  const helper = textAt(settings, "apiKeyHelper");
+  if (!helper) return undefined;
+  const endpoint = helper.includes(KEY_FILE_PREFIX)
+    ? endpointInKeyFile(plan, url, keyFiles, (shape, file) => helper === keyHelper(plan.host, shape, file))
+    : { keyCommand: helper, url };
+  return endpoint && { endpoint: { ...endpoint, model }, keys: [...keys, ["apiKeyHelper"]] };
+}

@@ -1,14 +1,15 @@
 import { textAt, tryJson } from "../../formats/json/json.ts";
 import type { Agent } from "../agent.ts";
 import { endpointLogin } from "../shared/endpoints.ts";
-import { BASE_URL, endpointSettings } from "./endpoint.ts";
 import { extrasInHome, readGrants, readLogins, writeLogin } from "./live.ts";
 import { launchVariables, overrides, PROJECT_SETTINGS } from "./overrides.ts";
 import { ACCOUNT_FILE, parse, portable, STORE_KEYS } from "./parse.ts";
 import { allKeychainItems, configDirectory, locks } from "./paths.ts";
 import { openSessions, staleProcesses } from "./sessions.ts";
+import { accountSettings } from "./settings.ts";
 import { sharing } from "./sharing.ts";
 import { usage } from "./usage.ts";
+import { BASE_URL } from "./variables.ts";
 
 export const claude: Agent = {
   id: "claude",
@@ -41,7 +42,7 @@ export const claude: Agent = {
   grants: { keys: STORE_KEYS, read: readGrants },
   portable,
   endpointLogin,
-  endpointSettings,
+  settings: accountSettings,
   loginCommand: { args: ["auth", "login"] },
   directory: configDirectory,
   parse,

@@ -7,24 +7,20 @@ import { ancestors, exists, listDirectory } from "../../system/files/files.ts";
 import type { Env } from "../../system/host.ts";
 import { canonicalName } from "../../system/letter-case.ts";
 import type { Override } from "../agent.ts";
+import { KEY_COMMAND } from "../shared/endpoints.ts";
 import { doubtsAbout, type Layer, managedPreferences, systemLayer } from "../shared/system-settings.ts";
-import { BASE_URL, GATEWAY_VARIABLE, KEY_VARIABLES, LOCAL_SETTINGS, settingsPath } from "./endpoint.ts";
-import { managedDirectory } from "./paths.ts";
-
-const PROVIDER_SWITCHES = [
-  "BEDROCK",
-  "VERTEX",
-  "FOUNDRY",
-  "MANTLE",
-  "ANTHROPIC_AWS",
-  "ANTHROPIC_GOOGLE_CLOUD",
-].map((provider) => `CLAUDE_CODE_USE_${provider}`);
-export const LOGIN_VARIABLES = [
-  ...PROVIDER_SWITCHES,
-  ...KEY_VARIABLES,
-  "CLAUDE_CODE_OAUTH_TOKEN",
-  "ANTHROPIC_PROFILE",
-];
+import { LOCAL_SETTINGS, managedDirectory, settingsPath } from "./paths.ts";
+import {
+  BASE_URL,
+  CLOUDS,
+  cloudIn,
+  isOn,
+  KEY_VARIABLES,
+  LOGIN_VARIABLES,
+  PROVIDER_SWITCHES,
+  REQUEST_VARIABLE,
+  switchFor,
+} from "./variables.ts";
 
 export const PROJECT_SETTINGS = join(".claude", "settings.json");
 
@@ -58,6 +54,50 @@ function policyOverrides(managed: Layer[], account: Account | undefined): Overri
   return found;
 }
 
+/** A setting's value as Claude sees it, and the file that has it. */
+type LookUp = (...path: string[]) => { value: string; file?: string };
+
+function rivalsOfLogin(lookUp: LookUp, account: Account | undefined, userFile: string): Override[] {
+  const url = lookUp("env", BASE_URL);
+  const gateway = account?.base_url;
+  const hasOwnHelper = gateway !== undefined || account?.variant === KEY_COMMAND;
+  const found = LOGIN_VARIABLES.flatMap((name): Override[] => {
+    const { value, file } = lookUp("env", name);
+    if (!value || (PROVIDER_SWITCHES.includes(name) && !isOn(value))) return [];
+    const isKey = KEY_VARIABLES.includes(name);
+    // An endpoint's own key is in the user's settings, and outranks the rest but for the provider switches.
+    if (hasOwnHelper && (isKey ? file === userFile : !PROVIDER_SWITCHES.includes(name))) return [];
+    return [
+      {
+        name,
+        file,
+        key: name === "ANTHROPIC_API_KEY" ? value : undefined,
+        token: name.endsWith("_TOKEN") ? value : undefined,
+      },
+    ];
+  });
+  const helper = lookUp("apiKeyHelper");
+  if (helper.value && !(hasOwnHelper && helper.file === userFile))
+    found.push({ name: "apiKeyHelper", file: helper.file });
+  if (url.value && url.value !== gateway && !/^https:\/\/api\.anthropic\.com\/?$/.test(url.value)) {
+    found.push({ name: BASE_URL, file: url.file, reroutes: !gateway, url: url.value });
+  }
+  return found;
+}
+
+/** A cloud outranks every login. Only another provider beats it, or a project's address for it. */
+function rivalsOfCloud(lookUp: LookUp, account: Account, trusted: string[]): Override[] {
+  const provider = account.cloud ?? "";
+  const switches = PROVIDER_SWITCHES.flatMap((name): Override[] => {
+    const { value, file } = lookUp("env", name);
+    const isRival = name === switchFor(provider) ? file !== undefined && !isOn(value) : isOn(value);
+    return isRival ? [{ name, file }] : [];
+  });
+  const name = CLOUDS[provider]?.url ?? "";
+  const { value, file } = lookUp("env", name);
+  return value && file && !trusted.includes(file) ? [...switches, { name, file, url: value }] : switches;
+}
+
 export function overrides(plan: Plan, env: Env, account: Account | undefined): Override[] {
   const { host } = plan;
   const userFile = settingsPath(host, env);
@@ -76,37 +116,16 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
     ...files.map((file) => ({ file, settings: (tryJson(plan.readLeniently(file)) ?? {}) as JsonObject })),
   ];
   // Settings beat the shell, and an empty value there hides the shell's.
-  const lookUp = (...path: string[]): { value: string; file?: string } => {
+  const lookUp: LookUp = (...path) => {
     const layer = layers.find(({ settings }) => valueAt(settings, ...path) !== undefined);
     return {
       value: String((layer ? valueAt(layer.settings, ...path) : env[path[1] ?? ""]) ?? ""),
       file: layer?.file,
     };
   };
-  const url = lookUp("env", BASE_URL);
-  const gateway = account?.base_url;
-
-  const found = LOGIN_VARIABLES.flatMap((name): Override[] => {
-    const { value, file } = lookUp("env", name);
-    if (!value || (PROVIDER_SWITCHES.includes(name) && !/^(1|true|yes|on)$/i.test(value))) return [];
-    const isKey = KEY_VARIABLES.includes(name);
-    // An endpoint's own key is in the user's settings, and outranks the rest but for the provider switches.
-    if (gateway && (isKey ? file === userFile : !PROVIDER_SWITCHES.includes(name))) return [];
-    return [
-      {
-        name,
-        file,
-        key: name === "ANTHROPIC_API_KEY" ? value : undefined,
-        token: name.endsWith("_TOKEN") ? value : undefined,
-      },
-    ];
-  });
-  const helper = lookUp("apiKeyHelper");
-  if (helper.value && !(gateway && helper.file === userFile))
-    found.push({ name: "apiKeyHelper", file: helper.file });
-  if (url.value && url.value !== gateway && !/^https:\/\/api\.anthropic\.com\/?$/.test(url.value)) {
-    found.push({ name: BASE_URL, file: url.file, reroutes: !gateway, url: url.value });
-  }
+  const found = account?.cloud
+    ? rivalsOfCloud(lookUp, account, [userFile, ...managed.map(({ file }) => file)])
+    : rivalsOfLogin(lookUp, account, userFile);
   return [
     ...found.map((override) => ({
       ...override,
@@ -116,12 +135,15 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
   ];
 }
 
-/** An exported URL with an exported key is a gateway, which goes as a whole. */
+/** An exported cloud, or an exported URL with an exported key, goes as a whole. */
 export function launchVariables({ host }: Plan): Env {
   const { env } = host;
-  if (!env[BASE_URL] || !KEY_VARIABLES.some((name) => env[name])) return {};
+  const isGateway = env[BASE_URL] && KEY_VARIABLES.some((name) => env[name]);
+  if (!isGateway && !cloudIn(env)) return {};
   const names = Object.keys(env)
     .map(canonicalName)
-    .filter((name) => GATEWAY_VARIABLE.test(name) || KEY_VARIABLES.includes(name));
+    .filter(
+      (name) => REQUEST_VARIABLE.test(name) || (isGateway && [BASE_URL, ...KEY_VARIABLES].includes(name)),
+    );
   return Object.fromEntries(names.map((name) => [name, undefined]));
 }

@@ -71,3 +71,10 @@ export function managedDirectory({ platform }: Host): string {
   if (platform === "darwin") return "/Library/Application Support/ClaudeCode";
   return platform === "win32" ? "C:\\Program Files\\ClaudeCode" : "/etc/claude-code";
 }
+
+/** Claude also reads it from the root of the repository. */
+export const LOCAL_SETTINGS = ".claude/settings.local.json";
+
+export function settingsPath(host: Host, env: Env): string {
+  return join(configDirectory(host, env), "settings.json");
+}

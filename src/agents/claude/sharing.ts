@@ -1,15 +1,15 @@
 import type { JsonObject, JsonPath } from "../../formats/json/json.ts";
 import type { Sharing } from "../agent.ts";
-import { gatewayKeys, settingsPath } from "./endpoint.ts";
+import { setUpKeys } from "./endpoint.ts";
 import { ACCOUNT_CACHES } from "./live.ts";
-import { LOGIN_VARIABLES } from "./overrides.ts";
 import { OVERFLOW_KEY, STORE_KEYS } from "./parse.ts";
-import { credentialsPath, statePath } from "./paths.ts";
+import { credentialsPath, settingsPath, statePath } from "./paths.ts";
+import { LOGIN_VARIABLES } from "./variables.ts";
 
 const topLevel = (keys: string[]) => (): JsonPath[] => keys.map((key) => [key]);
 
 function loginSettings(settings: JsonObject): JsonPath[] {
-  return [["apiKeyHelper"], ...LOGIN_VARIABLES.map((name) => ["env", name]), ...gatewayKeys(settings)];
+  return [["apiKeyHelper"], ...LOGIN_VARIABLES.map((name) => ["env", name]), ...setUpKeys(settings)];
 }
 
 export const sharing: Sharing = {

@@ -7,9 +7,8 @@ import type { Env } from "../../system/host.ts";
 import { wasStartedWith } from "../../system/processes/processes.ts";
 import { parseTime } from "../shared/logins.ts";
 import { type Exchange, type Subscriber, toWindow, type UsageSource } from "../shared/usage.ts";
-import { settingsPath } from "./endpoint.ts";
 import { readLogins } from "./live.ts";
-import { credentialsPath, keychainItems, statePath } from "./paths.ts";
+import { credentialsPath, keychainItems, settingsPath, statePath } from "./paths.ts";
 
 // The status line's input names no account and no time, and repeats the last figures after a switch
 // and after /clear. The transcript tells when they were fetched. Its `session-owner` cannot say for whom:

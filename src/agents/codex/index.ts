@@ -1,12 +1,13 @@
 import { join } from "node:path";
 import { exists } from "../../system/files/files.ts";
 import type { Agent } from "../agent.ts";
-import { endpointLogin, orEndpoint } from "../shared/endpoints.ts";
+import { orEndpoint } from "../shared/endpoints.ts";
 import { homeDirectory } from "./config.ts";
-import { endpointSettings } from "./endpoint.ts";
+import { providerLogin } from "./endpoint.ts";
 import { itemFor, readLogins, STORE_SETTING, writeLogin } from "./live.ts";
 import { openSessions, overrides, staleProcesses } from "./overrides.ts";
 import { keyOf, parse, portable, storeKey } from "./parse.ts";
+import { accountSettings } from "./settings.ts";
 import { NO_DAEMON, sharing } from "./sharing.ts";
 import { usage } from "./usage.ts";
 
@@ -26,7 +27,7 @@ export const codex: Agent = {
   isolation: {
     variable: "CODEX_HOME",
     sharing,
-    settings: { file: endpointSettings.file, edits: [[NO_DAEMON, false]] },
+    settings: { file: accountSettings.file, edits: [[NO_DAEMON, false]] },
     keyringItems: (host, env) => [itemFor(host, env)],
   },
   apiKey: {
@@ -35,12 +36,12 @@ export const codex: Agent = {
     keyOf,
   },
   portable,
-  endpointLogin,
-  endpointSettings,
+  endpointLogin: providerLogin,
+  settings: accountSettings,
   loginCommand: { args: ["login"], files: FILE_STORE },
   capabilities: { fail_closed_keyring_identity: true },
   directory: homeDirectory,
-  parse: orEndpoint(parse),
+  parse: orEndpoint(parse, providerLogin),
   readLogins,
   writeLogin,
   overrides,

@@ -7,6 +7,7 @@ import { ancestors, exists } from "../../system/files/files.ts";
 import type { Env } from "../../system/host.ts";
 import { isRunning } from "../../system/processes/process-ids.ts";
 import type { Notice, OpenSession, Override } from "../agent.ts";
+import { KEY_COMMAND } from "../shared/endpoints.ts";
 import { variableOverrides } from "../shared/logins.ts";
 import { doubtsAbout } from "../shared/system-settings.ts";
 import { homeDirectory, layersOf, layerWith, merged, readConfig } from "./config.ts";
@@ -21,7 +22,7 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
     return { name, file: layer?.file, managed: layer?.managed };
   };
   // A provider with a key of its own sends nothing else, unless the company's choice beats it.
-  if (account?.base_url)
+  if (account?.base_url || account?.variant === KEY_COMMAND)
     return [...[setting("model_provider")].filter(({ managed }) => managed), ...doubtsAbout(layers)];
   const found = variableOverrides(env, ["CODEX_ACCESS_TOKEN", "CODEX_API_KEY"], "CODEX_API_KEY").map(
     (override): Override => (override.key ? override : { ...override, token: env[override.name] }),

@@ -4,6 +4,7 @@ import type { Sharing } from "../agent.ts";
 import { configPath, homeDirectory, layersAround, layersOf, merged } from "./config.ts";
 import { sendsStoredLogin } from "./endpoint.ts";
 import { STORE_SETTING } from "./live.ts";
+import { modelKeys } from "./settings.ts";
 
 // A daemon would unpack 400 MB into each home, and keep the login after the run has ended.
 export const NO_DAEMON = ["features", "daemon_auto_start"];
@@ -37,7 +38,7 @@ export const sharing: Sharing = {
       loginKeys: (settings, plan) => [
         [STORE_SETTING],
         NO_DAEMON,
-        ...(choosesOwnKey(plan, settings) ? [["model_provider"], ["model"]] : []),
+        ...(choosesOwnKey(plan, settings) ? [["model_provider"], ...modelKeys(settings)] : []),
       ],
       // Codex trusts a hook by the path of the file that has it.
       keyedByPath: ["hooks", "state"],

@@ -1,9 +1,11 @@
 import type { Agent } from "../agent.ts";
+import { orEndpoint } from "../shared/endpoints.ts";
 import { undecryptable } from "./key-store.ts";
 import { readLogins, writeLogin } from "./live.ts";
 import { launchVariables, overrides } from "./overrides.ts";
 import { ACCOUNTS_FILE, keyIn, parse, portable, storeKey, TOKENS_FILE } from "./parse.ts";
 import { geminiPath } from "./paths.ts";
+import { accountSettings } from "./settings.ts";
 import { sharing } from "./sharing.ts";
 import { BASE_URL, gatewayLogin, KEY_VARIABLE, vertexLogin } from "./variables.ts";
 
@@ -29,6 +31,7 @@ export const gemini: Agent = {
   },
   endpointLogin: gatewayLogin,
   vertexLogin,
+  settings: accountSettings,
   portable,
   // Gemini has no login command. In an empty home it offers the login on a terminal, and else goes by the first variable.
   loginCommand: {
@@ -37,7 +40,7 @@ export const gemini: Agent = {
     keepsRunning: true,
   },
   directory: (host, env) => geminiPath(host, env),
-  parse,
+  parse: orEndpoint(parse, gatewayLogin),
   readLogins,
   writeLogin,
   undecryptable,

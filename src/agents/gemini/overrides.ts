@@ -1,12 +1,14 @@
 import { dirname, join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { readDotenv } from "../../formats/dotenv.ts";
+import { dotenvValues, readDotenv } from "../../formats/dotenv.ts";
 import { type JsonObject, parseJson, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
+import { isDisplaced } from "../../store/displaced.ts";
 import type { Account } from "../../store/registry.ts";
 import { attempt } from "../../system/errors.ts";
 import { ancestors, exists, isInside } from "../../system/files/files.ts";
 import type { Env, Host } from "../../system/host.ts";
 import type { Login, Override } from "../agent.ts";
+import { KEY_COMMAND } from "../shared/endpoints.ts";
 import { variableOverrides } from "../shared/logins.ts";
 import { doubtsAbout, type Layer, systemLayer } from "../shared/system-settings.ts";
 import { AUTH_TYPES, authTypeOf, SELECTED_TYPE } from "./live.ts";
@@ -60,10 +62,10 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
       ...(env.GOOGLE_GENAI_USE_GCA ? variableOverrides(env, ["GOOGLE_CLOUD_ACCESS_TOKEN"]) : []),
     ];
   }
-  if (account?.variant === "vertex") return found;
+  if (account?.variant === "vertex" || (account?.variant === KEY_COMMAND && account.base_url)) return found;
   if (type !== undefined && type !== AUTH_TYPES.api_key)
     return [...found, { name: "security.auth.selectedType", file: userFile }];
-  const [key, url] = variables(plan, env, [KEY_VARIABLE, BASE_URL]);
+  const [key, url] = variablesSeen(plan, env, [KEY_VARIABLE, BASE_URL]);
   const paired = key?.value && url?.value && key.file === url.file ? url.value : undefined;
   if (key?.value)
     found.push({
@@ -85,18 +87,27 @@ function readSettings(plan: Plan, file: string): JsonObject {
   );
 }
 
-/** Variables as Gemini sees them: from the process, or else from the one `.env` that it loads. */
-function variables(plan: Plan, env: Env, names: string[]): { value?: string; file?: string }[] {
+function dotenvHere(plan: Plan, env: Env): string | undefined {
   const { layers, trusted } = layersOf(plan, env);
-  const file = loadedDotenv(
-    plan.host,
-    env,
-    trusted,
-    settingIn(layers, "advanced", "ignoreLocalEnv") === true,
+  return loadedDotenv(plan.host, env, trusted, settingIn(layers, "advanced", "ignoreLocalEnv") === true);
+}
+
+/** From a project below the user's home, Gemini finds the default home's `.env`, with another profile's settings. */
+function othersVariables(plan: Plan, env: Env): string[] {
+  const file = dotenvHere(plan, env);
+  if (!file || file === geminiPath(plan.host, env, ".env")) return [];
+  const names = [...dotenvValues(plan.readLeniently(file)).keys()];
+  return names.filter(
+    (name) => env[name] === undefined && isDisplaced(plan, "gemini", dirname(file), [name]),
   );
+}
+
+/** Variables as Gemini sees them: from the process, or else from the one `.env` that it loads. */
+export function variablesSeen(plan: Plan, env: Env, names: string[]): { value?: string; file?: string }[] {
+  const file = dotenvHere(plan, env);
   const text = file && plan.readLeniently(file);
   return names.map((name) =>
-    env[name] === undefined ? { value: text && readDotenv(text, name), file } : { value: env[name] },
+    env[name] === undefined ? { value: readDotenv(text, name), file } : { value: env[name] },
   );
 }
 
@@ -107,8 +118,11 @@ export function launchVariables(plan: Plan, env: Env, login: Login): Env {
     ...(env[KEY_VARIABLE] && env[BASE_URL] ? ENDPOINT_VARIABLES : []),
     ...(env[VERTEX_SWITCH] ? VERTEX_VARIABLES : []),
   ];
-  const inherited = Object.fromEntries((env.AISW_SESSION ? outer : []).map((name) => [name, undefined]));
-  const [key, url] = variables(plan, env, [KEY_VARIABLE, BASE_URL]);
+  const inherited = Object.fromEntries([
+    ...(env.AISW_SESSION ? outer : []).map((name) => [name, undefined]),
+    ...othersVariables(plan, env).map((name) => [name, ""]),
+  ]);
+  const [key, url] = variablesSeen(plan, env, [KEY_VARIABLE, BASE_URL]);
   if (login.account.method === "oauth" || login.variables || !key?.value) return inherited;
   return {
     ...inherited,

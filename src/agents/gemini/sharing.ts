@@ -41,10 +41,10 @@ export const sharing: Sharing = {
     // Gemini saves these by renaming, which would replace a link.
     ...["trustedFolders.json", "projects.json", "state.json"].map(wholly),
   ],
-  copy(plan, from, to) {
+  copy(plan, from, to, plain) {
     plan.write(
       geminiPath(plan.host, to, ".env"),
-      withoutLogin(plan.read(geminiPath(plan.host, from, ".env"))),
+      withoutLogin(plain.read(geminiPath(plan.host, from, ".env"))),
       { secret: true },
     );
     // Gemini's last resort outside the home. It may as well be a Python environment.

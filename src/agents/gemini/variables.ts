@@ -10,7 +10,8 @@ import { fingerprint } from "../shared/logins.ts";
 
 export const KEY_VARIABLE = "GEMINI_API_KEY";
 export const BASE_URL = "GOOGLE_GEMINI_BASE_URL";
-export const ENDPOINT_VARIABLES = [BASE_URL, KEY_VARIABLE, "GEMINI_MODEL"];
+export const MODEL = "GEMINI_MODEL";
+export const ENDPOINT_VARIABLES = [BASE_URL, KEY_VARIABLE, MODEL];
 export const VERTEX_SWITCH = "GOOGLE_GENAI_USE_VERTEXAI";
 export const VERTEX_VARIABLES = [
   VERTEX_SWITCH,
@@ -31,12 +32,13 @@ function store(variables: Env): StoredLogin {
 }
 
 export function gatewayLogin(endpoint: Endpoint): Login {
+  const { url, key = "", model } = endpoint;
   const variables = {
-    [BASE_URL]: endpoint.url,
-    [KEY_VARIABLE]: endpoint.key,
-    ...(endpoint.model && { GEMINI_MODEL: endpoint.model }),
+    ...(url && { [BASE_URL]: url }),
+    [KEY_VARIABLE]: key,
+    ...(model && { [MODEL]: model }),
   };
-  return { ...endpointLogin(endpoint, store(variables)), variables };
+  return { ...endpointLogin(endpoint, key ? store(variables) : undefined), variables };
 }
 
 export function vertexLogin({ project, location, key }: Vertex): Login {

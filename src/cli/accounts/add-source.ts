@@ -1,8 +1,10 @@
 import { type Command, Option } from "commander";
 import {
   checkBaseUrl,
+  checkKeyCommand,
   checkKeyProviders,
   cleanText,
+  loginFromCloud,
   loginFromEndpoint,
   loginFromKey,
   loginFromToken,
@@ -10,7 +12,8 @@ import {
   pasteWarning,
   requireKeySupport,
 } from "../../accounts/profiles/sources.ts";
-import type { Agent, Login } from "../../agents/agent.ts";
+import type { Agent, Endpoint, Login } from "../../agents/agent.ts";
+import { AGENTS } from "../../agents/index.ts";
 import { AiswError } from "../../system/errors.ts";
 import type { App } from "../app.ts";
 import { providersOption } from "../arguments.ts";
@@ -25,6 +28,8 @@ export interface SourceFlags {
   fromLive?: boolean;
   tokenStdin?: boolean;
   provider?: string[];
+  keyCommand?: string;
+  cloud?: string;
   baseUrl?: string;
   model?: string;
   vertexProject?: string;
@@ -33,19 +38,26 @@ export interface SourceFlags {
 
 const KEY_SOURCES = ["apiKey", "apiKeyStdin", "fromEnv"] as const;
 const WHOLE_SOURCES = ["fromLive", "tokenStdin"] as const;
+const KEYLESS = ["keyCommand", "cloud"] as const;
 const VERTEX = ["vertexProject", "vertexLocation"] as const;
 
 export function withSourceFlags(command: Command): Command {
   const source = (flags: string, description: string): Option => {
     const option = new Option(flags, description);
     return option.conflicts(
-      [...KEY_SOURCES, ...WHOLE_SOURCES].filter((name) => name !== option.attributeName()),
+      [...KEY_SOURCES, ...WHOLE_SOURCES, "keyCommand"].filter((name) => name !== option.attributeName()),
     );
   };
   return command
     .addOption(source("--api-key <key>", "save this key (visible in shell history; prefer --api-key-stdin)"))
     .addOption(source("--api-key-stdin", "read the key from standard input"))
     .addOption(source("--from-env", "read the key from the agent's usual variable"))
+    .addOption(
+      source(
+        "--key-command <command>",
+        "get the key from this command when it is needed, and never store it",
+      ).conflicts([...VERTEX, "provider"]),
+    )
     .addOption(source("--from-live", "save the login that the agent has now, and make it active"))
     .addOption(source("--token-stdin", "read a token from `claude setup-token` from standard input"))
     .addOption(
@@ -61,7 +73,12 @@ export function withSourceFlags(command: Command): Command {
         ...VERTEX,
       ]),
     )
-    .option("--model <model>", "the model to use with --base-url")
+    .addOption(
+      new Option("--cloud <provider>", "use Claude through this cloud, with the cloud's own credentials")
+        .choices(AGENTS.flatMap(({ settings }) => Object.keys(settings?.clouds ?? {})))
+        .conflicts([...WHOLE_SOURCES, ...VERTEX, "provider"]),
+    )
+    .option("--model <model>", "the model to use with --base-url, --cloud or --key-command")
     .addOption(
       new Option(
         "--vertex-project <project>",
@@ -84,17 +101,20 @@ export function needsBrowser(flags: SourceFlags): boolean {
   const refuse = (message: string): never => {
     throw new AiswError("usage", message, { hint: "See: aisw add --help" });
   };
-  if (flags.model !== undefined && flags.baseUrl === undefined) refuse("--model goes with --base-url.");
-  if (flags.baseUrl !== undefined && !has(flags, KEY_SOURCES))
-    refuse("--base-url needs a key: --api-key-stdin, --api-key or --from-env.");
+  if (flags.model !== undefined && !has(flags, ["baseUrl", ...KEYLESS]))
+    refuse("--model goes with --base-url, --cloud or --key-command.");
+  if (flags.baseUrl !== undefined && !has(flags, [...KEY_SOURCES, ...KEYLESS]))
+    refuse("--base-url needs a key: --api-key-stdin, --api-key, --from-env or --key-command.");
   if ((flags.vertexProject === undefined) !== (flags.vertexLocation === undefined))
     refuse("--vertex-project and --vertex-location go together.");
-  return !has(flags, [...KEY_SOURCES, ...WHOLE_SOURCES, ...VERTEX]);
+  return !has(flags, [...KEY_SOURCES, ...WHOLE_SOURCES, ...VERTEX, ...KEYLESS]);
 }
 
 /** The variable that `--from-env` reads: the first that is set, of those that fit the other flags. */
 export function sourceVariable({ host }: App, agent: Agent, flags: SourceFlags): string {
   const { variable, endpointVariable, vertexVariable, variablesFor } = requireKeySupport(agent);
+  const ofCloud = agent.settings?.clouds?.[flags.cloud ?? ""]?.key;
+  if (ofCloud) return ofCloud;
   const special =
     flags.baseUrl !== undefined
       ? endpointVariable
@@ -127,6 +147,16 @@ async function givenKey(app: App, agent: Agent, flags: SourceFlags): Promise<str
   return cleanText(key, `The API key from ${variable}`);
 }
 
+export function endpointFromFlags(
+  app: App,
+  { baseUrl, keyCommand }: Pick<SourceFlags, "baseUrl" | "keyCommand">,
+): Endpoint {
+  const url = baseUrl === undefined ? undefined : checkBaseUrl(baseUrl);
+  if (/^http:\/\/(?!localhost[:/]|localhost$|127\.|\[::1\])/i.test(url ?? ""))
+    app.output.warn(["The base URL is plain http, so the key will travel unencrypted."]);
+  return { url, keyCommand: keyCommand === undefined ? undefined : checkKeyCommand(keyCommand) };
+}
+
 export async function readLoginFromFlags(app: App, agent: Agent, flags: SourceFlags): Promise<Login> {
   if (flags.tokenStdin) {
     const token = cleanText(await readSecret(app, `${agent.title} token`), "The token from standard input");
@@ -136,11 +166,13 @@ export async function readLoginFromFlags(app: App, agent: Agent, flags: SourceFl
     const key = has(flags, KEY_SOURCES) ? await readKey(app, agent, flags) : undefined;
     return loginFromVertex(agent, { project: flags.vertexProject, location: flags.vertexLocation, key });
   }
-  if (flags.baseUrl !== undefined) {
-    const url = checkBaseUrl(flags.baseUrl);
-    if (/^http:\/\/(?!localhost[:/]|localhost$|127\.|\[::1\])/i.test(url))
-      app.output.warn(["The base URL is plain http, so the key will travel unencrypted."]);
-    return loginFromEndpoint(agent, await readKey(app, agent, flags), url, flags.model);
+  if (has(flags, ["baseUrl", ...KEYLESS])) {
+    const endpoint = {
+      ...endpointFromFlags(app, flags),
+      key: has(flags, KEY_SOURCES) ? await readKey(app, agent, flags) : undefined,
+      model: flags.model,
+    };
+    return flags.cloud ? loginFromCloud(agent, flags.cloud, endpoint) : loginFromEndpoint(agent, endpoint);
   }
   const urlVariable = agent.apiKey?.urlVariable;
   if (flags.fromEnv && urlVariable && app.host.env[urlVariable]) {

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import type { Profile } from "../../accounts/profiles/profiles.ts";
-import { runWithProfiles } from "../../accounts/sessions/run.ts";
+import { type RunRequest, runWithProfiles } from "../../accounts/sessions/run.ts";
 import { checkStateMode } from "../../accounts/switch.ts";
 import { guardChoice } from "../../accounts/workspaces/guard.ts";
 import type { StateMode } from "../../store/registry.ts";
@@ -22,7 +22,7 @@ export function withSessionFlags(command: Command): Command {
 export async function runSession(
   app: App,
   command: [string, ...string[]],
-  { stateMode, isAgent }: SessionFlags & { isAgent?: boolean },
+  { stateMode, isAgent, check }: SessionFlags & Pick<RunRequest, "isAgent" | "check">,
   choose: (state: State) => Profile[],
 ): Promise<void> {
   const profiles = (state: State): Profile[] => {
@@ -33,6 +33,6 @@ export async function runSession(
   };
   const warn = (warnings: string[]): void => app.output.warn(warnings);
   app.exitCode = endLikewise(
-    await runWithProfiles(app.host, { profiles, stateMode, command, isAgent, warn }),
+    await runWithProfiles(app.host, { profiles, stateMode, command, isAgent, check, warn }),
   );
 }

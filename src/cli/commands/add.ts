@@ -2,7 +2,9 @@ import { type Command, Option } from "commander";
 import { describeAccount } from "../../accounts/logins/identity.ts";
 import { type Added, type AddRequest, checkAdd, planAdd, planAddLive } from "../../accounts/profiles/add.ts";
 import { logIn } from "../../accounts/profiles/browser-login.ts";
+import { checkSettings } from "../../accounts/profiles/check-settings.ts";
 import { pathOf } from "../../accounts/profiles/profiles.ts";
+import { maskedSettings } from "../../accounts/profiles/settings.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import type { Agent, LiveLogin } from "../../agents/agent.ts";
 import type { Outcome } from "../../apply/transaction.ts";
@@ -18,12 +20,20 @@ import {
   sourceVariable,
   withSourceFlags,
 } from "../accounts/add-source.ts";
+import {
+  rowLines,
+  type SettingsFlags,
+  settingsFromFlags,
+  settingsJson,
+  settingsRows,
+  withSettingsFlags,
+} from "../accounts/settings-flags.ts";
 import { mountLines, switchOptions, updateTerminal } from "../accounts/switching.ts";
 import type { App } from "../app.ts";
 import { examples, toolArgument } from "../arguments.ts";
 import { changeLines, type Line } from "../terminal/output.ts";
 
-interface AddFlags extends SourceFlags {
+interface AddFlags extends SourceFlags, SettingsFlags {
   force?: boolean;
   label?: string;
   credentialBackend?: "file" | "system-keyring";
@@ -36,7 +46,7 @@ interface AddFlags extends SourceFlags {
 type Progress = (type: string, fields?: object) => void;
 
 export function registerAdd(program: Command, app: App): void {
-  withSourceFlags(program.command("add"))
+  withSettingsFlags(withSourceFlags(program.command("add")))
     .summary("Save an account as a profile")
     .description(
       "Save an account as a profile. With no source flag, the agent's own browser login runs in a scratch home, and arguments after -- go to it.",
@@ -64,6 +74,8 @@ export function registerAdd(program: Command, app: App): void {
         "aisw add codex work -- --device-auth",
         "aisw add gemini ci --api-key-stdin < key.txt",
         "aisw add claude gateway --base-url https://llm.example.com --api-key-stdin",
+        "aisw add claude acme --cloud bedrock --env AWS_PROFILE=acme --env AWS_REGION=eu-west-1",
+        "aisw add codex work --key-command 'op read op://work/openai/key'",
       ),
     )
     .action((agent: Agent, name: string, flags: AddFlags) => add(app, agent, name, flags));
@@ -75,6 +87,7 @@ async function add(app: App, agent: Agent, name: string, flags: AddFlags): Promi
     if (app.flags.progress)
       app.output.json({ type, seq: ++seq, command: "add", tool: agent.binary, profile: name, ...fields });
   };
+  const settings = settingsFromFlags(app, agent, flags);
   const request: AddRequest = {
     agent,
     name,
@@ -84,12 +97,15 @@ async function add(app: App, agent: Agent, name: string, flags: AddFlags): Promi
     setActive: flags.setActive,
     force: flags.force,
     providers: flags.provider,
+    settings,
     terminal: switchOptions(app, {}).terminal,
   };
   progress("started");
   const browser = needsBrowser(flags);
   if (!browser && app.rest.length > 0)
     throw new AiswError("usage", "Arguments after -- are for a browser login only.");
+  // Before a browser opens, or a key is asked for.
+  if (!flags.fromLive) checkSettings(agent, flags.cloud !== undefined, settings);
   await inspect(app.host, (state) => checkAdd(state, request));
   const captured = flags.fromLive
     ? undefined
@@ -147,6 +163,7 @@ function resultJson(app: App, { value, changes }: Outcome<Added>, flags: AddFlag
     tool: profile.agent.binary,
     replaced: value.replaced,
     ...accountJson(account),
+    settings: settingsJson(maskedSettings(profile.agent, value.login)),
     ...(flags.dryRun && { dry_run: true, changes }),
   };
 }
@@ -159,8 +176,17 @@ function resultLines({ value, changes }: Outcome<Added>, flags: AddFlags): Line[
     { text: pathOf(profile), color: "green" },
     ` (${describeAccount(account)})${active ? ", now active" : ""}`,
   ];
-  if (flags.dryRun) return [headline, ...changeLines(changes)];
-  return active
-    ? [headline, ...mountLines(value.switched)]
-    : [headline, { text: `  To switch to it: aisw use ${profile.agent.id} ${profile.name}`, color: "dim" }];
+  // The headline has an endpoint's model.
+  const settings = rowLines(
+    settingsRows({
+      ...maskedSettings(profile.agent, value.login),
+      ...(account.model && { model: undefined }),
+    }),
+  );
+  if (flags.dryRun) return [headline, ...settings, ...changeLines(changes)];
+  const hint: Line = {
+    text: `  To switch to it: aisw use ${profile.agent.id} ${profile.name}`,
+    color: "dim",
+  };
+  return [headline, ...settings, ...(active ? mountLines(value.switched) : [hint])];
 }

@@ -2,7 +2,7 @@ import { type Command, Option } from "commander";
 import { type Profile, pathOf } from "../../accounts/profiles/profiles.ts";
 import { type Bundle, parseBundle } from "../../accounts/transfer/bundle.ts";
 import { credentialsVariable } from "../../accounts/transfer/credentials.ts";
-import { type InstallRequest, planInstall } from "../../accounts/transfer/request.ts";
+import { commandsToApprove, type InstallRequest, planInstall } from "../../accounts/transfer/request.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import { readSealed } from "../../formats/sealed.ts";
 import { registryPath } from "../../store/registry.ts";
@@ -15,10 +15,12 @@ import type { App } from "../app.ts";
 import { agentOption, examples } from "../arguments.ts";
 import { changeLines } from "../terminal/output.ts";
 import { type PasswordFlags, readPassword } from "../terminal/passwords.ts";
+import { confirm } from "../terminal/prompts.ts";
 
 interface InstallFlags extends InstallRequest, PasswordFlags {
   password: boolean;
   input?: string;
+  yes?: boolean;
   dryRun?: boolean;
 }
 
@@ -38,6 +40,7 @@ export function registerInstall(auth: Command, app: App): void {
     .addOption(
       new Option("--no-password", "axauth's flag; an unencrypted export is recognised without it").hideHelp(),
     )
+    .option("--yes", "do not ask about a profile that runs a command")
     .option("--dry-run", "show what would change, and change nothing")
     .addHelpText(
       "after",
@@ -48,11 +51,19 @@ export function registerInstall(auth: Command, app: App): void {
     )
     .action(async (flags: InstallFlags) => {
       const bundle = await readBundle(app, flags);
+      const commands = commandsToApprove(bundle, flags).map((command) => `  ${command}`);
+      const shown = ["Once in use, these profiles run the following:", ...commands];
+      if (commands.length > 0 && (flags.yes || flags.dryRun)) app.output.note(shown);
+      else if (commands.length > 0) confirm(app, "Import them?", shown);
       const {
         value: profiles,
         changes,
         warnings,
-      } = await updateAccounts(app.host, (state) => planInstall(state, bundle, flags), flags);
+      } = await updateAccounts(
+        app.host,
+        (state) => planInstall(state, bundle, { ...flags, approved: true }),
+        flags,
+      );
       const changed = changes.some(({ target }) => target !== registryPath(storeRoot(app.host)));
       const title = bundle.logins[0]?.agent.title;
       const live = !bundle.contexts && flags.as === undefined;

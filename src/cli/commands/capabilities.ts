@@ -27,6 +27,7 @@ const FEATURES = {
   presets: true,
   settings: true,
   usage: true,
+  profile_settings: true,
 };
 
 function abilities(agent: Agent): Record<"auth_methods" | "state_modes" | "credential_backends", string[]> {

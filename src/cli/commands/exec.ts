@@ -1,8 +1,11 @@
-import { resolve } from "node:path";
+import { parse, resolve } from "node:path";
 import type { Command } from "commander";
 import { getContext, profilesIn } from "../../accounts/contexts.ts";
 import { getProfile } from "../../accounts/profiles/profiles.ts";
+import type { RunRequest } from "../../accounts/sessions/run.ts";
+import { guardOverrides, profilesForDirectory } from "../../accounts/workspaces/guard.ts";
 import type { Agent } from "../../agents/agent.ts";
+import { AGENTS } from "../../agents/index.ts";
 import { readPresetChoice } from "../../store/preset-choice.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
@@ -14,34 +17,62 @@ import { runSession, type SessionFlags, withSessionFlags } from "../accounts/ses
 import type { App } from "../app.ts";
 import { examples, toolArgument } from "../arguments.ts";
 
+interface ExecFlags extends SessionFlags {
+  context?: string;
+  here?: boolean;
+}
+
 export function registerExec(program: Command, app: App): void {
   withSessionFlags(program.command("exec"))
     .description("Run any command, or a subshell, under a profile or context")
-    .usage("[options] (<tool> <profile> | --context <context>) [-- command]")
+    .usage("[options] (<tool> <profile> | --context <context> | --here) [-- command]")
     .addArgument(toolArgument({ optional: true }))
     .argument("[profile]", "the profile")
     .option("--context <context>", "all of this context's profiles")
-    .addHelpText("after", examples("aisw exec claude ci -- npm run review", "aisw exec --context acme"))
-    .action(
-      (agent: Agent | undefined, name: string | undefined, flags: SessionFlags & { context?: string }) => {
-        const { context } = flags;
-        if (context === undefined ? name === undefined : agent) {
-          throw new AiswError(
-            "usage",
-            "Name either an agent and a profile, or --context; the command goes after --.",
-            {
-              hint: "For example: aisw exec claude work -- make review",
-            },
-          );
-        }
-        const [command = userShell(app.host), ...args] = app.rest;
-        if (app.rest.length === 0 && isTerminal(STDIN))
-          app.output.note([`Starting a shell as ${context ?? `${agent?.id}/${name}`}. To leave it: exit`]);
-        return runSession(app, [locate(app.host, command), ...args], flags, (state) =>
-          agent ? [getProfile(state, agent, name ?? "")] : contextProfiles(state, context ?? ""),
-        );
+    .option("--here", "this directory's context, else the active profiles")
+    .addHelpText(
+      "after",
+      examples(
+        "aisw exec claude ci -- npm run review",
+        "aisw exec --context acme",
+        "aisw exec --here -- claude",
+      ),
+    )
+    .action((agent: Agent | undefined, name: string | undefined, flags: ExecFlags) =>
+      exec(app, agent, name, flags),
+    );
+}
+
+function exec(app: App, agent: Agent | undefined, name: string | undefined, flags: ExecFlags): Promise<void> {
+  const { context, here } = flags;
+  if (
+    [agent, context, here].filter((choice) => choice !== undefined).length !== 1 ||
+    (agent && name === undefined)
+  )
+    throw new AiswError(
+      "usage",
+      "Name either an agent and a profile, or --context, or --here; the command goes after --.",
+      {
+        hint: "For example: aisw exec claude work -- make review",
       },
     );
+  const [word = userShell(app.host), ...args] = app.rest;
+  const who = here ? "this directory's profiles" : (context ?? `${agent?.id}/${name}`);
+  if (app.rest.length === 0 && isTerminal(STDIN))
+    app.output.note([`Starting a shell as ${who}. To leave it: exit`]);
+  const command: [string, ...string[]] = [locate(app.host, word), ...args];
+  if (!here)
+    return runSession(app, command, flags, (state) =>
+      agent ? [getProfile(state, agent, name ?? "")] : contextProfiles(state, context ?? ""),
+    );
+  // An editor's wrapper starts one agent, which another agent's profile must not hold up.
+  const only = AGENTS.find(({ binary }) => binary === parse(word).name);
+  const check: RunRequest["check"] = (state, prepared) => {
+    for (const { profile, overrides } of prepared) guardOverrides(state, profile, overrides);
+  };
+  return runSession(app, command, { ...flags, isAgent: only !== undefined, check }, (state) =>
+    profilesForDirectory(state, only),
+  );
 }
 
 /** A preset changes files that every terminal shares, so one command cannot have its own. */

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { prepareLaunch } from "../../accounts/launch.ts";
 import { profileNames } from "../../accounts/profiles/profiles.ts";
 import { inSession } from "../../accounts/sessions/holds.ts";
-import { hookProfile } from "../../accounts/status.ts";
+import { profileToRun } from "../../accounts/status.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import { judgeWorkspace } from "../../accounts/workspaces/guard.ts";
 import type { Agent } from "../../agents/agent.ts";
@@ -58,7 +58,12 @@ function check(app: App, mode: GuardMode, { tool, prompt, launch }: CheckFlags):
   const chosen = tool !== undefined && inSession(app.host.env, tool);
   const automatic = mode === "auto" && context && !chosen && (!tool || tool.isolation);
   const target =
-    tool && (complaint && automatic ? context.entry.profiles[tool.id] : hookProfile(state, tool)?.name);
+    tool &&
+    (complaint && automatic
+      ? context.entry.profiles[tool.id]
+      : launch
+        ? profileToRun(state, tool)?.name
+        : undefined);
   if (complaint && !automatic) {
     if (!prompt && (mode === "strict" || (mode === "auto" && !chosen))) {
       throw new AiswError("workspace_mismatch", complaint.message, {

@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
 import type { Scope } from "../../agents/scope.ts";
 import { SCOPES } from "../../agents/scope.ts";
+import { maskedText } from "../../formats/secrets.ts";
 import { quoteName } from "../../store/names.ts";
 import { createJob } from "../../sync/job/create-job.ts";
 import type { Job } from "../../sync/job/job.ts";
@@ -11,7 +12,6 @@ import { scopeFlag } from "../../sync/master/scope-paths.ts";
 import { finish } from "../../sync/ownership/backups.ts";
 import { itemsOf } from "../../sync/resources/index.ts";
 import { sourceTarget } from "../../sync/resources/shared/source.ts";
-import { maskedText } from "../../sync/secrets/detect.ts";
 import { openJob } from "../../sync/sync.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
 import type { App } from "../app.ts";

@@ -1,9 +1,10 @@
 import { isObject, valueAt } from "../../formats/json/json.ts";
+import { maskedText } from "../../formats/secrets.ts";
 import { sha256 } from "../../system/crypto.ts";
 import { bytesOf, type Entry, isExecutable, targetOfLink } from "../../system/files/entries.ts";
 import type { Folder } from "../master/folder.ts";
 import type { Address } from "../ownership/entries.ts";
-import { masked, maskedText } from "../secrets/detect.ts";
+import { masked } from "../secrets/detect.ts";
 import type { Subject } from "./report.ts";
 
 function describeEntry(entry: Entry): string {

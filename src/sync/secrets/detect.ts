@@ -1,37 +1,16 @@
 import { mapValues, type Server } from "../../agents/shared/mcp.ts";
 import { isObject } from "../../formats/json/json.ts";
 import { formatTemplate, type Part, parseTemplate } from "../../formats/references.ts";
+import { isSecretName, looksRandom, MASK, SECRET_NAME } from "../../formats/secrets.ts";
 
 // Finds the secrets in a server by their names, places and looks. It errs on the side of secrecy.
 
 /** Gives what takes a secret's place. `hint` is the name under which it was found. */
 export type Replacer = (secret: string, hint: string) => Part;
 
-const SECRET_NAME =
-  /token|secret|passw|passphrase|credential|cookie|signature|bearer|private|api.?key|access.?key|(^|[^a-z])(key|pat|auth|authorization|pwd?|pass|sig|dsn)s?($|[^a-z])/i;
-const PLACE_NAME =
-  /(path|file|dir|url|uri|endpoint|host|type|mode|method|name|header|limit|count|env|var)s?$/i;
 const PLAIN_HEADER =
   /^(accept.*|content-type|user-agent|.*-(version|region|toolsets|readonly|env|environment))$/i;
 const HARMLESS = /^(true|false|\d{0,4}|none|allow|ask|deny|[\s:;,/=-]*)$/i;
-const KNOWN_KEY =
-  /^(sk-|[sr]k_(live|test)_|gh[pousr]_|github_pat_|glpat-|xox[a-z]-|AKIA|AIza|ya29\.|eyJ|ntn_|lin_api_|hf_|npm_|ctx7sk|figd_|sntry[su]_)[\w./+=-]{8,}$/;
-
-function isSecretName(name: string): boolean {
-  if (/webhook/i.test(name)) return true;
-  return (
-    !/^(no|max|min|num|skip|disable|enable|use)[_-]/i.test(name) &&
-    SECRET_NAME.test(name.replace(/([a-z])([A-Z])/g, "$1_$2")) &&
-    !PLACE_NAME.test(name)
-  );
-}
-
-function looksRandom(text: string): boolean {
-  if (KNOWN_KEY.test(text)) return true;
-  // Words with a digit in them, as in package names, have no long run that mixes the two.
-  const runs = /^[\w+=.-]{24,}$/.test(text) ? text.split(/[_.-]/) : [];
-  return runs.some((run) => run.length >= 20 && (run.match(/\d+/g)?.length ?? 0) >= 2 && /[a-z]/i.test(run));
-}
 
 function whole(text: string, hint: string, replace: Replacer): Part[] {
   const scheme = /^(Bearer|Basic|Token|ApiKey)\s+/i.exec(text)?.[0] ?? "";
@@ -140,17 +119,7 @@ export function replaceSecrets<T>(value: T, replace: Replacer, key = "", parent 
 
 /** For showing. A reference in a client's own spelling is no secret. */
 export function masked<T>(value: T): T {
-  return replaceSecrets(value, (secret) => (/^\$?\{(env|input):[\w-]+\}$/.test(secret) ? secret : "••••"));
-}
-
-/** For showing prose, where only a secret's own looks give it away. */
-export function maskedText(text: string): string {
-  return text
-    .replace(
-      /(?<=:\/\/[^\s/:@]{1,200}:)[^\s@/]{1,200}(?=@)|(?<=\bBearer )(?=[\w.+/=-]{0,60}\d)[\w.+/=-]{8,}/g,
-      "••••",
-    )
-    .replace(/[\w+.-]{12,}/g, (word) => (looksRandom(word) ? "••••" : word));
+  return replaceSecrets(value, (secret) => (/^\$?\{(env|input):[\w-]+\}$/.test(secret) ? secret : MASK));
 }
 
 export function hasSecret(value: unknown): boolean {

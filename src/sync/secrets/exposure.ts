@@ -1,7 +1,7 @@
+import { maskedText } from "../../formats/secrets.ts";
 import { isInside } from "../../system/files/files.ts";
 import { ignoredByGit, isTracked } from "../../system/processes/git.ts";
 import type { Job } from "../job/job.ts";
-import { maskedText } from "./detect.ts";
 
 // Whether something that only this machine has would end up where git takes it.
 

@@ -68,6 +68,18 @@ export function runProgram(host: Host, path: string, args: string[], input = "")
   return { status, stdout: stdout ?? "", stderr: stderr ?? "" };
 }
 
+/** Runs a line of the user's in the system's shell, for as long as it takes. It can still ask on the terminal. */
+export function runShell(host: Host, line: string): Omit<ProgramResult, "stderr"> {
+  const { status, stdout } = childProcess().spawnSync(line, {
+    shell: true,
+    stdio: ["ignore", "pipe", "ignore"],
+    cwd: host.cwd,
+    env: { ...host.env },
+    encoding: "utf8",
+  });
+  return { status, stdout: stdout ?? "" };
+}
+
 /** Runs one of the system's own programs, from `path` or else from PATH. `undefined` if there is none. */
 export function runSystemProgram(
   host: Host,

@@ -271,16 +271,6 @@ test.each([
   expect([result.output.includes("hunter2"), home.files()]).toEqual([false, {}]);
 });
 
-test("a switch names what a saved Codex provider had beyond its URL and key", () => {
-  const home = sandbox();
-  home.aisw("add codex plain --api-key plain-key");
-  const provider =
-    'base_url = "https://gw.example/v1"\nexperimental_bearer_token = "gw-key"\nhttp_headers = { A = "b" }';
-  home.write(".codex/config.toml", `model_provider = "gw"\n[model_providers.gw]\n${provider}\n`);
-  const said = ["add codex gw --from-live", "use codex plain"].map((command) => home.aisw(command).stderr);
-  expect(said.join()).toContain("does not bring along its http_headers");
-});
-
 test("uninstall says beforehand that an active Gemini endpoint cannot stay", () => {
   const home = sandbox();
   home.aisw("add gemini gateway --api-key made-up --base-url https://gateway.example.com --set-active");
