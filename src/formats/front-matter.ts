@@ -41,10 +41,10 @@ export function isStrictYaml(header: string): boolean {
   return excessIn(header) === undefined && isObject(parseYaml(header).value);
 }
 
-/** Quotes each value that is no YAML, as `[a] [b]` or a sentence with a colon in it. */
+/** Quotes each value that is no YAML, as `[a] [b]` or a sentence with a colon in it. A bracket that never closes is damage. */
 function repaired(header: string): string {
   return header.replace(/^([\w-]+): +(\S.*(?:\r?\n[ \t]+\S.*)*)/gm, (member, key: string, value: string) =>
-    isObject(parseYaml(member).value)
+    isObject(parseYaml(member).value) || /^(\[[^\]]*|\{[^}]*)$/.test(value)
       ? member
       : `${key}: ${JSON.stringify(value.trim().replace(/\s*\n\s*/g, " "))}`,
   );

@@ -93,4 +93,20 @@ describe.skipIf(!wine)("the Windows build of", () => {
     await home.aisw(`add ${tool} gw --api-key key-gw --base-url ${mock.url}/gw --set-active`);
     expect(await sentBy(tool)).toEqual(["key-gw"]);
   });
+
+  test.each(["claude", "codex"])("%s gets its key from a key command", async (tool) => {
+    const { home, mock, sentBy } = await withClients();
+    await home.aisw([
+      "add",
+      tool,
+      "op",
+      "--key-command",
+      "echo key-op",
+      "--base-url",
+      `${mock.url}/gw`,
+      "--set-active",
+    ]);
+    expect(await sentBy(tool)).toEqual(["key-op"]);
+    expect((await home.aisw(`auth token --agent ${tool}`)).stdout.trim()).toBe("key-op");
+  });
 });

@@ -83,6 +83,8 @@ function contextHere(state: State): Context | undefined {
 export function profilesForDirectory(state: State, only?: Agent): Profile[] {
   const context = contextHere(state);
   return (only ? [only] : AGENTS).flatMap((agent) => {
+    // Inside a run, the user has already chosen.
+    if (inSession(state.host.env, agent) && only) return [];
     const bound = context?.entry.profiles[agent.id];
     if (context && !bound && !only) return [];
     const profile = bound ? getProfile(state, agent, bound) : activeProfile(state, agent);

@@ -151,7 +151,7 @@ test.each([
     /Error: .* gets the settings of claude\/two/,
   );
   home.write("project/.claude/settings.json", { env: { [choice]: "0" } });
-  expect(home.status("claude", { cwd: "project" }).active_profile_applied).toBe(false);
+  expect(home.status("claude", { cwd: "project" }).overridden_by).toMatchObject([{ name: choice }]);
   home.aisw("use claude personal");
   expect([home.exists(SETTINGS), claude.token(home)]).toEqual([false, "personal-1"]);
 });

@@ -30,7 +30,7 @@ test("every link in the manual leads to a file, and to a heading in it", () => {
   expect(broken).toEqual([]);
 });
 
-test.each(["docs/getting-started.md", "docs/sync.md", "docs/permissions.md"])(
+test.each(["docs/getting-started.md", "docs/providers.md", "docs/sync.md", "docs/permissions.md"])(
   "the commands in %s work, in order",
   (page) => {
     const home = homeWith("claude", "codex", "gemini");
@@ -56,3 +56,19 @@ test.each(["docs/getting-started.md", "docs/sync.md", "docs/permissions.md"])(
     }
   },
 );
+
+test("the wrappers for editors and direnv start the agent as the directory's account", () => {
+  const home = homeWith("claude");
+  home.install("claude", 'echo "$WHO $1"');
+  for (const name of ["work", "personal"])
+    home.aisw(`add claude ${name} --api-key ${name} --env WHO=${name} --set-active`);
+  home.aisw("context create acme --claude work");
+  home.aisw("workspace bind . --context acme", { cwd: "project" });
+  const page = home.read(join(ROOT, "docs/side-by-side.md")).split("## Editors")[1];
+  const [wrapper, envrc] = [...page.matchAll(/^```sh\n([\s\S]*?)\n```/gm)].map(([, block]) => block);
+  home.install("wrapper", wrapper);
+  const options = { cwd: "project", env: { PATH: `${home.bin}:/usr/bin:/bin` } };
+  expect(home.run("wrapper", [join(home.bin, "claude"), "a b"], options).stdout).toBe("work a b\n");
+  const script = `PATH_add() { PATH=$PWD/$1:$PATH; }\n${envrc}\nclaude 'a b'; aisw run claude personal -- c`;
+  expect(home.run("bash", ["-c", script], options).stdout).toBe("work a b\npersonal c\n");
+});
