@@ -6,6 +6,7 @@ import type { Layout, StoredLogin } from "../store/logins.ts";
 import type { ProfileSettings, Values } from "../store/profile-settings.ts";
 import type { Account } from "../store/registry.ts";
 import type { Env, Host, KeyringItem } from "../system/host.ts";
+import type { Conversations } from "./shared/conversations.ts";
 import type { UsageSource } from "./shared/usage.ts";
 
 export interface Login extends StoredLogin {
@@ -296,6 +297,8 @@ export interface Agent {
   staleProcesses?(plan: Plan, env: Env, account?: Account): Notice | undefined;
   /** What is known about its rate limits. Absent if it leaves no trace of them. */
   usage?: UsageSource;
+  /** Absent if aisw cannot carry its conversations on under another profile. */
+  conversations?: Conversations;
   /** The value of `<id>_auth_classification` in JSON output. */
   classify?(
     host: Host,

@@ -67,6 +67,8 @@ export const profileSchema = z.object({
   process_only: z.optional(z.boolean()),
   /** Some of its settings are sure to arrive only in a process that aisw starts. */
   needs_run: z.optional(z.boolean()),
+  /** The profiles that may take over at its limit, in order. */
+  fallbacks: z.optional(z.array(name)),
   /** For each home that holds this login, what aisw last wrote or saw there. */
   copies: z.optional(z.record(z.string(), copySchema)),
   /** Fingerprints of the latest tokens that newer ones have replaced. */

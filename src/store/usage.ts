@@ -29,6 +29,8 @@ const readingSchema = z.object({
   account: z.optional(z.string()),
   /** Set for a limit beside the main one, such as one model's. */
   limit: z.optional(z.string()),
+  /** The vendor refused a request. Only the windows that are spent are known. */
+  reached: z.optional(z.boolean()),
   windows: z.array(windowSchema),
 });
 
@@ -68,7 +70,7 @@ function save(root: string, path: string, document: object): void {
   attempt(() => exists(root) && writeNote(path, JSON.stringify({ version: VERSION, ...document })));
 }
 
-/** The latest reading of each account. */
+/** The latest reading of each account, and its latest refusal. */
 export function recordedReadings(root: string, tool: string): Reading[] {
   return (attempt(() => listDirectory(usagePath(root, tool))) ?? [])
     .filter((name) => name.endsWith(".json"))
@@ -76,7 +78,7 @@ export function recordedReadings(root: string, tool: string): Reading[] {
 }
 
 export function saveReading(root: string, tool: string, reading: Reading & { account: string }): void {
-  save(root, usagePath(root, tool, `${reading.account}.json`), { reading });
+  save(root, usagePath(root, tool, `${reading.account}${reading.reached ? "-limit" : ""}.json`), { reading });
 }
 
 export function readLogIndex(root: string, tool: string): LogIndex {

@@ -17,6 +17,7 @@ export type ErrorCode =
   | "approval_needed"
   | "no_login"
   | "token_expired"
+  | "limit_reached"
   | "wrong_password"
   | "auth_failed"
   | "tool_not_installed"

@@ -1,58 +1,10 @@
-import http from "node:http";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { claude, codex, withLogins } from "../support/agents.ts";
 import { openTerminal } from "../support/terminal.ts";
 import { CLIENTS, prompt, withClients } from "./clients.ts";
+import { withLimits } from "./limits.ts";
 
 const SECRET_PROMPT = "quixotic";
-
-/** Stands before the mock, and adds the caller's rate limits to each answer, as both vendors do. */
-async function withLimits(home) {
-  const start = Math.floor(Date.now() / 1000);
-  const limits = { used: { alice: 10, bob: 60, carol: 80 }, start };
-  const server = http.createServer((request, response) => {
-    const user = /access-(\w+)/.exec(request.headers.authorization)?.[1];
-    const offset = Object.keys(limits.used).indexOf(user) * 600;
-    const used = limits.used[user];
-    const [short, long] = [start + 3600 + offset, start + 200_000 + offset];
-    const headers = {
-      "anthropic-ratelimit-unified-status": used < 100 ? "allowed" : "rejected",
-      "anthropic-ratelimit-unified-representative-claim": "five_hour",
-      "anthropic-ratelimit-unified-reset": short,
-      "anthropic-ratelimit-unified-5h-utilization": used / 100,
-      "anthropic-ratelimit-unified-5h-reset": short,
-      "anthropic-ratelimit-unified-7d-utilization": 0.25,
-      "anthropic-ratelimit-unified-7d-reset": long,
-      "x-codex-primary-used-percent": used,
-      "x-codex-primary-window-minutes": 300,
-      "x-codex-primary-reset-at": short,
-      "x-codex-secondary-used-percent": 25,
-      "x-codex-secondary-window-minutes": 10_080,
-      "x-codex-secondary-reset-at": long,
-    };
-    if (used >= 100) {
-      response.writeHead(429, { ...headers, "content-type": "application/json" });
-      response.end(
-        JSON.stringify({
-          error: { type: request.url.includes("/messages") ? "rate_limit_error" : "usage_limit_reached" },
-        }),
-      );
-      return;
-    }
-    const options = { method: request.method, headers: request.headers };
-    const onward = http.request(home.mock.url + request.url, options, (reply) => {
-      response.writeHead(reply.statusCode, { ...reply.headers, ...(used && headers) });
-      reply.pipe(response);
-    });
-    request.pipe(onward.on("error", () => response.destroy()));
-  });
-  server.on("upgrade", (_request, socket) =>
-    socket.on("error", () => {}).end("HTTP/1.1 426 Upgrade Required\r\ncontent-length: 0\r\n\r\n"),
-  );
-  await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
-  onTestFinished(() => void server.close().closeAllConnections());
-  return Object.assign(limits, { url: `http://127.0.0.1:${server.address().port}` });
-}
 
 /** Each profile's use of its five-hour window. */
 function fiveHours(home, tool) {

@@ -116,6 +116,8 @@ function restore(state: State, agent: Agent, backup: Backup): Profile {
   const same = holder?.name === name;
   const entry = {
     ...saved,
+    // The names in an old list may be other accounts' by now.
+    fallbacks: same ? current?.entry.fallbacks : undefined,
     copies: same ? current?.entry.copies : undefined,
     superseded: (newer ? holder.entry : saved).superseded,
   };

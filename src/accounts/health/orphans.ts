@@ -25,7 +25,12 @@ import {
 function revive(state: State, { agent, name }: ProfileName, backend: Backend): Profile | undefined {
   const backup = listBackups(state.root).find((each) => each.tool === agent.id && each.name === name);
   const known = backup && attempt(() => readBackupMeta(state.plan, backup))?.profile_meta;
-  const entry: ProfileEntry = { ...newEntry(backend, null), ...known, credential_backend: backend };
+  const entry: ProfileEntry = {
+    ...newEntry(backend, null),
+    ...known,
+    credential_backend: backend,
+    fallbacks: undefined,
+  };
   const profile = { agent, name, entry };
   const login = attempt(() => readLogin(state, profile));
   if (login) describeIn(profile, login);

@@ -11,9 +11,10 @@ import { AiswError } from "../../system/errors.ts";
 import { backUp } from "../backups/backups.ts";
 import { isPrivate } from "../homes/homes.ts";
 import { installLogin, refreshCopies } from "../homes/install-login.ts";
+import { checkFallbacks } from "../limits/fallbacks.ts";
 import { checkNotSaved } from "./add.ts";
 import { checkSettings } from "./check-settings.ts";
-import { type Profile, pathOf, requireLogin, storeLogin } from "./profiles.ts";
+import { type Profile, pathOf, requireLogin, setFallbacks, storeLogin } from "./profiles.ts";
 import { wholeSettings, withSettings } from "./settings.ts";
 
 export interface EditRequest {
@@ -24,6 +25,8 @@ export interface EditRequest {
   unsetHeaders: string[];
   url?: string;
   keyCommand?: string;
+  /** Names with commas between them. */
+  fallback?: string;
   force?: boolean;
 }
 
@@ -37,15 +40,17 @@ export interface Edited {
 
 export function planEdit(state: State, profile: Profile, request: EditRequest): Edited {
   const { agent, entry } = profile;
-  const relabels = request.label !== undefined && request.label !== (entry.label ?? "");
-  if (relabels) entry.label = request.label || null;
+  const notes = (): string => JSON.stringify([entry.label ?? null, entry.fallbacks]);
+  const before = notes();
+  if (request.label !== undefined) entry.label = request.label || null;
+  if (request.fallback !== undefined) setFallbacks(entry, checkFallbacks(state, profile, request.fallback));
   refreshCopies(state, profile);
   const old = requireLogin(state, profile);
   const settings = editedSettings(profile, old, request);
   const login = withSettings(agent, old, settings, endpointChanges(profile, old, request));
   const same = withSettings(agent, old, wholeSettings(agent, old));
   if (login.secret === same.secret && login.settings === same.settings)
-    return { profile, login: old, changed: relabels, live: false };
+    return { profile, login: old, changed: notes() !== before, live: false };
   checkSettings(agent, login.account.cloud !== undefined, request.set);
   checkNotSaved(state, agent, login.account, profile);
   return { profile, login, changed: true, live: updateLogin(state, profile, login, request.force) };

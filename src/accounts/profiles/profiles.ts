@@ -277,6 +277,19 @@ export function unregister(state: State, { agent, name }: ProfileName): void {
   delete state.registry.profiles[agent.id]?.[name];
 }
 
+/** Follows a rename in every list of fallbacks; without `to`, a removal. A later profile of that name was never listed. */
+export function renameFallback(state: State, { agent, name }: ProfileName, to?: string): void {
+  for (const { entry } of profilesOf(state, agent))
+    setFallbacks(
+      entry,
+      entry.fallbacks?.flatMap((each) => (each === name ? (to ?? []) : each)),
+    );
+}
+
+export function setFallbacks(entry: ProfileEntry, names: string[] = []): void {
+  entry.fallbacks = names.length > 0 ? names : undefined;
+}
+
 export function newEntry(backend: Backend, label: string | null): ProfileEntry {
   return { added_at: new Date().toISOString(), auth_method: "o_auth", credential_backend: backend, label };
 }

@@ -16,6 +16,7 @@ import {
   profileDirectory,
   profileNames,
   profileStorage,
+  renameFallback,
   SHARED_HOME,
   unregister,
 } from "./profiles.ts";
@@ -80,6 +81,7 @@ export function planRemoval(state: State, profile: Profile, force: boolean): Rem
   clearKeyring(state, profile);
   plan.discard(profileDirectory(state, profile));
   unregister(state, profile);
+  renameFallback(state, profile);
   const wasActive = registry.active[agent.id] === name;
   for (const names of [registry.active, registry.previous])
     if (names?.[agent.id] === name) names[agent.id] = null;

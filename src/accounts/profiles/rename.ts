@@ -17,6 +17,7 @@ import {
   profileDirectory,
   profileStorage,
   register,
+  renameFallback,
   unregister,
 } from "./profiles.ts";
 
@@ -61,6 +62,7 @@ export function planRename(state: State, profile: Profile, newName: string): Ren
   const wasActive = registry.active[agent.id] === name;
   unregister(state, profile);
   register(state, renamed, profile.entry);
+  renameFallback(state, profile, newName);
   const contexts = Object.values(registry.contexts ?? {}).map((context) => context.profiles);
   for (const names of [registry.active, registry.previous, ...contexts]) {
     if (names?.[agent.id] === name) names[agent.id] = newName;

@@ -5,7 +5,7 @@ import { addSession, noteChild, startHeartbeat } from "../../store/sessions.ts";
 import type { State } from "../../store/store.ts";
 import { ioError } from "../../system/errors.ts";
 import { type Env, type Host, withVariables } from "../../system/host.ts";
-import { type Ending, runInForeground } from "../../system/processes/foreground.ts";
+import { type Ending, runInForeground, type Streams } from "../../system/processes/foreground.ts";
 import { ownerName } from "../../system/processes/process-ids.ts";
 import { fetchKey } from "../profiles/key-command.ts";
 import { type Profile, pathOf } from "../profiles/profiles.ts";
@@ -25,6 +25,11 @@ export interface RunRequest {
   isAgent?: boolean;
   /** May refuse the run once the homes are planned. */
   check?(state: State, prepared: Prepared[]): void;
+  /** Starts the command in its own way, once the homes are ready. */
+  launch?(
+    prepared: Prepared[],
+    spawn: (args: string[], streams?: Streams) => Promise<Ending>,
+  ): Promise<Ending>;
   warn(warnings: string[]): void;
 }
 
@@ -86,12 +91,11 @@ export async function runWithProfiles(host: Host, request: RunRequest): Promise<
     const tools = prepared.map(({ profile }) => profile.agent.id);
     const variables = { ...variablesOf(prepared, request.warn), ...fetchedKeys(host, prepared) };
     const env = withVariables(host.env, runVariables(host.env, id, tools, variables));
-    return await runInForeground(
-      host,
-      [program, ...prepared.flatMap(({ flags }) => flags), ...args],
-      env,
-      (pid) => noteChild(host, storeRoot(host), id, pid),
-    );
+    const flags = prepared.flatMap((each) => each.flags);
+    const onStart = (pid: number): void => noteChild(host, storeRoot(host), id, pid);
+    const spawn = (words: string[], streams?: Streams): Promise<Ending> =>
+      runInForeground(host, [program, ...flags, ...words], env, onStart, streams);
+    return await (request.launch ? request.launch(prepared, spawn) : spawn(args));
   } finally {
     stopHeartbeat();
     const failed = (error: unknown): string[] => [

@@ -24,7 +24,7 @@ export interface Carried {
   agent: Agent;
   login: Login;
   /** Set in an export of every profile. */
-  profile?: { name: string; label?: string | null; in_keyring?: boolean };
+  profile?: { name: string; label?: string | null; in_keyring?: boolean; fallbacks?: string[] };
 }
 
 export interface Bundle {
@@ -42,7 +42,12 @@ const schema = z.object({
       extras: z.record(z.string(), z.string()),
       settings: z.optional(z.string()),
       profile: z.optional(
-        z.object({ name, label: z.nullish(z.string()), in_keyring: z.optional(z.boolean()) }),
+        z.object({
+          name,
+          label: z.nullish(z.string()),
+          in_keyring: z.optional(z.boolean()),
+          fallbacks: z.optional(z.array(name)),
+        }),
       ),
     }),
   ),
@@ -140,6 +145,7 @@ export function bundleAll(state: State, only: Agent | undefined): Bundle {
       profile: {
         name: profile.name,
         label: profile.entry.label,
+        fallbacks: profile.entry.fallbacks,
         in_keyring: backendOf(profile.entry) !== "file",
       },
     })),

@@ -23,6 +23,7 @@ import {
   pathOf,
   profilesOf,
   readLogin,
+  setFallbacks,
   storeLogin,
 } from "../profiles/profiles.ts";
 import { activate, checkSessions, describeNotice } from "../switch.ts";
@@ -123,6 +124,16 @@ export function installAll(
     names.set(pathOf({ agent: carried.agent, name: wanted }), profile.name);
     return profile;
   });
+  for (const [index, { agent, name, entry }] of profiles.entries()) {
+    const listed = logins[index]?.profile?.fallbacks?.flatMap(
+      (each) => names.get(pathOf({ agent, name: each })) ?? [],
+    );
+    if (listed && (options.replace || !entry.fallbacks))
+      setFallbacks(
+        entry,
+        listed.filter((each) => each !== name),
+      );
+  }
   for (const [name, wanted] of Object.entries(contexts)) {
     const mappings = AGENTS.flatMap((agent) => {
       const profile = wanted[agent.id];

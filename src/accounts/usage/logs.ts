@@ -16,6 +16,7 @@ import { everyHome } from "./homes.ts";
 
 /** Every window in an older log has ended. */
 const HORIZON_MS = 31 * 24 * 60 * 60 * 1000;
+const WEEK_MS = 7 * 24 * 60 * 60 * 1000;
 
 /** The readings in the recent logs of every home, each with its account where that can be told. */
 export function loggedReadings(state: State, agent: Agent, logs: UsageLogs): Reading[] {
@@ -25,9 +26,9 @@ export function loggedReadings(state: State, agent: Agent, logs: UsageLogs): Rea
     .flatMap((folder) => attempt(() => realPath(folder)) ?? []);
   const before = readLogIndex(state.root, agent.id);
   const index: LogIndex = {};
-  const oldest = Date.now() - HORIZON_MS;
+  const oldest = Date.now() - (logs.firstTurnsOnly ? WEEK_MS : HORIZON_MS);
   let changed = false;
-  for (const path of [...new Set(folders)].flatMap((folder) => logsUnder(folder, logs))) {
+  for (const path of [...new Set(folders)].flatMap((folder) => logsUnder(folder, logs, oldest))) {
     // An old conversation can be resumed, so the date in its path says nothing.
     const stats = attempt(() => statOf(path));
     if (!stats?.isFile() || stats.mtimeMs < oldest) continue;
@@ -42,10 +43,13 @@ export function loggedReadings(state: State, agent: Agent, logs: UsageLogs): Rea
   return attribute(Object.values(index).flatMap(({ readings }) => readings));
 }
 
-function logsUnder(folder: string, logs: UsageLogs): string[] {
+function logsUnder(folder: string, logs: UsageLogs, oldest: number, depth = 0): string[] {
   return (attempt(() => readdirSync(folder, { withFileTypes: true })) ?? []).flatMap((entry) => {
-    if (entry.isDirectory()) return logsUnder(join(folder, entry.name), logs);
-    return logs.isLog(entry.name) ? [join(folder, entry.name)] : [];
+    const path = join(folder, entry.name);
+    if (!entry.isDirectory()) return logs.isLog(entry.name) ? [path] : [];
+    const isStale =
+      logs.firstTurnsOnly && (depth > 0 || (attempt(() => statOf(path))?.mtimeMs ?? 0) < oldest);
+    return isStale ? [] : logsUnder(path, logs, oldest, depth + 1);
   });
 }
 

@@ -24,7 +24,7 @@ export function recordUsage(host: Host, agent: Agent, statusLine: StatusLine, in
   const exchange = windows.length > 0 ? statusLine.exchange(input) : undefined;
   // An answer that came after the input was written did not bring its figures.
   if (!exchange || (exchange.answeredAt ?? 0) > performance.timeOrigin) return;
-  const recorded = recordedReadings(storeRoot(host), agent.id);
+  const recorded = recordedReadings(storeRoot(host), agent.id).filter(({ reached }) => !reached);
   const repeated = recorded.filter((reading) => sameValue(reading.windows, windows));
   // Most refreshes bring nothing new, and end here.
   if (repeated.some(({ at }) => at >= (exchange.answeredAt ?? 0))) return;

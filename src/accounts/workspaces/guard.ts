@@ -143,3 +143,11 @@ export function guardChoice(state: State, profiles: Profile[]): void {
       });
   }
 }
+
+/** Whether the guard keeps aisw from choosing this profile here by itself. One that only warns does not. */
+export function isForbiddenHere(state: State, { agent, name }: Profile): boolean {
+  if (guardModeOf(state.plan) === "warn") return false;
+  const binding = resolveBinding(state);
+  const context = binding && findContext(state, binding.context);
+  return binding !== undefined && (!context || (context.entry.profiles[agent.id] ?? name) !== name);
+}

@@ -1,6 +1,7 @@
 import { textAt, tryJson } from "../../formats/json/json.ts";
 import type { Agent } from "../agent.ts";
 import { endpointLogin } from "../shared/endpoints.ts";
+import { conversations } from "./conversations.ts";
 import { extrasInHome, readGrants, readLogins, writeLogin } from "./live.ts";
 import { launchVariables, overrides, PROJECT_SETTINGS } from "./overrides.ts";
 import { ACCOUNT_FILE, parse, portable, STORE_KEYS } from "./parse.ts";
@@ -55,6 +56,7 @@ export const claude: Agent = {
   openSessions,
   staleProcesses,
   usage,
+  conversations,
   classify(host, { account }) {
     if (account.method === "api_key") return "api_key";
     return host.platform === "darwin" ? "oauth_keychain_scoped_by_config_dir" : "oauth_file_backed";

@@ -9,6 +9,7 @@ import { parseTime } from "../shared/logins.ts";
 import { type Exchange, type Subscriber, toWindow, type UsageSource } from "../shared/usage.ts";
 import { readLogins } from "./live.ts";
 import { credentialsPath, keychainItems, settingsPath, statePath } from "./paths.ts";
+import { limitLogs, WINDOW_MINUTES } from "./transcripts.ts";
 
 // The status line's input names no account and no time, and repeats the last figures after a switch
 // and after /clear. The transcript tells when they were fetched. Its `session-owner` cannot say for whom:
@@ -18,15 +19,11 @@ const HEAD_BYTES = 256 * 1024;
 const TAIL_BYTES = 8 * 1024 * 1024;
 /** Each outranks the stored login, and Claude hides them from the commands that it starts. */
 const HIDDEN_TOKENS = ["CLAUDE_CODE_OAUTH_TOKEN", "CLAUDE_CODE_OAUTH_TOKEN_FILE_DESCRIPTOR"];
-const MINUTES = new Map([
-  ["five_hour", 5 * 60],
-  ["seven_day", 7 * 24 * 60],
-]);
 
 function windows(input: unknown): LimitWindow[] {
   const limits = valueAt(input, "rate_limits");
   return Object.entries(isObject(limits) ? limits : {}).flatMap(([key, limit]) =>
-    toWindow(key, MINUTES.get(key), numberAt(limit, "used_percentage"), numberAt(limit, "resets_at")),
+    toWindow(key, WINDOW_MINUTES.get(key), numberAt(limit, "used_percentage"), numberAt(limit, "resets_at")),
   );
 }
 
@@ -106,6 +103,7 @@ function subscriber(plan: Plan, env: Env, input: unknown): Subscriber | undefine
 }
 
 export const usage: UsageSource = {
+  logs: limitLogs,
   statusLine: {
     windows,
     exchange,

@@ -3,6 +3,7 @@ import { exists } from "../../system/files/files.ts";
 import type { Agent } from "../agent.ts";
 import { orEndpoint } from "../shared/endpoints.ts";
 import { homeDirectory } from "./config.ts";
+import { conversations } from "./conversations.ts";
 import { providerLogin } from "./endpoint.ts";
 import { itemFor, readLogins, STORE_SETTING, writeLogin } from "./live.ts";
 import { openSessions, overrides, staleProcesses } from "./overrides.ts";
@@ -48,6 +49,7 @@ export const codex: Agent = {
   openSessions,
   staleProcesses,
   usage,
+  conversations,
   classify(_host, { account, directory, imported }) {
     if (account.method === "api_key") return "api_key";
     if (account.variant) return "personal_access_token";

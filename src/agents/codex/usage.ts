@@ -3,7 +3,7 @@ import { numberAt, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
 import { accountKey, type Reading } from "../../store/usage.ts";
 import { firstLines, lastLines } from "../../system/files/lines.ts";
 import { parseTime } from "../shared/logins.ts";
-import { RESET_JITTER_MS, toWindow, type UsageSource } from "../shared/usage.ts";
+import { RESET_JITTER_MS, reachedLimit, toWindow, type UsageSource } from "../shared/usage.ts";
 import { homeDirectory } from "./config.ts";
 
 // A log names the account that created the conversation, even if a daemon with an old login served
@@ -44,7 +44,7 @@ function readingIn(line: Buffer): Reading | undefined {
   return { at, limit, windows };
 }
 
-function creatorIn(meta: unknown): string | undefined {
+export function creatorIn(meta: unknown): string | undefined {
   const user_id = textAt(meta, "creator_user_id");
   // A fork's log exists before its first turn, so another account can be the one to take that.
   if (!user_id || textAt(meta, "forked_from_id") || textAt(meta, "model_provider") !== "openai")
@@ -106,11 +106,35 @@ function readEnding(path: string, opening: Opening): Reading[] {
   return readings;
 }
 
+/** An ordinary 429 ends a turn with another `codex_error_info`. */
+export function limitIn(path: string): Reading | undefined {
+  let at: number | undefined;
+  for (const line of lastLines(path, TAIL_BYTES)) {
+    const { type } = eventIn(line);
+    if (type === "task_started") break;
+    if (type === "task_complete") {
+      const entry = tryJson(line.toString());
+      if (textAt(entry, "payload", "error", "codex_error_info") !== "usage_limit_exceeded") return undefined;
+      at = parseTime(textAt(entry, "timestamp"));
+    }
+    const spent =
+      at && type === "token_count"
+        ? readingIn(line)?.windows.filter(({ used_percent }) => used_percent >= 100)
+        : undefined;
+    if (at && spent?.length) return reachedLimit(at, spent);
+  }
+  return at ? reachedLimit(at, []) : undefined;
+}
+
+export function isRollout(name: string): boolean {
+  return name.startsWith("rollout-") && name.endsWith(".jsonl");
+}
+
 export const usage: UsageSource = {
   logs: {
     folders: (host, env) =>
       ["sessions", "archived_sessions"].map((name) => join(homeDirectory(host, env), name)),
-    isLog: (name) => name.startsWith("rollout-") && name.endsWith(".jsonl"),
+    isLog: isRollout,
     read(path) {
       const opening = readOpening(path);
       return [...readEnding(path, opening), ...(opening.reading ? [opening.reading] : [])];

@@ -13,6 +13,8 @@ export interface UsageLogs {
   /** The folders under which the home's logs are. */
   folders(host: Host, env: Env): string[];
   isLog(name: string): boolean;
+  /** Only a log's first turn says anything, and logs lie one folder down. So a folder without new files can be passed over. */
+  firstTurnsOnly?: boolean;
   /** A few readings from the log's two ends. Each has an account only if the log proves it. */
   read(path: string): Reading[];
 }
@@ -73,4 +75,9 @@ export function toWindow(
     resets_at: resetSeconds ? resetSeconds * 1000 : undefined,
   };
   return isWindow(window) ? [window] : [];
+}
+
+/** A refusal at `at`, with the windows that are known to be spent. */
+export function reachedLimit(at: number, spent: LimitWindow[]): Reading {
+  return { at, reached: true, windows: spent.length > 0 ? spent : [{ name: "usage", used_percent: 100 }] };
 }

@@ -8,8 +8,6 @@ import type { State } from "../../store/store.ts";
 import { endLikewise } from "../../system/processes/foreground.ts";
 import type { App } from "../app.ts";
 
-// What `run` and `exec` share.
-
 export interface SessionFlags {
   stateMode?: StateMode;
 }

@@ -1,5 +1,7 @@
+import { resetText } from "../../accounts/limits/fallbacks.ts";
 import { readUsage, type UsageWindow } from "../../accounts/usage/read.ts";
 import type { Agent } from "../../agents/agent.ts";
+import { spanText } from "../../formats/durations.ts";
 import type { State } from "../../store/store.ts";
 import type { Color } from "../terminal/output.ts";
 
@@ -18,20 +20,6 @@ export function percentText(percent: number | undefined): string {
   return percent === undefined ? "?" : `${Math.floor(percent + 1e-6)}%`;
 }
 
-/** Such as "45 min", "2 h 5 min" or "3 d 4 h". */
-export function spanText(milliseconds: number): string {
-  const minutes = Math.max(1, Math.round(milliseconds / 60_000));
-  const parts = [
-    [Math.floor(minutes / 1440), "d"],
-    [Math.floor(minutes / 60) % 24, "h"],
-    [minutes < 1440 ? minutes % 60 : 0, "min"],
-  ];
-  return parts
-    .filter(([count]) => count)
-    .flat()
-    .join(" ");
-}
-
 export function ageText(time: number): string {
   const age = Date.now() - time;
   return age < 60_000 ? "just now" : `${spanText(age).split(" ", 2).join(" ")} ago`;
@@ -46,9 +34,17 @@ export function figuresText(windows: Pick<UsageWindow, "name" | "usedPercent">[]
 export function usageHints(state: State, agent: Agent): Map<string, string> {
   const known = readUsage(state, agent).profiles.filter(({ windows }) => windows.length > 0);
   return new Map(
-    known.map(({ profile, windows }) => {
+    known.map(({ profile, windows, limit }) => {
       const oldest = Math.min(...windows.map(({ readAt }) => readAt));
-      return [profile.name, `${figuresText(windows)} (${ageText(oldest)})`];
+      return [
+        profile.name,
+        limit ? `at its limit, ${resetText(limit)}` : `${figuresText(windows)} (${ageText(oldest)})`,
+      ];
     }),
   );
+}
+
+export function limitJson(limit: UsageWindow | undefined): object | null {
+  const resets_at = limit?.resetsAt ? new Date(limit.resetsAt).toISOString() : null;
+  return limit ? { name: limit.name, resets_at } : null;
 }

@@ -28,6 +28,7 @@ const FEATURES = {
   settings: true,
   usage: true,
   profile_settings: true,
+  fallbacks: true,
 };
 
 function abilities(agent: Agent): Record<"auth_methods" | "state_modes" | "credential_backends", string[]> {

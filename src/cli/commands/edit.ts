@@ -23,6 +23,7 @@ interface EditFlags extends SettingsFlags {
   model?: string;
   baseUrl?: string;
   keyCommand?: string;
+  fallback?: string;
   unsetEnv?: string[];
   unsetHeader?: string[];
   force?: boolean;
@@ -32,7 +33,7 @@ interface EditFlags extends SettingsFlags {
 export function registerEdit(program: Command, app: App): void {
   const command = program
     .command("edit")
-    .description("Change a profile's label or settings, without a new login")
+    .description("Change a profile's label, settings or fallbacks, without a new login")
     .addArgument(toolArgument())
     .argument("<profile>", "the profile")
     .option("--label <text>", "a note to show beside the profile; '' removes it")
@@ -42,6 +43,10 @@ export function registerEdit(program: Command, app: App): void {
   withSettingsFlags(command)
     .addOption(repeatable("--unset-env <name>", "remove a variable"))
     .addOption(repeatable("--unset-header <name>", "remove a header"))
+    .option(
+      "--fallback <profiles>",
+      "the profiles that may take over at its limit, in order, as a,b; '' removes them",
+    )
     .option("--force", "go ahead although a running session is in the way")
     .option("--dry-run", "show what would change, and change nothing")
     .addHelpText(
@@ -49,6 +54,7 @@ export function registerEdit(program: Command, app: App): void {
       examples(
         "aisw edit claude gateway --model glm-5 --header 'X-Team: platform'",
         "aisw edit gemini work --env GOOGLE_CLOUD_PROJECT=acme-dev",
+        "aisw edit claude work --fallback spare,api",
       ),
     )
     .action((agent: Agent, name: string, flags: EditFlags) => edit(app, agent, name, flags));
@@ -63,6 +69,7 @@ function requestFrom(app: App, agent: Agent, flags: EditFlags): EditRequest {
   return {
     ...endpointFromFlags(app, flags),
     label: flags.label,
+    fallback: flags.fallback,
     set: {
       ...settingsFromFlags(app, agent, flags),
       model: flags.model && cleanText(flags.model, "The model"),

@@ -1,11 +1,20 @@
 import type { Command } from "commander";
+import { runAgent } from "../../accounts/limits/run-agent.ts";
 import { requireProgram } from "../../accounts/profiles/browser-login.ts";
 import { getProfile } from "../../accounts/profiles/profiles.ts";
+import { checkStateMode } from "../../accounts/switch.ts";
 import { profileForDirectory } from "../../accounts/workspaces/guard.ts";
 import type { Agent } from "../../agents/agent.ts";
-import { runSession, type SessionFlags, withSessionFlags } from "../accounts/sessions.ts";
+import { endLikewise } from "../../system/processes/foreground.ts";
+import { type SessionFlags, withSessionFlags } from "../accounts/sessions.ts";
 import type { App } from "../app.ts";
 import { examples, toolArgument } from "../arguments.ts";
+import { ask, canPrompt } from "../terminal/prompts.ts";
+
+interface RunFlags extends SessionFlags {
+  fallback?: string;
+  continue?: boolean;
+}
 
 export function registerRun(program: Command, app: App): void {
   withSessionFlags(program.command("run"))
@@ -13,16 +22,38 @@ export function registerRun(program: Command, app: App): void {
     .usage("[options] <tool> [profile] [-- agent arguments]")
     .addArgument(toolArgument())
     .argument("[profile]", "the profile (default: this directory's, else the active one)")
+    .option(
+      "--fallback <profiles>",
+      "the profiles that take over at its limit, as a,b (default: the profile's own list)",
+    )
+    .option("--continue", "resume this directory's latest conversation, whoever began it")
     .addHelpText(
       "after",
-      examples("aisw run claude work", "aisw run codex client -- exec 'fix the tests'", "aisw run gemini"),
-    )
-    .action((agent: Agent, name: string | undefined, flags: SessionFlags) =>
-      runSession(
-        app,
-        [requireProgram(app.host, agent), ...app.rest],
-        { ...flags, isAgent: true },
-        (state) => [name === undefined ? profileForDirectory(state, agent) : getProfile(state, agent, name)],
+      examples(
+        "aisw run claude work",
+        "aisw run codex client -- exec 'fix the tests'",
+        "aisw run claude work --fallback spare -- -p 'review this'",
+        "aisw run codex spare --continue",
+        "aisw run gemini",
       ),
-    );
+    )
+    .action((agent: Agent, name: string | undefined, flags: RunFlags) => run(app, agent, name, flags));
+}
+
+async function run(app: App, agent: Agent, name: string | undefined, flags: RunFlags): Promise<void> {
+  const program = requireProgram(app.host, agent);
+  checkStateMode(agent, flags.stateMode);
+  const ending = await runAgent(app.host, {
+    agent,
+    profile: (state) =>
+      name === undefined ? profileForDirectory(state, agent) : getProfile(state, agent, name),
+    command: [program, ...app.rest],
+    stateMode: flags.stateMode,
+    fallback: flags.fallback,
+    continues: flags.continue,
+    warn: (warnings) => app.output.warn(warnings),
+    note: (line) => app.output.note([line]),
+    ask: canPrompt(app) ? (question) => ask(app, question, { byDefault: true }) : undefined,
+  });
+  app.exitCode = endLikewise(ending);
 }

@@ -42,6 +42,7 @@ export function profileJson({ agent, name, entry }: Profile, login: Login): obje
     ...accountJson(login.account),
     model: settings.model ?? null,
     cloud: login.account.cloud ?? null,
+    fallbacks: entry.fallbacks ?? [],
     settings: settingsJson(settings),
   };
 }
@@ -50,6 +51,7 @@ export function profileLines({ agent, entry }: Profile, login: Login): string[] 
   return rowLines([
     ["Account", describeAccount({ ...login.account, model: undefined })],
     ...(entry.label ? [["Label", entry.label]] : []),
+    ...(entry.fallbacks ? [["Fallbacks", entry.fallbacks.join(", ")]] : []),
     ["Stored in", backendOf(entry) === "file" ? "a private file" : "the system keyring"],
     ...settingsRows(maskedSettings(agent, login)),
   ]);

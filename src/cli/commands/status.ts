@@ -1,15 +1,18 @@
 import type { Command } from "commander";
 import { overrideEffect } from "../../accounts/homes/overrides.ts";
+import { limitsOf, limitText } from "../../accounts/limits/fallbacks.ts";
 import { describeAccount } from "../../accounts/logins/identity.ts";
 import { knownAccount, OWN_HOME } from "../../accounts/profiles/profiles.ts";
 import { describeSession } from "../../accounts/sessions/holds.ts";
 import { type AgentStatus, agentStatus, diagnose } from "../../accounts/status.ts";
+import type { UsageWindow } from "../../accounts/usage/read.ts";
 import { automaticProfile } from "../../accounts/workspaces/guard.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { backendOf } from "../../store/registry.ts";
 import { type State, view } from "../../store/store.ts";
 import { accountJson, classificationJson, methodOf, overridesJson } from "../accounts/account-json.ts";
 import { contextStatus, presetWarnings } from "../accounts/context-status.ts";
+import { limitJson } from "../accounts/usage-bars.ts";
 import type { App } from "../app.ts";
 import { examples, type Filters, matchesSearch, withFilters } from "../arguments.ts";
 import type { Line, Span } from "../terminal/output.ts";
@@ -33,12 +36,23 @@ function status(app: App, flags: StatusFlags): void {
   const rows = findRows(state, flags);
   const strays = presetWarnings(state);
   for (const row of rows) row.warnings.push(...[strays.get(row.agent) ?? []].flat());
-  const tools = app.flags.json ? rows.map((row) => rowJson(state, row)) : [];
+  const limits = rows.map((row) => noteLimit(state, row));
+  const tools = app.flags.json
+    ? rows.map((row, index) => ({ ...rowJson(state, row), limit: limitJson(limits[index]) }))
+    : [];
   const context = flags.context ? contextStatus(state) : undefined;
   app.output.data(context ? { context: context.json, tools } : tools, () => [
     ...rows.flatMap((row) => rowLines(state, row)),
     ...(context ? ["", context.line] : []),
   ]);
+}
+
+/** Adds a warning if the profile in use is at its limit. */
+function noteLimit(state: State, { agent, profile, warnings }: AgentStatus): UsageWindow | undefined {
+  const limit = profile && agent.usage && limitsOf(state, agent).get(profile.name);
+  const advice = profile?.entry.fallbacks ? ` To switch to a fallback: aisw use ${agent.id} --next` : "";
+  if (limit) warnings.push(limitText(profile, limit) + advice);
+  return limit;
 }
 
 function findRows(state: State, { tool, search, sort, activeOnly }: Filters): AgentStatus[] {

@@ -1,14 +1,16 @@
 import type { Command } from "commander";
+import { limitText } from "../../accounts/limits/fallbacks.ts";
 import { type ProfileUsage, readUsage, type UsageWindow } from "../../accounts/usage/read.ts";
 import { planStatusLine, planStatusLineRemoval } from "../../accounts/usage/status-line.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { transact } from "../../apply/transaction.ts";
+import { spanText } from "../../formats/durations.ts";
 import { storeRoot } from "../../store/root.ts";
 import { type State, stateOf, view } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import { findProgram } from "../../system/processes/programs.ts";
-import { ageText, percentText, spanText, usageBar } from "../accounts/usage-bars.ts";
+import { ageText, limitJson, percentText, usageBar } from "../accounts/usage-bars.ts";
 import { usageNotes } from "../accounts/usage-notes.ts";
 import type { App } from "../app.ts";
 import { examples, toolArgument } from "../arguments.ts";
@@ -63,6 +65,7 @@ function show(app: App, only: Agent | undefined): void {
       ),
   );
   if (app.flags.json) return;
+  app.output.say(profiles.flatMap(({ profile, limit }) => (limit ? limitText(profile, limit) : [])));
   if (profiles.length === 0) {
     const ids = reports.map(({ agent }) => agent.id);
     app.output.note([`There are no ${ids.join(" or ")} profiles yet. Add one: aisw add ${ids[0]} <name>`]);
@@ -80,6 +83,7 @@ function usageJson(state: State, usage: ProfileUsage): object {
     tool: usage.profile.agent.binary,
     profile: usage.profile.name,
     active: isActive(state, usage),
+    limit: limitJson(usage.limit),
     windows: usage.windows.map((window) => ({
       name: window.name,
       window_minutes: window.minutes ?? null,

@@ -15,6 +15,7 @@ import { examples, toolArgument } from "../arguments.ts";
 import { pickProfile } from "../terminal/prompts.ts";
 
 interface UseFlags extends SwitchFlags {
+  next?: boolean;
   all?: boolean;
   profile?: string;
 }
@@ -24,6 +25,7 @@ export function registerUse(program: Command, app: App): void {
     .description("Switch an agent to a profile")
     .addArgument(toolArgument({ optional: true }))
     .argument("[profile]", "the profile, or - for the previous one; leave out to pick")
+    .option("--next", "the active profile's first fallback that is not at its limit")
     .option("--all", "switch every agent that has the profile named by --profile, or none")
     .option("--profile <profile>", "the profile for --all")
     .addHelpText(
@@ -31,6 +33,7 @@ export function registerUse(program: Command, app: App): void {
       examples(
         "aisw use claude work",
         "aisw use claude -",
+        "aisw use claude --next",
         "aisw use --all --profile personal",
         'eval "$(aisw use codex client --state-mode isolated --emit-env)"',
       ),
@@ -51,12 +54,20 @@ async function use(
       hint: "For example: aisw use claude work, or aisw use --all --profile work",
     });
   }
+  if (flags.next && (!agent || given !== undefined))
+    throw new AiswError("usage", "--next takes an agent, and chooses the profile itself.", {
+      hint: "For example: aisw use claude --next",
+    });
   if (agent) checkStateMode(agent, flags.stateMode);
-  const name = agent ? (given ?? (await pickProfile(app, agent, "use"))) : (flags.profile ?? "");
+  const { nextProfile } = flags.next ? await import("../../accounts/limits/fallbacks.ts") : {};
+  const name =
+    agent && !flags.next ? (given ?? (await pickProfile(app, agent, "use"))) : (flags.profile ?? "");
   const outcome = await updateAccounts(
     app.host,
     (state) => {
-      const targets = agent ? [resolveTarget(state, agent, name)] : profilesNamed(state, name);
+      const targets = agent
+        ? [(nextProfile ?? resolveTarget)(state, agent, name)]
+        : profilesNamed(state, name);
       return targets.map((profile) => planSwitch(state, profile, switchOptions(app, flags)));
     },
     flags,

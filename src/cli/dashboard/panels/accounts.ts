@@ -1,12 +1,14 @@
 import { overrideEffect } from "../../../accounts/homes/overrides.ts";
+import { limitText } from "../../../accounts/limits/fallbacks.ts";
 import { describeAccount, expiryWarning } from "../../../accounts/logins/identity.ts";
 import { lapseWarning, pathOf } from "../../../accounts/profiles/profiles.ts";
 import { describeSession } from "../../../accounts/sessions/holds.ts";
 import { type AgentStatus, diagnose, usesProfile } from "../../../accounts/status.ts";
 import type { ProfileUsage, UsageWindow } from "../../../accounts/usage/read.ts";
+import { spanText } from "../../../formats/durations.ts";
 import { type Account, backendOf } from "../../../store/registry.ts";
 import { methodOf } from "../../accounts/account-json.ts";
-import { ageText, spanText } from "../../accounts/usage-bars.ts";
+import { ageText } from "../../accounts/usage-bars.ts";
 import { plural } from "../../sync/report.ts";
 import type { Dashboard } from "../dashboard.ts";
 import type { Page, Panel, Table } from "../model.ts";
@@ -51,7 +53,7 @@ function alerts(dashboard: Dashboard, status: AgentStatus, more: string[]): Row[
 }
 
 function profileEntry(dashboard: Dashboard, status: AgentStatus, stored: ProfileUsage): Entry {
-  const { profile, windows } = stored;
+  const { profile, windows, limit } = stored;
   const { name, entry } = profile;
   // The live login may have been renewed since it was saved.
   const account = status.live?.profile?.name === name ? status.live.account : stored.account;
@@ -75,7 +77,11 @@ function profileEntry(dashboard: Dashboard, status: AgentStatus, stored: Profile
       }).flatMap(([title, text]) => (text ? [[piece(title.padEnd(9), "muted"), piece(text)]] : [])),
       [],
       ...usageRows(stored),
-      ...alerts(dashboard, status, [lapseWarning(profile, account) ?? []].flat()),
+      ...alerts(
+        dashboard,
+        status,
+        [lapseWarning(profile, account) ?? [], limit ? limitText(profile, limit) : []].flat(),
+      ),
     ],
   });
   const facts = [
@@ -95,7 +101,11 @@ function profileEntry(dashboard: Dashboard, status: AgentStatus, stored: Profile
     expiry: expiryCell(account),
     label: [piece(entry.label ?? "", "muted")],
     windows,
-    facts: [[piece(inUse ? "" : standing, "warn")], ...facts.map((text) => [piece(text, "muted")])],
+    facts: [
+      [piece(inUse ? "" : standing, "warn")],
+      [piece(limit ? "at its limit" : "", "warn")],
+      ...facts.map((text) => [piece(text, "muted")]),
+    ],
     details,
     enter: { verb: "switch", act: () => switchProfile(dashboard, profile) },
   };
