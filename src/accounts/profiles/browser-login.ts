@@ -110,6 +110,12 @@ async function runLogin(
   const env = withVariables(withoutOverrides(freshPlan(), agent, homeEnv), loginEnv);
   const capture = (): LiveLogin | undefined => [...agent.readLogins(freshPlan(), env)][0];
 
+  // From before the agent starts, or an early Ctrl-C would leave its home behind.
+  let interrupted = false;
+  const untrap = trapSignals(() => {
+    interrupted = true;
+    stop();
+  });
   // The agent's output is a prompt, not data, so it goes to stderr.
   const child = startProgram(host, program, [...args, ...extraArguments], {
     cwd: host.cwd,
@@ -122,11 +128,6 @@ async function runLogin(
     child.kill("SIGTERM");
     killer = setTimeout(() => child.kill("SIGKILL"), STOP_WAIT_MS);
   };
-  let interrupted = false;
-  const untrap = trapSignals(() => {
-    interrupted = true;
-    stop();
-  });
   let arrived: number | undefined;
   const watch = (): void => {
     const found = attempt(capture);
