@@ -32,6 +32,7 @@ function recordOrder() {
     "list",
     // The second time, they find their earlier answers.
     ...Array(2).fill(["workspace check", "current", "shell-hook bash"]).flat(),
+    "hook run --client gemini --event Stop true",
     "--version",
   ];
   const files = commands.map((command, index) => {

@@ -4,5 +4,14 @@ import { commandArguments, exit } from "./system/terminal.ts";
 
 const host = createHost();
 const words = commandArguments();
+
+async function main(): Promise<number> {
+  const isHook = words[0] === "hook" && words[1] === "run";
+  const verdict = isHook
+    ? (await import("./cli/sync/hook-adapter.ts")).adaptHook(host, words.slice(2))
+    : undefined;
+  return verdict ?? (await import("./cli/run.ts")).run(host, words);
+}
+
 if (answerAgain(host, words)) exit(0);
-else void import("./cli/run.ts").then(({ run }) => run(host, words)).then(exit);
+else void main().then(exit);

@@ -4,8 +4,11 @@ import type { JsonObject, JsonPath } from "../formats/json/json.ts";
 import type { SettingsFile } from "../formats/settings.ts";
 import type { Env, Host } from "../system/host.ts";
 import type { Place } from "./scope.ts";
+import type { CommandFormat, Spelling } from "./shared/commands.ts";
+import type { HookSupport } from "./shared/hooks.ts";
 import type { McpFormat } from "./shared/mcp.ts";
 import type { Policy } from "./shared/permissions/policy.ts";
+import type { RuleFormat } from "./shared/rule-files.ts";
 import type { SubagentFormat } from "./shared/subagents.ts";
 
 /** An object of servers by name. */
@@ -58,9 +61,11 @@ export interface Instructions extends Locations {
   firstOf?: string[];
   /** A new file may hide a later one of `firstOf` from it, with a warning. */
   mayHide?: boolean;
+  /** It cuts a longer file off here. */
+  maxBytes?: number;
 }
 
-export type Unread = [kind: "instructions" | "skills" | "subagents" | "other", what: string];
+export type Unread = [kind: "instructions" | "skills" | "subagents" | "commands" | "other", what: string];
 
 /** A program whose set-up aisw can keep in step. A method returns `undefined` for a scope that it lacks. */
 export interface Client {
@@ -95,5 +100,14 @@ export interface Client {
   unread?(plan: Plan, place: Place): Unread[];
   /** Absent if it has neither a rule file nor a model setting. */
   policy?: Policy;
+  /** Where it has no folder for them, a command becomes a skill that only the user can start. */
+  commands?: { format: CommandFormat; folders(place: Place): Locations | undefined };
+  /** What it fills in in such a skill. */
+  skillSpelling?: Spelling;
+  /** Another client's folder of commands, of which it reads the top level. */
+  borrowedCommands?(place: Place): string | undefined;
+  /** Where it has no folder for them, a rule file joins its instructions. */
+  rules?: { format: RuleFormat; folders(place: Place): Locations | undefined };
+  hooks?: HookSupport;
   subagents?: { format: SubagentFormat; folders(place: Place): Locations | undefined };
 }

@@ -1,10 +1,27 @@
+import { attempt } from "../system/errors.ts";
 import { syntaxError } from "./syntax-error.ts";
 
-// The part of a Markdown file that aisw writes. Markers count only on lines of their own.
+// The parts of a Markdown file that aisw writes: one block for the instructions, and one for each
+// rule file that joins them. Markers count only on lines of their own.
 
 const BEGIN = "<!-- aisw:begin v1 (written by aisw sync; keep your own text outside this block) -->";
 const END = "<!-- aisw:end -->";
 const MARKER = /(?<=^\uFEFF?)<!-- aisw:(begin|end)\b[^\r\n]*?-->[ \t]*(?:\r?\n|$)/gm;
+const RULE_MARKER = /(?<=^\uFEFF?)<!-- aisw:rule-(begin|end) (?:v1 )?(\S+) -->[ \t]*(?:\r?\n|$)/gm;
+
+function markersIn(text: string, rule: string | undefined): RegExpExecArray[] {
+  if (rule === undefined) return [...text.matchAll(MARKER)];
+  return [...text.matchAll(RULE_MARKER)].filter(([, , name]) => name === encodeURI(rule));
+}
+
+function framed(block: string, rule: string | undefined): string {
+  const name = encodeURI(rule ?? "");
+  const [begin, end] =
+    rule === undefined
+      ? [BEGIN, END]
+      : [`<!-- aisw:rule-begin v1 ${name} -->`, `<!-- aisw:rule-end ${name} -->`];
+  return `${begin}\n${normalized(withoutMarkers(block).replace(RULE_MARKER, ""))}\n${end}\n`;
+}
 
 export interface Marked {
   before: string;
@@ -13,8 +30,8 @@ export interface Marked {
   after: string;
 }
 
-export function splitMarked(text: string, source: string): Marked {
-  const markers = [...text.matchAll(MARKER)];
+export function splitMarked(text: string, source: string, rule?: string): Marked {
+  const markers = markersIn(text, rule);
   const [begin, end] = markers;
   if (!begin) return { before: text, after: "" };
   if (!end || markers.map(([, kind]) => kind).join() !== "begin,end") {
@@ -49,23 +66,29 @@ export function withoutMarkers(text: string): string {
 
 /** The user's own text. */
 export function outsideBlock(text: string, source: string): string {
-  return normalized(withBlock(text, undefined, source));
+  const rules = [...text.matchAll(RULE_MARKER)].map(([, , name = ""]) => attempt(() => decodeURI(name)));
+  return normalized(
+    [...rules, undefined].reduce((rest: string, rule) => withBlock(rest, undefined, source, "", rule), text),
+  );
 }
 
 /** Adding a block and removing it again gives the same bytes. A new one goes last, or above the ending `above`. */
-export function withBlock(text: string, block: string | undefined, source: string, above = ""): string {
-  const found = splitMarked(text, source);
+export function withBlock(
+  text: string,
+  block: string | undefined,
+  source: string,
+  above = "",
+  rule?: string,
+): string {
+  const found = splitMarked(text, source, rule);
   const old = found.block;
   const isPlaced = old === undefined && above !== "" && `\n${text}`.endsWith(`\n${above}`);
   const { before, after } = isPlaced ? { before: text.slice(0, -above.length), after: above } : found;
   if (block === undefined)
-    return old === undefined ? text : (after ? before : before.replace(/\r?\n$/, "")) + after;
+    return old === undefined
+      ? text
+      : (after ? before : before.replace(/\r?\n$/, "")) + after.replace(/^\r?\n(?=<!-- aisw:)/, "");
   const newline = text.includes("\r\n") ? "\r\n" : "\n";
   const gap = old === undefined && !isPlaced && before !== "" ? newline : "";
-  return (
-    before +
-    gap +
-    `${BEGIN}\n${normalized(withoutMarkers(block))}\n${END}\n`.replaceAll("\n", newline) +
-    after
-  );
+  return before + gap + framed(block, rule).replaceAll("\n", newline) + after;
 }

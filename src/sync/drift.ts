@@ -1,5 +1,5 @@
 import type { Report, Subject } from "./job/report.ts";
-import type { ResourceId } from "./master/schema.ts";
+import { itemKind, type ResourceId } from "./master/schema.ts";
 
 /** How one resource stands in one client. */
 export interface Cell {
@@ -43,9 +43,15 @@ export function driftTable(
     const [state = "empty"] = Object.entries(states).find(([, found]) => found > 0) ?? [];
     return { state: state as Cell["state"], ...numbers };
   };
+  const shown = resources.filter(
+    (resource) =>
+      !itemKind(resource).isOptional ||
+      resources.length === 1 ||
+      clients.some((client) => cellOf(client, resource).state !== "empty"),
+  );
   return clients.map((client) => ({
     client,
-    cells: Object.fromEntries(resources.map((resource) => [resource, cellOf(client, resource)])),
+    cells: Object.fromEntries(shown.map((resource) => [resource, cellOf(client, resource)])),
   }));
 }
 

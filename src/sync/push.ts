@@ -5,6 +5,7 @@ import { isTargeted } from "./job/targets.ts";
 import { RESOURCES } from "./master/schema.ts";
 import { scopeFlag } from "./master/scope-paths.ts";
 import { REGISTRY } from "./resources/index.ts";
+import { pushGuardedAllows } from "./resources/permissions/push.ts";
 
 /** A master that is gone must not be taken for one that wants nothing. */
 export function requireMaster({ master, scopePaths, plan, managedEntries }: Job): void {
@@ -37,4 +38,6 @@ export function push(job: Job): void {
     job.options.onProgress?.(resource);
     REGISTRY[resource].push(job);
   }
+  const { resources } = job.selection;
+  if (resources.includes("hooks") && !resources.includes("permissions")) pushGuardedAllows(job);
 }

@@ -1,8 +1,11 @@
+import { isAdapted } from "../agents/shared/hooks.ts";
 import type { Plan } from "../apply/plan.ts";
 import { AiswError, attempt } from "../system/errors.ts";
 import { exists } from "../system/files/files.ts";
+import type { Env } from "../system/host.ts";
 import { createJob } from "./job/create-job.ts";
 import { projectStateFiles } from "./master/scope-paths.ts";
+import { finish } from "./ownership/backups.ts";
 import { type ManagedEntry, readSyncState } from "./ownership/sync-state.ts";
 
 /** What deleting aisw's folder would cost the set-up. It refuses while a client's own files depend on that folder. */
@@ -41,5 +44,30 @@ function userLosses(plan: Plan): string[] {
     );
   return [
     "the master set-up and its vaults; synced entries stay, but servers that start through aisw stop working",
+  ];
+}
+
+/** Takes the hooks that start aisw out of the user's clients, with the allows that they guard. Returns the files that had them. */
+export function removeAdaptedHooks(plan: Plan, env: Env): string[] {
+  const job = attempt(() => createJob(plan, { env }));
+  if (!job) return [];
+  const guarded = attempt(() => job.master.setup.guardedAllows) ?? {};
+  const doomed = [...job.managedEntries].filter(([, { resource, name, address, own }]) =>
+    resource === "hooks"
+      ? address.kind === "file" || isAdapted(attempt(() => job.entries.read(address)))
+      : resource === "permissions" &&
+        !own &&
+        Object.hasOwn(guarded, name.replace(/^allow /, "")) &&
+        name.startsWith("allow "),
+  );
+  if (doomed.length === 0) return [];
+  for (const [key, { address }] of doomed) {
+    job.entries.write(address, undefined);
+    job.managedEntries.delete(key);
+  }
+  job.state.given_hooks = undefined;
+  finish(job);
+  return [
+    ...new Set(doomed.flatMap(([, { resource, address }]) => (resource === "hooks" ? address.path : []))),
   ];
 }

@@ -24,6 +24,8 @@ export async function withClients() {
     COPILOT_DEBUG_GITHUB_API_URL: mock.url,
     COPILOT_CACHE_HOME: home.path("../copilot-cache"),
     OPENCODE_DISABLE_MODELS_FETCH: "1",
+    // With a plugin, OpenCode waits for an npm install of its own.
+    npm_config_fetch_retries: "0",
     CODE_ASSIST_ENDPOINT: mock.url,
     GEMINI_CLI_TRUST_WORKSPACE: "true",
   });

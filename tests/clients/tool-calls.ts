@@ -28,12 +28,15 @@ const PROTOCOLS = {
     ],
   },
   "/responses": {
-    results: ({ input }) => input.filter(({ type }) => type === "function_call_output"),
+    results: ({ input }) => input.filter(({ type }) => /^(function|custom_tool)_call_output$/.test(type)),
     call: (id, name, input) => [
       { type: "response.created", response: { id } },
       {
         type: "response.output_item.done",
-        item: { type: "function_call", call_id: id, name, arguments: JSON.stringify(input) },
+        item:
+          typeof input === "string"
+            ? { type: "custom_tool_call", call_id: id, name, input }
+            : { type: "function_call", call_id: id, name, arguments: JSON.stringify(input) },
       },
       { type: "response.completed", response: { id } },
     ],

@@ -1,9 +1,10 @@
 import { join } from "node:path";
 import type { Client } from "../client.ts";
+import { markdownCommands } from "../shared/commands.ts";
 import { common, locations, ruleFile, scoped, serversIn } from "../shared/folders.ts";
 import type { McpFormat } from "../shared/mcp.ts";
+import { commaList, ruleFormatWithModes } from "../shared/rule-files.ts";
 import { markdownSubagents } from "../shared/subagents.ts";
-import { countFiles, extras, otherRules } from "../shared/unread.ts";
 import { antigravityPolicy, configDirectory } from "./permissions.ts";
 
 const format: McpFormat = {
@@ -19,10 +20,6 @@ export const antigravityClient: Client = {
   directory: configDirectory,
   traces: (host) => ["antigravity", "antigravity-cli"].map((name) => join(host.home, ".gemini", name)),
   policy: antigravityPolicy,
-  unread: (_plan, place) => [
-    ...otherRules(scoped(place, undefined, ".agents/rules")),
-    ...extras({ workflow: countFiles(scoped(place, undefined, ".agents/workflows")) }),
-  ],
   projectTraces: [".agents/mcp_config.json"],
   servers: (place) =>
     serversIn(scoped(place, "mcp_config.json", ".agents/mcp_config.json"), "mcpServers", format, {
@@ -38,6 +35,18 @@ export const antigravityClient: Client = {
     return found && { ...found, alsoReads: common(place, "GEMINI.md") };
   },
   skills: (place) => locations(scoped(place, "skills", ".agents/skills")),
+  commands: {
+    format: markdownCommands("antigravity"),
+    folders: (place) => locations(scoped(place, undefined, ".agents/workflows")),
+  },
+  rules: {
+    format: ruleFormatWithModes(
+      "trigger",
+      { always: "always_on", paths: "glob", model: "model_decision", manual: "manual" },
+      { key: "globs", write: commaList },
+    ),
+    folders: (place) => locations(scoped(place, undefined, ".agents/rules")),
+  },
   subagents: {
     format: markdownSubagents("antigravity"),
     folders: (place) => locations(scoped(place, "agents", ".agents/agents")),

@@ -4,11 +4,12 @@ import { BRACES } from "../../formats/references.ts";
 import { attempt } from "../../system/errors.ts";
 import type { Client, ServerList, Servers, Unread } from "../client.ts";
 import type { Place } from "../scope.ts";
-import { common, firstFile, locations, scoped } from "../shared/folders.ts";
+import { claudeCommands } from "../shared/commands.ts";
+import { common, firstFile, listIn, locations, scoped } from "../shared/folders.ts";
 import type { McpFormat } from "../shared/mcp.ts";
-import { countHooks } from "../shared/permissions/safeguards.ts";
+import { claudeRules } from "../shared/rule-files.ts";
 import { claudeSubagents } from "../shared/subagents.ts";
-import { countFiles, extras, otherRules } from "../shared/unread.ts";
+import { countFiles, extras } from "../shared/unread.ts";
 import { configDirectory, statePath } from "./paths.ts";
 import { claudePolicy } from "./permissions.ts";
 import { pluginServers } from "./plugins.ts";
@@ -58,20 +59,15 @@ function servers(place: Place): Servers {
 
 function unread(plan: Plan, place: Place): Unread[] {
   const folder = (name: string): string | undefined => scoped(place, name, `.claude/${name}`);
-  const { hooks, enabledPlugins, statusLine, env, sandbox } =
+  const { enabledPlugins, statusLine, env, sandbox } =
     attempt(() => plan.readSettings(settingsFile(place))) ?? {};
-  return [
-    ...otherRules(folder("rules")),
-    ...extras({
-      "slash command": countFiles(folder("commands")),
-      hook: countHooks(hooks),
-      plugin: Object.values(enabledPlugins ?? {}).filter(Boolean).length,
-      "output style": countFiles(folder("output-styles")),
-      "environment variable": Object.keys(env ?? {}).length,
-      "sandbox setting": Object.keys(sandbox ?? {}).length,
-      "status line": Number(statusLine !== undefined),
-    }),
-  ];
+  return extras({
+    plugin: Object.values(enabledPlugins ?? {}).filter(Boolean).length,
+    "output style": countFiles(folder("output-styles")),
+    "environment variable": Object.keys(env ?? {}).length,
+    "sandbox setting": Object.keys(sandbox ?? {}).length,
+    "status line": Number(statusLine !== undefined),
+  });
 }
 
 export const claudeClient: Client = {
@@ -104,6 +100,19 @@ export const claudeClient: Client = {
     };
   },
   skills: (place) => locations(scoped(place, "skills", ".claude/skills")),
+  commands: {
+    format: claudeCommands,
+    folders: (place) => locations(scoped(place, "commands", ".claude/commands")),
+  },
+  rules: { format: claudeRules, folders: (place) => locations(scoped(place, "rules", ".claude/rules")) },
+  hooks: {
+    list: settingsFile,
+    isLikeClaude: true,
+    obstacle: (plan, place) =>
+      listIn(plan, settingsFile(place), "disableAllHooks")[0]
+        ? "its hooks are turned off, by disableAllHooks"
+        : undefined,
+  },
   subagents: {
     format: claudeSubagents,
     folders: (place) => locations(scoped(place, "agents", ".claude/agents")),

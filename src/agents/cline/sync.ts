@@ -4,8 +4,18 @@ import { exists } from "../../system/files/files.ts";
 import type { Env, Host } from "../../system/host.ts";
 import type { Client, ServerList, Servers } from "../client.ts";
 import type { Place } from "../scope.ts";
-import { applicationData, common, folderFrom, locations, ruleFile, scoped } from "../shared/folders.ts";
+import { markdownCommands } from "../shared/commands.ts";
+import {
+  applicationData,
+  common,
+  firstFile,
+  folderFrom,
+  locations,
+  ruleFile,
+  scoped,
+} from "../shared/folders.ts";
 import type { McpFormat } from "../shared/mcp.ts";
+import { claudeRules } from "../shared/rule-files.ts";
 import { markdownSubagents } from "../shared/subagents.ts";
 import { otherRules } from "../shared/unread.ts";
 
@@ -46,6 +56,12 @@ function servers({ host, env, scope, directory: folder }: Place): Servers | unde
   return { lists: [listAt(own)], twin: listAt(extension) };
 }
 
+/** `.clinerules` can also be one file. */
+function olderRules(place: Place): string | undefined {
+  const path = scoped(place, undefined, ".clinerules");
+  return path && !firstFile([path]) ? path : undefined;
+}
+
 export const clineClient: Client = {
   id: "cline",
   title: "Cline",
@@ -53,7 +69,7 @@ export const clineClient: Client = {
   directory,
   traces: (host, env) => [extensionFolder(host, env)],
   unread: (_plan, place) =>
-    otherRules(scoped(place, "rules", ".cline/rules"), scoped(place, undefined, ".clinerules")),
+    otherRules(olderRules(place) ? undefined : scoped(place, undefined, ".clinerules")),
   projectTraces: [".cline"],
   checked: true,
   servers,
@@ -61,6 +77,14 @@ export const clineClient: Client = {
   skills(place) {
     const others = place.scope === "project" ? [".agents/skills", ".claude/skills"] : [".agents/skills"];
     return locations(scoped(place, "skills", ".cline/skills"), [], common(place, ...others));
+  },
+  commands: {
+    format: markdownCommands("cline", { isBare: true }),
+    folders: (place) => locations(olderRules(place) && scoped(place, undefined, ".clinerules/workflows")),
+  },
+  rules: {
+    format: { ...claudeRules, nests: false },
+    folders: (place) => locations(scoped(place, "rules", ".cline/rules"), [olderRules(place) ?? []].flat()),
   },
   subagents: {
     format: markdownSubagents("cline", { endings: [".yaml", ".yml"] }),

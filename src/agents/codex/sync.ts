@@ -8,6 +8,7 @@ import { countHooks } from "../shared/permissions/safeguards.ts";
 import { basics, CHANGING_TOOLS, isRestricted, type SubagentFormat } from "../shared/subagents.ts";
 import { countFiles, extras } from "../shared/unread.ts";
 import { homeDirectory } from "./config.ts";
+import { hooks } from "./hooks.ts";
 import { format } from "./mcp.ts";
 import { codexPolicy, hooksAt } from "./permissions.ts";
 
@@ -54,7 +55,7 @@ export const codexClient: Client = {
       ? []
       : extras({
           "custom prompt": countFiles(scoped(place, "prompts", undefined)),
-          hook: hooksAt(plan, place).reduce((sum: number, hooks) => sum + countHooks(hooks), 0),
+          "config.toml hook": countHooks(hooksAt(plan, place)[0]),
         }),
   servers(place) {
     const found = serversIn(scoped(place, "config.toml", ".codex/config.toml"), "mcp_servers", format);
@@ -68,10 +69,12 @@ export const codexClient: Client = {
   },
   instructions(place) {
     const folder = scoped(place, ".", ".");
-    return locations(
-      folder && (firstFile([join(folder, "AGENTS.override.md")]) ?? join(folder, "AGENTS.md")),
-    );
+    const file = folder && (firstFile([join(folder, "AGENTS.override.md")]) ?? join(folder, "AGENTS.md"));
+    return file
+      ? { writes: [file], alsoReads: [], maxBytes: place.scope === "project" ? 32 * 1024 : undefined }
+      : undefined;
   },
   skills: (place) => locations(scoped(place, "skills", ".codex/skills"), common(place, ".agents/skills")),
+  hooks,
   subagents: { format: subagents, folders: (place) => locations(scoped(place, "agents", ".codex/agents")) },
 };

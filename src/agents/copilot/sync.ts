@@ -8,8 +8,10 @@ import type { Client, Locations, ServerList, Servers } from "../client.ts";
 import type { Place } from "../scope.ts";
 import { common, firstFile, JSONC, listIn, locations, scoped } from "../shared/folders.ts";
 import type { McpFormat } from "../shared/mcp.ts";
+import { githubRules } from "../shared/rule-files.ts";
 import { markdownSubagents } from "../shared/subagents.ts";
-import { countFiles, extras, otherRules } from "../shared/unread.ts";
+import { countFiles, extras } from "../shared/unread.ts";
+import { hooks } from "./hooks.ts";
 import { directory } from "./live.ts";
 import { copilotPolicy } from "./permissions.ts";
 
@@ -83,6 +85,14 @@ export function githubInstructions(place: Place, ...alsoReads: string[]): Locati
   };
 }
 
+export function githubRuleFolders(place: Place, own: string): Locations | undefined {
+  return locations(
+    scoped(place, own, ".github/instructions"),
+    [],
+    place.scope === "project" ? common(place, ".claude/rules") : [],
+  );
+}
+
 /** VS Code has a use for these folders too, so they alone are no sign of the CLI. */
 export function hasCopilotCli(host: Host, folder: string): boolean {
   const names = listDirectory(folder);
@@ -97,10 +107,7 @@ export const copilotClient: Client = {
   directory,
   isInstalled: hasCopilotCli,
   policy: copilotPolicy,
-  unread: (_plan, place) => [
-    ...otherRules(scoped(place, "instructions", ".github/instructions")),
-    ...extras({ "hook file": countFiles(scoped(place, "hooks", ".github/hooks")) }),
-  ],
+  unread: (_plan, place) => extras({ "hook file": countFiles(scoped(place, "hooks", ".github/hooks")) }),
   projectTraces: [".github/mcp.json"],
   checked: true,
   servers,
@@ -114,6 +121,10 @@ export const copilotClient: Client = {
     const others = place.scope === "project" ? [".agents/skills", ".claude/skills"] : usual;
     return locations(scoped(place, "skills", ".github/skills"), [], common(place, ...others));
   },
+  skillSpelling: { all: "$ARGUMENTS", position: (index) => `$${index}` },
+  borrowedCommands: (place) => scoped(place, undefined, ".claude/commands"),
+  rules: { format: githubRules, folders: (place) => githubRuleFolders(place, "instructions") },
+  hooks,
   subagents: {
     format: githubSubagents,
     folders: (place) =>

@@ -1,12 +1,14 @@
 import { join } from "node:path";
 import { exists } from "../../system/files/files.ts";
 import type { Client } from "../client.ts";
+import { markdownCommands } from "../shared/commands.ts";
 import { common, locations, ruleFile, scoped, serversIn } from "../shared/folders.ts";
 import type { McpFormat } from "../shared/mcp.ts";
 import { markdownSubagents } from "../shared/subagents.ts";
-import { countFiles, extras, otherRules } from "../shared/unread.ts";
+import { extras, otherRules } from "../shared/unread.ts";
 import { EDITOR_SYNTAX } from "../vscode/sync.ts";
 import { cursorPolicy } from "./permissions.ts";
+import { rules } from "./rules.ts";
 
 const format: McpFormat = {
   id: "cursor",
@@ -24,9 +26,8 @@ export const cursorClient: Client = {
   directory: (host) => join(host.home, ".cursor"),
   policy: cursorPolicy,
   unread: (_plan, place) => [
-    ...otherRules(scoped(place, undefined, ".cursor/rules"), scoped(place, undefined, ".cursorrules")),
+    ...otherRules(scoped(place, undefined, ".cursorrules")),
     ...extras({
-      "slash command": countFiles(scoped(place, "commands", ".cursor/commands")),
       "hook file": Number(exists(scoped(place, "hooks.json", ".cursor/hooks.json") ?? "")),
     }),
   ],
@@ -41,6 +42,11 @@ export const cursorClient: Client = {
       [],
       common(place, ".agents/skills", ".claude/skills", ".codex/skills"),
     ),
+  commands: {
+    format: markdownCommands("cursor", { isBare: true }),
+    folders: (place) => locations(scoped(place, "commands", ".cursor/commands")),
+  },
+  rules: { format: rules, folders: (place) => locations(scoped(place, undefined, ".cursor/rules")) },
   subagents: {
     format: markdownSubagents("cursor", { readOnlyKey: "readonly" }),
     folders: (place) => locations(scoped(place, "agents", ".cursor/agents")),

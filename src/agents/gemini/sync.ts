@@ -12,6 +12,7 @@ import type { McpFormat } from "../shared/mcp.ts";
 import { countHooks } from "../shared/permissions/safeguards.ts";
 import { markdownSubagents } from "../shared/subagents.ts";
 import { countFiles, extras } from "../shared/unread.ts";
+import { commands } from "./commands.ts";
 import { geminiPath, userHome } from "./paths.ts";
 import { geminiPolicy } from "./permissions.ts";
 
@@ -96,7 +97,6 @@ export const geminiClient: Client = {
   unread(plan, place) {
     const path = settingsPath(place);
     return extras({
-      "slash command": countFiles(scoped(place, "commands", ".gemini/commands")),
       hook: path ? countHooks(listIn(plan, { path, comments: true }, "hooks")[0]) : 0,
       extension: countFiles(scoped(place, "extensions", undefined), 0),
     });
@@ -119,6 +119,24 @@ export const geminiClient: Client = {
   skills(place) {
     const home = place.scope === "user" ? userHome(place.host, place.env) : place.project;
     return locations(scoped(place, "skills", ".gemini/skills"), [join(home, ".agents", "skills")]);
+  },
+  commands: {
+    format: commands,
+    folders: (place) => locations(scoped(place, "commands", ".gemini/commands")),
+  },
+  hooks: {
+    list(place) {
+      const path = settingsPath(place);
+      return path ? { path, comments: true } : undefined;
+    },
+    unit: "milliseconds",
+    obstacle(plan, { directory }, { handler }) {
+      const setting = (key: string): unknown[] =>
+        listIn(plan, { path: join(directory, "settings.json"), comments: true }, "hooksConfig", key);
+      return setting("enabled")[0] === false || setting("disabled").includes(handler.command)
+        ? "it is turned off there, under hooksConfig"
+        : undefined;
+    },
   },
   subagents: { format: subagents, folders: (place) => locations(scoped(place, "agents", ".gemini/agents")) },
 };

@@ -6,6 +6,8 @@ import type { Place } from "../scope.ts";
 import { common, firstFile, JSONC, listIn, locations, scoped, xdgConfig } from "../shared/folders.ts";
 import { compact, type McpFormat } from "../shared/mcp.ts";
 import { countFiles, extras } from "../shared/unread.ts";
+import { commands } from "./commands.ts";
+import { hooks } from "./hooks.ts";
 import { opencodePolicy } from "./permissions.ts";
 import { subagents } from "./subagents.ts";
 
@@ -66,13 +68,13 @@ function unread(plan: Plan, place: Place): Unread[] {
   const keys: Unread[] = [
     ["instructions", "instructions"],
     ["subagents", "agent"],
+    ["commands", "command"],
   ];
   const files = place.scope === "local" ? [] : configFiles(place);
   const count = (name: string): number =>
     [name, `${name}s`].reduce((sum, each) => sum + countFiles(scoped(place, each, `.opencode/${each}`)), 0);
   const declared = (key: string): unknown[] => files.flatMap((path) => listIn(plan, { path, ...JSONC }, key));
   const others = extras({
-    "slash command": count("command") + declared("command").flatMap((each) => Object.keys(each ?? {})).length,
     plugin: count("plugin") + declared("plugin").length,
     "custom tool": count("tool"),
   });
@@ -112,6 +114,14 @@ export const opencodeClient: Client = {
       [],
       common(place, ".claude/skills", ".agents/skills"),
     ),
+  commands: {
+    format: commands,
+    folders: (place) =>
+      locations(scoped(place, "commands", ".opencode/commands"), [
+        scoped(place, "command", ".opencode/command") ?? "",
+      ]),
+  },
+  hooks,
   subagents: {
     format: subagents,
     folders: (place) =>

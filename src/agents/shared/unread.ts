@@ -4,19 +4,15 @@ import type { Unread } from "../client.ts";
 
 // What a client has that a pull does not take.
 
-/** Those of `paths` that hold instructions other than aisw's own rule file. */
-export function otherRules(...paths: (string | undefined)[]): Unread[] {
-  const hasText = (path: string): boolean =>
-    statOf(path)?.isDirectory()
-      ? listDirectory(path).some((name) => !/^(aisw\.|\.|skills$)/.test(name))
-      : statOf(path) !== undefined;
-  return paths.flatMap((path): Unread[] => (path && hasText(path) ? [["instructions", path]] : []));
+/** Instructions in one file of an older kind, if it exists. */
+export function otherRules(path: string | undefined): Unread[] {
+  return path && statOf(path) ? [["instructions", path]] : [];
 }
 
 export function countFiles(folder: string | undefined, depth = 4): number {
   if (!folder || !statOf(folder)?.isDirectory()) return 0;
   return listDirectory(folder)
-    .filter((name) => !name.startsWith(".") && name !== "node_modules")
+    .filter((name) => !/^(\.|aisw-)/.test(name) && name !== "node_modules")
     .map((name) => join(folder, name))
     .reduce(
       (sum, path) => sum + (statOf(path)?.isDirectory() && depth > 0 ? countFiles(path, depth - 1) : 1),

@@ -4,11 +4,19 @@ import { exists } from "../../system/files/files.ts";
 import { projectServers } from "../claude/sync.ts";
 import type { Client } from "../client.ts";
 import { directory as copilotDirectory } from "../copilot/live.ts";
-import { githubInstructions, githubSubagents, hasCopilotCli, userServers } from "../copilot/sync.ts";
+import {
+  githubInstructions,
+  githubRuleFolders,
+  githubSubagents,
+  hasCopilotCli,
+  userServers,
+} from "../copilot/sync.ts";
 import type { Place } from "../scope.ts";
+import { markdownCommands } from "../shared/commands.ts";
 import { applicationData, common, JSONC, locations, ruleFile, scoped, serversIn } from "../shared/folders.ts";
 import type { McpFormat } from "../shared/mcp.ts";
-import { countFiles, extras, otherRules } from "../shared/unread.ts";
+import { githubRules } from "../shared/rule-files.ts";
+import { countFiles, extras } from "../shared/unread.ts";
 
 /** Editors derived from VS Code share it. What VS Code would ask for as `${input:name}` becomes a variable. */
 export const EDITOR_SYNTAX: Syntax = {
@@ -53,13 +61,7 @@ export const vscodeClient: Client = {
     );
     return !exists(stable) && exists(insiders) ? insiders : stable;
   },
-  unread: (_plan, place) => [
-    ...otherRules(scoped(place, undefined, ".github/instructions")),
-    ...extras({
-      "prompt file": countFiles(scoped(place, undefined, ".github/prompts")),
-      "hook file": countFiles(scoped(place, undefined, ".github/hooks")),
-    }),
-  ],
+  unread: (_plan, place) => extras({ "hook file": countFiles(scoped(place, undefined, ".github/hooks")) }),
   projectTraces: [".vscode/mcp.json"],
   servers(place) {
     const own = serversIn(scoped(place, "mcp.json", ".vscode/mcp.json"), "servers", format, JSONC);
@@ -78,6 +80,18 @@ export const vscodeClient: Client = {
     const others = common(place, ".agents/skills", ".claude/skills");
     if (place.scope !== "user") return locations(scoped(place, undefined, ".github/skills"), [], others);
     return locations(inCopilotFolder(place, "skills").shared ?? others[0], [], others);
+  },
+  commands: {
+    format: { ...markdownCommands("vscode"), ending: ".prompt.md" },
+    folders: (place) => locations(scoped(place, "prompts", ".github/prompts")),
+  },
+  rules: {
+    format: githubRules,
+    folders(place) {
+      const { shared = [], alone } = inCopilotFolder(place, "instructions");
+      const found = githubRuleFolders(place, "prompts");
+      return found && { ...found, alsoReads: [found.alsoReads ?? [], shared].flat(), twin: alone };
+    },
   },
   subagents: {
     format: githubSubagents,

@@ -74,15 +74,18 @@ export function registerMcp(program: Command, app: App): void {
     }),
   });
   withFlags(mcp.command("launch"), "scope")
-    .description("Run a server with the vault's values; clients call this")
+    .description("Run a server, or stand in for a remote one, with the vault's values; clients call this")
     .argument("<server>", "its name")
     .option("--preset <preset>", "whose vault to use; by default the active one's")
     .addHelpText("after", examples("aisw mcp launch db"))
     .action(async (name: string, { scope, preset }: SetupFlags & { preset?: string }) => {
       const job = openJob(app.host, { scope });
       job.state.preset = preset ?? job.state.preset;
-      const { command, env, cwd } = launchOf(job, name);
-      app.exitCode = await becomeProgram({ ...app.host, cwd }, command, env);
+      const launch = launchOf(job, name);
+      app.exitCode =
+        "url" in launch
+          ? await (await import("../../sync/secrets/front.ts")).frontServer(name, launch)
+          : await becomeProgram({ ...app.host, cwd: launch.cwd }, launch.command, launch.env);
     });
 }
 

@@ -55,7 +55,7 @@ export function registerPreset(program: Command, app: App): void {
     .argument("<name>", "a name; the one called default applies when no other does")
     .option(
       "--include <names>",
-      "only these servers, skills and subagents, with commas; * matches any text",
+      "only the servers, skills and other items with these names, with commas; * matches any text",
       listOf(String),
     )
     .option("--exclude <names>", "not these", listOf(String))

@@ -89,8 +89,8 @@ export function registerSyncReports(subcommand: Subcommand, app: App): void {
 function status(app: App, flags: SetupFlags): void {
   const job = preview(app.host, { ...jobOptions(app.host, flags), tolerant: true }, pullAndPush);
   const { report, scopePaths, state } = job;
-  const { resources } = job.selection;
-  const rows = driftTable(report, resources);
+  const rows = driftTable(report, job.selection.resources);
+  const resources = Object.keys(rows[0]?.cells ?? {});
   const isFaulty = report.notices.some(({ level }) => level === "error");
   const warnings = remarksOf(job, flags);
   const facts = {

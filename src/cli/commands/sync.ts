@@ -34,7 +34,7 @@ export function registerSync(program: Command, app: App): void {
     "codexHome",
   ];
   const sync = withFlags(program.command("sync"), ...own, ...APPLYING)
-    .description("Keep every client's MCP servers, instructions, skills, subagents and permissions in step")
+    .description("Keep every client's MCP servers, instructions, skills, commands and permissions in step")
     .addHelpText(
       "after",
       examples(

@@ -9,7 +9,7 @@ import type { Plan } from "../../apply/plan.ts";
 import { transact } from "../../apply/transaction.ts";
 import { storeRoot } from "../../store/root.ts";
 import { stateOf } from "../../store/store.ts";
-import { setupLosses } from "../../sync/uninstall.ts";
+import { removeAdaptedHooks, setupLosses } from "../../sync/uninstall.ts";
 import { attempt } from "../../system/errors.ts";
 import { exists } from "../../system/files/files.ts";
 import { tellHook } from "../accounts/switching.ts";
@@ -18,6 +18,7 @@ import { examples } from "../arguments.ts";
 import { hasOldHook } from "../shell/old-hook.ts";
 import { loadsHook, rcFiles, removeHook, removeOldHook } from "../shell/rc-files.ts";
 import { SHELLS } from "../shell/statements.ts";
+import { defaultEnvironment } from "../sync/job-options.ts";
 import { changeLines } from "../terminal/output.ts";
 import { confirm } from "../terminal/prompts.ts";
 
@@ -30,6 +31,8 @@ interface UninstallFlags {
 interface Removal {
   hookFiles: string[];
   statusLineFiles: string[];
+  /** Those with a synced hook that starts aisw. */
+  adapterFiles: string[];
   /** What --remove-data destroys, for the user to read. */
   losses: string[];
 }
@@ -58,6 +61,7 @@ function planUninstall(plan: Plan, { removeData }: UninstallFlags): Removal {
     return plan.read(path) !== before;
   });
   const statusLineFiles = planStatusLineRemoval(plan);
+  const adapterFiles = removeAdaptedHooks(plan, defaultEnvironment(plan.host));
   const losses: string[] = [];
   if (removeData) {
     const state = stateOf(plan);
@@ -81,13 +85,17 @@ function planUninstall(plan: Plan, { removeData }: UninstallFlags): Removal {
     if (loadsHook(plan.readLeniently(path)) || hasOldHook(plan.readLeniently(path)))
       plan.warn(`${path} loads the hook in a line that aisw did not add. Remove it yourself.`);
   }
-  return { hookFiles, statusLineFiles, losses };
+  return { hookFiles, statusLineFiles, adapterFiles, losses };
 }
 
-function describe({ hookFiles, statusLineFiles, losses }: Removal, root: string | undefined): string[] {
+function describe(
+  { hookFiles, statusLineFiles, adapterFiles, losses }: Removal,
+  root: string | undefined,
+): string[] {
   return [
     ...hookFiles.map((path) => `  the shell hook in ${path}`),
     ...statusLineFiles.map((path) => `  aisw's part of the status line in ${path}`),
+    ...adapterFiles.map((path) => `  the synced hooks in ${path}, and the allows that they guard`),
     ...(root ? [`  ${root}, with all backups`] : []),
     ...losses.map((loss) => `  ${loss}`),
   ];
@@ -114,6 +122,7 @@ async function uninstall(app: App, flags: UninstallFlags): Promise<void> {
     dry_run: flags.dryRun === true,
     shell_hooks: outcome.value.hookFiles,
     status_lines: outcome.value.statusLineFiles,
+    synced_hooks: outcome.value.adapterFiles,
     removed_data: flags.removeData === true,
   };
   app.output.result("uninstall", result, lines, outcome.warnings);

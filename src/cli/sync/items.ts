@@ -25,7 +25,7 @@ import { jobOptions } from "./job-options.ts";
 import { requirePrompt } from "./questions.ts";
 import { homeWarnings } from "./remarks.ts";
 
-// `list`, `remove` and `move`, which are the same for servers, skills and subagents.
+// `list`, `remove` and `move`, which are the same for every kind of named item.
 
 export interface Listing<K extends Listed> {
   kind: K;
@@ -36,8 +36,8 @@ export interface Listing<K extends Listed> {
   show(item: Items[K], name: string): { cells: string[]; json: object };
 }
 
-function nextStep({ scopePaths }: Job): Line {
-  return { text: `  To bring the clients in step: aisw sync${scopeFlag(scopePaths)}`, color: "dim" };
+function nextStep({ scopePaths }: Job, flags = ""): Line {
+  return { text: `  To bring the clients in step: aisw sync${flags}${scopeFlag(scopePaths)}`, color: "dim" };
 }
 
 export function add<K extends Listed>(
@@ -56,7 +56,7 @@ export function add<K extends Listed>(
     ...job.report.actions.flatMap(({ resource, name, path }) =>
       resource === "vault" ? `  Its secret is \${${name}}, in ${path}` : [],
     ),
-    nextStep(job),
+    nextStep(job, kind === "hooks" ? " --only hooks" : ""),
   ];
   return carryOut(app, { command: `${ITEM_KINDS[kind].noun}_add`, work, summary, unasked: true }, flags);
 }

@@ -29,6 +29,8 @@ export function jobOptions(host: Host, flags: SetupFlags): JobOptions {
   const passed = { scope, skip, only, from, onConflict, strictEnv, skipOauth, inlineSecrets, backup };
   return {
     ...passed,
+    hooks: only?.includes("hooks"),
+    check: flags.check,
     strictPermissions: flags.strictPermissions,
     target,
     env: defaultEnvironment(host),

@@ -31,6 +31,7 @@ export function labelOf({ resource, name }: Subject): string {
     presets: "preset",
     models: "model",
     permissions: "rule",
+    rules: "rule file",
   };
   if (resource === "permissions" && DECISIONS.some((decision) => decision === name)) return `${name} rules`;
   return name === "" || name === resource
@@ -67,7 +68,9 @@ function detailsOf(action: Action, detail: Detail): Line[] {
   }
   // What a new server runs is worth seeing before it is installed.
   const isSetting =
-    action.clients.length === 0 ? !itemKind(resource).path : resource === "mcp" || resource === "models";
+    action.clients.length === 0
+      ? !itemKind(resource).path || resource === "hooks"
+      : resource === "mcp" || resource === "models";
   return isSetting ? [{ text: action.texts()[1].replace(/\n\s*/g, " "), color: "dim" }] : [];
 }
 

@@ -1,6 +1,10 @@
+import { inlineShell } from "../../agents/shared/commands.ts";
+import { maskedText } from "../../formats/secrets.ts";
 import type { Job } from "../../sync/job/job.ts";
 import { type Action, isChange, itemId, type Subject } from "../../sync/job/report.ts";
 import { RESOURCES } from "../../sync/master/schema.ts";
+import { masterCommand } from "../../sync/resources/commands/push.ts";
+import { describeHook, masterHook } from "../../sync/resources/hooks/format.ts";
 import type { Line, Span } from "../terminal/output.ts";
 import { table } from "../terminal/table.ts";
 import { actionLines, labelOf, titlesOf } from "./report.ts";
@@ -50,6 +54,20 @@ function wrapped(title: string, items: string[]): Line[] {
   return lines.length > 0 ? [{ text: title, color: "bold" }, ...lines] : [];
 }
 
+/** The hooks, and the commands' inline shell, that a client would newly run. */
+function programLines(job: Job, changes: Action[]): Line[] {
+  const written = changes.filter(({ clients, kind }) => clients.length > 0 && kind !== "remove");
+  const names = (kind: string): string[] => [
+    ...new Set(written.flatMap(({ resource, name }) => (resource === kind ? name : []))),
+  ];
+  const hooks = names("hooks").map((name) => `  ${maskedText(describeHook(masterHook(job, name)))}`);
+  const shell = names("commands").flatMap((name) => inlineShell(masterCommand(job, name)).map(maskedText));
+  return [
+    ...(hooks.length > 0 ? [{ text: "Hooks to run", color: "bold" as const }, ...hooks] : []),
+    ...wrapped("To run when you start a command", shell),
+  ];
+}
+
 /** What the user must see before agreeing: all that a client would newly run, and all that goes. */
 function consequences(job: Job, changes: Action[]): Line[] {
   const inClients = changes.filter(({ clients }) => clients.length > 0);
@@ -68,6 +86,7 @@ function consequences(job: Job, changes: Action[]): Line[] {
   return [
     ...(servers.size > 0 ? [{ text: "Servers to start or connect to", color: "bold" as const }] : []),
     ...serverLines,
+    ...programLines(job, changes),
     ...wrapped(
       "To allow without asking",
       allows.map(({ name }) => name.slice("allow ".length)),
@@ -95,7 +114,12 @@ export function summaryLines(job: Job, isDone: boolean): Line[] {
   const [changes, conflicts] = [actions.filter(isChange), actions.filter((action) => !isChange(action))];
   const lead = changes.some(({ clients }) => clients.length > 0) ? countTable(job) : [];
   const isListed = actions.length <= FEW || (lead.length === 0 && !isDone);
-  if (isListed || lead.length === 0) return [...lead, ...actionLines(actions, isDone ? "brief" : "usual")];
+  if (isListed || lead.length === 0)
+    return [
+      ...lead,
+      ...actionLines(actions, isDone ? "brief" : "usual"),
+      ...(isDone ? [] : programLines(job, changes)),
+    ];
   const more = conflicts.length - FEW_CONFLICTS;
   return [
     ...lead,

@@ -41,6 +41,7 @@ export function describe(subject: Subject, address: Address, content: unknown, s
 function textOf({ resource }: Subject, address: Address, content: unknown): string {
   if (content === undefined) return "";
   if (address.kind === "rule") return JSON.stringify(address.rule);
+  if (address.kind === "hook") return maskedText(JSON.stringify(content, null, 2));
   if (address.kind === "variable") return `${address.name}=••••`;
   if (address.kind === "folder") return maskedText(describeFolder(content as Folder));
   if (address.kind === "file") return maskedText(describeEntry(content as Entry).trimEnd());

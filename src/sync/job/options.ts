@@ -16,6 +16,10 @@ export interface JobOptions {
   /** The client to pull from. */
   from?: Client;
   only?: ResourceId[];
+  /** The user has asked for hooks, which run programs. */
+  hooks?: boolean;
+  /** It only checks, as in CI. */
+  check?: boolean;
   /** The folder of the one `target`. */
   configDir?: string;
   onConflict?: Resolution;

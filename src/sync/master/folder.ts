@@ -1,8 +1,8 @@
 import { type Dirent, readdirSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
-import { AiswError, ioError } from "../../system/errors.ts";
+import { AiswError, attempt, ioError } from "../../system/errors.ts";
 import { ENTRY_LIMIT, type Entry, readEntry, targetOfLink } from "../../system/files/entries.ts";
-import { isInside, linkStatOf, realPath, statOf } from "../../system/files/files.ts";
+import { isInside, linkStatOf, listDirectory, realPath, statOf } from "../../system/files/files.ts";
 
 /** A folder's files by relative path, with `/`. A folder that is itself a link has the one key "". */
 export type Folder = Record<string, Entry>;
@@ -68,5 +68,14 @@ function tooLarge(root: string): AiswError {
   const limits = `${FILE_LIMIT} files, ${ENTRY_LIMIT >> 20} MB or ${DEPTH_LIMIT} levels`;
   return new AiswError("invalid_input", `${root} holds more than the limit of ${limits}.`, {
     hint: "Move dependencies and data out of the skill, and look for a link that loops.",
+  });
+}
+
+/** The files in a folder and a few levels below it, as relative paths with `/`. Hidden ones are left out. */
+export function filesUnder(folder: string, depth = 4): string[] {
+  return listDirectory(folder).flatMap((name) => {
+    if (name.startsWith(".")) return [];
+    if (!attempt(() => statOf(join(folder, name)))?.isDirectory()) return name;
+    return depth > 0 ? filesUnder(join(folder, name), depth - 1).map((inner) => `${name}/${inner}`) : [];
   });
 }

@@ -5,9 +5,9 @@ import { entryIn } from "../../store/registry.ts";
 import { fileEntry, textOf } from "../../system/files/entries.ts";
 import { exists, listDirectory, statOf } from "../../system/files/files.ts";
 import type { Address, ValueAddress } from "../ownership/entries.ts";
-import { readFolder } from "./folder.ts";
+import { filesUnder, readFolder } from "./folder.ts";
 import type { Items, Kind } from "./schema.ts";
-import { checkSetup, contentNameProblem, ITEM_KINDS, isFolder, SETUP_VERSION, type Setup } from "./schema.ts";
+import { checkSetup, ITEM_KINDS, isFolder, itemNameProblem, SETUP_VERSION, type Setup } from "./schema.ts";
 import type { ScopePaths } from "./scope-paths.ts";
 
 const SCHEMA_FILE = "setup.schema.json";
@@ -117,13 +117,14 @@ export class Master {
   private stored(kind: Kind): string[] {
     const [folder = "", ending] = ITEM_KINDS[kind].path?.replace(/\/$/, "").split("*") ?? [];
     if (ending === undefined) return [kind];
-    return listDirectory(join(this.folder, folder))
+    const path = join(this.folder, folder);
+    return (ITEM_KINDS[kind].nests ? filesUnder(path) : listDirectory(path))
       .filter((name) => !name.startsWith(".") && name.endsWith(ending))
       .map((name) => name.slice(0, name.length - ending.length));
   }
 
   private load(kind: Kind, name: string): unknown {
-    if (contentNameProblem(name)) return undefined;
+    if (itemNameProblem(kind, name)) return undefined;
     const path = this.pathOf(kind, name);
     if (isFolder(kind)) return statOf(path)?.isDirectory() ? readFolder(path, this.resolve) : undefined;
     const entry = this.plan.readEntry(this.resolve(path));

@@ -9,7 +9,17 @@ import { AiswError } from "../../system/errors.ts";
 import type { Folder } from "./folder.ts";
 
 export const SETUP_VERSION = 1;
-export const RESOURCES = ["mcp", "instructions", "skills", "subagents", "permissions", "models"] as const;
+export const RESOURCES = [
+  "mcp",
+  "instructions",
+  "skills",
+  "subagents",
+  "commands",
+  "rules",
+  "hooks",
+  "permissions",
+  "models",
+] as const;
 export type ResourceId = (typeof RESOURCES)[number];
 
 /** The resources that the master holds as named items. The others are settings in `setup.json`. */
@@ -20,6 +30,10 @@ export interface Items {
   skills: Folder;
   /** A file in Claude Code's format. */
   subagents: string;
+  commands: string;
+  rules: string;
+  /** JSON. */
+  hooks: string;
 }
 export type Kind = keyof Items;
 /** The kinds whose items the user adds, lists and picks by name. */
@@ -30,15 +44,39 @@ interface ItemKind {
   path?: string;
   /** Names the kind in commands, and in a preset's patterns. */
   noun?: string;
-  /** What clients call their folder of these. */
-  clientFolder?: RegExp;
+  /** The paths in a project at which clients keep one. */
+  clientPath?: RegExp;
+  /** A name may have folders in it, as in `git/commit`. */
+  nests?: boolean;
+  /** Many masters have none, so tables show it only once there is one. */
+  isOptional?: boolean;
 }
 
 export const ITEM_KINDS: Record<Kind, ItemKind> = {
   mcp: { noun: "mcp" },
   instructions: { path: "instructions.md" },
-  skills: { path: "skills/*/", noun: "skill", clientFolder: /^skills?$/ },
-  subagents: { path: "subagents/*.md", noun: "subagent", clientFolder: /^agents?$/ },
+  skills: { path: "skills/*/", noun: "skill", clientPath: /(^|\/)skills?\/[^/]+$/ },
+  subagents: { path: "subagents/*.md", noun: "subagent", clientPath: /(^|\/)agents?\/[^/]+$/ },
+  commands: {
+    path: "commands/*.md",
+    noun: "command",
+    clientPath: /^\.\w+\/(commands?|prompts|workflows)\/.+\.(md|toml)$/,
+    nests: true,
+    isOptional: true,
+  },
+  rules: {
+    path: "rules/*.md",
+    noun: "rule",
+    clientPath: /^\.(\w+\/(rules|instructions|steering)|clinerules)\/.+\.mdc?$/,
+    nests: true,
+    isOptional: true,
+  },
+  hooks: {
+    path: "hooks/*.json",
+    noun: "hook",
+    clientPath: /^\.\w+\/(hooks|plugins)\/aisw-[^/]+$/,
+    isOptional: true,
+  },
 };
 export const KINDS = Object.keys(ITEM_KINDS) as Kind[];
 export const LISTED = KINDS.filter((kind) => ITEM_KINDS[kind].noun) as Listed[];
@@ -98,7 +136,7 @@ const models = described(byClient(word), "The model of each client.");
 const presetSchema = z.strictObject({
   include: described(
     texts,
-    "Only these servers, skills and subagents. A name may have * in it, and mcp:, skill: or subagent: in front.",
+    "Only these items. A name may have * in it, and mcp:, skill:, subagent:, command:, rule: or hook: in front.",
   ),
   exclude: described(texts, "Not these."),
   extends: described(word, "The preset to start from."),
@@ -115,10 +153,14 @@ export const setupSchema = z.strictObject({
   version: described(z.literal(SETUP_VERSION), "The version of this format."),
   targets: described(
     z.union([clients, targetsByResource]),
-    "The clients to sync: a list, or a list for each resource. By default, all.",
+    "The clients to sync: a list, or a list for each resource. By default, all. A list for hooks asks for those.",
   ),
   mcpServers: z.optional(record(serverSchema)),
   permissions,
+  guardedAllows: described(
+    record(texts),
+    "Allow rules that a client gets only while it runs all of these hooks.",
+  ),
   onUnenforceable: described(
     z.enum(["stop", "warn"]),
     "What a sync does about a deny that a client cannot enforce. By default, it stops.",
@@ -168,6 +210,10 @@ export function contentNameProblem(name: string): string | undefined {
   return CONTENT_NAME.test(name) ? undefined : "its name must be one that a file can have on every system";
 }
 
+export function itemNameProblem(kind: Kind, name: string): string | undefined {
+  return (ITEM_KINDS[kind].nests ? name.split("/") : [name]).map(contentNameProblem).find(Boolean);
+}
+
 export function serverProblem(name: string, server: Server): string | undefined {
   if (name === "__proto__") return RESERVED;
   if (!SERVER_NAME.test(name))
@@ -212,7 +258,11 @@ function meaningProblems(setup: Setup): Problem[] {
     [...path, "permissions"],
     ruleProblem(holder),
   ]);
-  return [...rules, ...servers, ...presets].filter(([, problem]) => problem) as Problem[];
+  const guarded = [
+    ["guardedAllows"],
+    ruleProblem({ permissions: { allow: Object.keys(setup.guardedAllows ?? {}) } }),
+  ];
+  return [...rules, guarded, ...servers, ...presets].filter(([, problem]) => problem) as Problem[];
 }
 
 export const DEFAULT_PRESET = "default";

@@ -6,14 +6,16 @@ import { requireMaster } from "../push.ts";
 import { REGISTRY } from "../resources/index.ts";
 import { idlePatterns } from "./edit-presets.ts";
 import type { ResourceId } from "./schema.ts";
-import { LISTED, RESOURCES } from "./schema.ts";
+import { ITEM_KINDS, LISTED, RESOURCES } from "./schema.ts";
 
 /** Checks the master and its vault. The first finding is about the master as a whole. */
 export function validate(job: Job): Check[] {
   const { master, scopePaths } = job;
   const whole = guarded(`setup/${scopePaths.scope}`, () => {
     requireMaster(job);
-    const counts = LISTED.map((kind) => `${kind}: ${job.preset.names(kind).length}`).join(", ");
+    const counts = LISTED.filter((kind) => !ITEM_KINDS[kind].isOptional || master.names(kind).length > 0)
+      .map((kind) => `${kind}: ${job.preset.names(kind).length}`)
+      .join(", ");
     return [{ name: `setup/${scopePaths.scope}`, status: "pass", detail: `${master.folder} (${counts})` }];
   });
   if (whole[0]?.status === "fail") return whole;

@@ -11,7 +11,7 @@ import {
   setMember,
   valueAt,
 } from "../../formats/json/json.ts";
-import { outsideBlock, splitMarked, withBlock } from "../../formats/marked-block.ts";
+import { normalized, splitMarked, withBlock } from "../../formats/marked-block.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
 import { commentedSource, countComments, type Spelling, withSources } from "../../formats/source.ts";
 import { memoized } from "../../system/collections.ts";
@@ -19,20 +19,24 @@ import { sha256 } from "../../system/crypto.ts";
 import { AiswError } from "../../system/errors.ts";
 import { type Entry, fileEntry, isExecutable, targetOfLink, textOf } from "../../system/files/entries.ts";
 import { type Folder, readFolder } from "../master/folder.ts";
+import { findHook, type HookAddress, writeHook } from "./hook-lists.ts";
 import type { RuleAddress, RuleFiles } from "./rule-files.ts";
 
 /** Where an entry is. An entry is the smallest thing that sync writes, owns and backs up. Its content is plain JSON. */
 export type Address =
   | ValueAddress
   | RuleAddress
-  /** The text between aisw's markers. A new file starts with `header`. */
-  | { kind: "block"; path: string; header?: string }
+  | HookAddress
+  /** The text between aisw's markers. A new file starts with `header`. With `rule`, those of that rule file. */
+  | BlockAddress
   /** An `Entry`. */
   | { kind: "file"; path: string }
   /** A `Folder`. */
   | { kind: "folder"; path: string }
   /** A line of a vault. */
   | { kind: "variable"; path: string; name: string };
+
+type BlockAddress = { kind: "block"; path: string; header?: string; rule?: string };
 
 /** A value in a JSON or TOML file. */
 export interface ValueAddress extends SettingsFile {
@@ -50,6 +54,8 @@ export const keyOf: (address: Address) => string = memoized(
 
 function partsOf(address: Address): string[] {
   if (address.kind === "rule") return [address.client, address.directory, JSON.stringify(address.rule)];
+  if (address.kind === "hook") return [address.path, address.event, address.matcher, address.id];
+  if (address.kind === "block" && address.rule !== undefined) return [address.path, address.rule];
   return [
     address.path,
     ...(address.kind === "value" ? address.keys : address.kind === "variable" ? [address.name] : []),
@@ -124,8 +130,10 @@ export class Entries {
       }
       case "rule":
         return this.rules.has(address) || undefined;
+      case "hook":
+        return findHook(this.plan, address)?.handler;
       case "block":
-        return splitMarked(this.text(address.path), address.path).block;
+        return splitMarked(this.text(address.path), address.path, address.rule).block;
       case "file":
         return this.plan.readEntry(address.path);
       case "folder":
@@ -151,8 +159,8 @@ export class Entries {
       batch.edits.set(keyOf(address), [address.keys, this.withState(address, content), old !== undefined]);
       batch.secret ||= secret;
       this.pending.set(address.path, batch);
-    } else if (address.kind === "block")
-      this.writeBlock(address.path, address.header ?? "", content as string | undefined, source);
+    } else if (address.kind === "block") this.writeBlock(address, content as string | undefined, source);
+    else if (address.kind === "hook") this.writeHandler(address, content);
     else if (address.kind === "rule") this.rules.set(address, content !== undefined);
     else if (address.kind === "file") this.plan.writeEntry(address.path, content as Entry | undefined);
     else if (address.kind === "folder") this.writeFolder(address.path, content as Folder | undefined);
@@ -169,7 +177,7 @@ export class Entries {
   /** What it takes besides the content to put it back as it was: a value's text with its comments, or what follows a block. */
   sourceOf(address: Address): string | undefined {
     if (address.kind === "block")
-      return splitMarked(this.text(address.path), address.path).after || undefined;
+      return splitMarked(this.text(address.path), address.path, address.rule).after || undefined;
     return address.kind === "value"
       ? commentedSource(address, this.plan.read(address.path) ?? "", address.keys)
       : undefined;
@@ -240,10 +248,22 @@ export class Entries {
     return { ...content, ...membersOf(old, (key) => address.state?.includes(key) === true) };
   }
 
-  private writeBlock(path: string, header: string, block: string | undefined, above?: string): void {
+  private writeHandler(address: HookAddress, handler: unknown): void {
+    const parents = new Map([[], ["hooks"]].map((keys) => [[address.path, ...keys].join("\0"), keys]));
+    const before = this.plan.read(address.path) === undefined ? undefined : this.plan.readSettings(address);
+    for (const [id, keys] of parents) if (valueAt(before, ...keys) === undefined) this.created.add(id);
+    writeHook(this.plan, address, handler);
+    if (handler === undefined) this.removeEmpty(address, parents);
+  }
+
+  private writeBlock(
+    { path, header = "", rule }: BlockAddress,
+    block: string | undefined,
+    above?: string,
+  ): void {
     const entry = this.plan.readEntry(path);
-    const text = withBlock(this.text(path) || header, block, path, above);
-    const isEmpty = block === undefined && ["", header.trim()].includes(outsideBlock(text, path));
+    const text = withBlock(this.text(path) || header, block, path, above, rule);
+    const isEmpty = block === undefined && ["", header.trim()].includes(normalized(text));
     this.plan.writeEntry(
       path,
       isEmpty ? undefined : fileEntry(text, { executable: isExecutable(entry ?? "") }),

@@ -55,6 +55,8 @@ export const choicesSchema = z.object({
   pulled_rules: z.optional(z.record(z.string(), z.array(z.string()))),
   /** For each client, hashes of the servers last pulled from its plugins: as found, and as in the master. */
   pulled_plugins: z.optional(z.record(z.string(), z.record(z.string(), z.tuple([z.string(), z.string()])))),
+  /** The hooks that the user has asked aisw to sync. */
+  given_hooks: texts,
   /** The backup of the last sync. */
   undo: text,
 });

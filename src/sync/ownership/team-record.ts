@@ -26,7 +26,16 @@ const addressSchema = z.discriminatedUnion("kind", [
     trailingCommas: flag,
   }),
   z.object({ kind: z.literal("rule"), path, client: z.string(), rule: z.custom<JsonObject>(isObject) }),
-  z.object({ kind: z.literal("block"), path, header: z.optional(z.string()) }),
+  z.object({ kind: z.literal("block"), path, header: z.optional(z.string()), rule: z.optional(z.string()) }),
+  z.object({
+    kind: z.literal("hook"),
+    path,
+    event: z.string(),
+    matcher: z.string(),
+    id: z.string(),
+    comments: flag,
+    keepsPositions: flag,
+  }),
   z.object({ kind: z.enum(["file", "folder"]), path }),
 ]);
 const lineSchema = z.object({

@@ -1,4 +1,4 @@
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, relative, sep } from "node:path";
 import { attempt } from "../../system/errors.ts";
 import { isInside, realPath } from "../../system/files/files.ts";
 import { ignoredByGit } from "../../system/processes/git.ts";
@@ -14,12 +14,13 @@ import { readTeamRecord, teamRecordPath, writeTeamRecord } from "./team-record.t
 // What aisw remembers about a project's committed files is committed with them, so that every clone
 // and branch knows which entries aisw wrote. Like the master, that record is somebody else's input.
 
-/** Keeps a forged record from making aisw read a secret, or remove a whole file that is no skill or subagent. */
+/** Keeps a forged record from making aisw read a secret, or remove a whole file that is none of its items. */
 function isShareable({ scopePaths: { project } }: Pick<Job, "scopePaths">, { kind, path }: Address): boolean {
   const isWhole = kind === "file" || kind === "folder";
   const real = isWhole ? join(realPath(dirname(path)), basename(path)) : realPath(path);
   if (!isInside(project, real) || isInside(join(project, ".git"), real) || isSecretFile(real)) return false;
-  return !isWhole || LISTED.some((kind) => ITEM_KINDS[kind].clientFolder?.test(basename(dirname(real))));
+  const inProject = relative(project, real).replaceAll(sep, "/");
+  return !isWhole || LISTED.some((kind) => ITEM_KINDS[kind].clientPath?.test(inProject));
 }
 
 /** This machine's state, overruled by the record, and the ids of the clients that the record names. */

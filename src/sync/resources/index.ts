@@ -1,9 +1,12 @@
 import type { Items, Listed, ResourceId } from "../master/schema.ts";
+import { commands } from "./commands/index.ts";
+import { hooks } from "./hooks/index.ts";
 import { instructions } from "./instructions/index.ts";
 import { mcp } from "./mcp/index.ts";
 import { models } from "./models/index.ts";
 import { permissions } from "./permissions/index.ts";
 import type { ItemRules, Resource } from "./resource.ts";
+import { rules } from "./rules/index.ts";
 import { skills } from "./skills/index.ts";
 import { subagents } from "./subagents/index.ts";
 
@@ -12,6 +15,9 @@ export const REGISTRY: { [K in ResourceId]: Resource<K extends Listed ? Items[K]
   instructions,
   skills,
   subagents,
+  commands,
+  rules,
+  hooks,
   permissions,
   models,
 };

@@ -1,4 +1,4 @@
-import { mapValues } from "../../agents/shared/mcp.ts";
+import { mapValues, type Server, type Transport, transportOf } from "../../agents/shared/mcp.ts";
 import { literalOf } from "../../formats/references.ts";
 import { AiswError } from "../../system/errors.ts";
 import { statOf } from "../../system/files/files.ts";
@@ -7,7 +7,7 @@ import { findCommand } from "../../system/processes/programs.ts";
 import type { Job } from "../job/job.ts";
 import { getItem } from "../master/edit-items.ts";
 import { scopeFlag } from "../master/scope-paths.ts";
-import { portable } from "../resources/mcp/entry.ts";
+import { canBeFronted, portable } from "../resources/mcp/entry.ts";
 import { vaultApproval } from "./move-to-vault.ts";
 import { fromEnvironment, resolved, variablesOf } from "./vault.ts";
 
@@ -17,13 +17,30 @@ export interface Launch {
   cwd: string;
 }
 
-/** How to start a stdio server, with its references resolved. */
-export function launchOf(job: Job, name: string): Launch {
+export interface Connection {
+  url: URL;
+  headers: Record<string, string>;
+  transport: Transport;
+}
+
+function connectionOf(name: string, server: Server): Connection {
+  const [url, transport] = [literalOf(server.url ?? "") ?? "", transportOf(server)];
+  const headers = mapValues(server.headers ?? {}, (template) => literalOf(template) ?? "");
+  const problem = !canBeFronted(server)
+    ? "uses OAuth or WebSocket, so a client must connect to it by itself"
+    : !/^https?:\/\//i.test(url) || !URL.canParse(url)
+      ? "has a URL that is no http or https address"
+      : Object.values(headers).some((value) => /[^\t -~]/.test(value)) &&
+        "has a header with a line break or another character that cannot be sent";
+  if (problem) throw new AiswError("invalid_input", `The server '${name}' ${problem}.`);
+  return { url: new URL(url), headers, transport };
+}
+
+/** How to start a server, or to reach a remote one, with its references resolved. */
+export function launchOf(job: Job, name: string): Launch | Connection {
   const { host, plan, scopePaths } = job;
   const { vault } = job.preset;
   const stored = getItem(job, "mcp", name);
-  if (stored.url !== undefined)
-    throw new AiswError("invalid_input", `The server '${name}' is remote, so there is nothing to launch.`);
   const mayUseVault =
     scopePaths.scope !== "project" || job.guard.isApproved({ id: vaultApproval(job, name, stored) });
   const server = resolved(
@@ -48,6 +65,7 @@ export function launchOf(job: Job, name: string): Launch {
       `The server '${name}' needs ${unset.join(", ")}, which is not set.`,
       { hint: `Add it to ${vault.paths[0]}` },
     );
+  if (server.url !== undefined) return connectionOf(name, server);
 
   const text = (template = ""): string => literalOf(template) ?? "";
   const base = { ...host, cwd: scopePaths.project };

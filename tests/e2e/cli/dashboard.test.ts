@@ -154,9 +154,10 @@ describe.skipIf(noTerminal)("accounts", () => {
 describe.skipIf(noTerminal)("sync", () => {
   test("a narrow table still shows that a client goes without a server", async () => {
     const home = withServer(homeWith("claude", "codex"));
-    home.aisw("mcp add old https://old.example/sse --transport sse");
+    home.aisw(["mcp", "add", "two words", "https://old.example/mcp"]);
     home.sync();
     const board = await openDashboard(home);
+    expect(board.screen()).toContain("in sync · preset default");
     expect(board.screen()).toMatch(/Claude Code +2 ok[\s\S]*Codex[^\n]* 1\/2 ok/);
   });
 

@@ -202,10 +202,10 @@ describe("the output", () => {
     const first = home.sync("--from claude");
     expect(lines(first).length).toBeLessThanOrEqual(40);
     expect(first.stdout).toMatch(
-      /^CLIENT .*SKILLS +PERMISSIONS\n(.*\n)*Codex +1 new +12 new +20 new, 30 skipped/,
+      /^CLIENT .*SKILLS +COMMANDS +PERMISSIONS\n(.*\n)*Codex +1 new +12 new +2 new +20 new, 30 skipped/,
     );
     expect(first.stderr).toMatch(/^Warning: Codex, Copilot CLI cannot enforce 12 deny rules/);
-    expect(first.stderr).toContain("Not synced from Claude Code: 2 slash commands, 1 hook.");
+    expect(first.stderr).toContain("1 hook stayed behind");
     const files = home.files();
     for (const flags of ["", "--from claude", "--check"])
       expect(lines(home.sync(flags)).length).toBeLessThanOrEqual(3);

@@ -43,7 +43,7 @@ test("the first run needs no set-up, moves secrets to the vault, and leaves the 
     GITHUB_TOKEN: "${GITHUB_TOKEN}",
     LOG: "info",
   });
-  expect(Object.keys(home.servers("codex"))).toEqual(["docs", "github", "db"]);
+  expect(Object.keys(home.servers("codex"))).toEqual(["docs", "github", "db", "paid"]);
   expect(home.read(".codex/AGENTS.md")).toContain("Be brief; see style.md.\n\nUse tabs.");
   expect(
     [".codex/skills/review/SKILL.md", ".codex/agents/helper.toml"].map((name) => home.exists(name)),
@@ -76,7 +76,7 @@ test("the source's own entries stay when the master drops them or their client",
   home.editJson(".aisw/setup/setup.json", (setup) => Object.assign(setup, { targets: ["codex"] }));
   home.sync();
   expect(home.clientFiles()).toMatchObject(source);
-  expect(Object.keys(home.servers("codex"))).toEqual(["github", "db"]);
+  expect(Object.keys(home.servers("codex"))).toEqual(["github", "db", "paid"]);
 });
 
 describe("with a remembered source", () => {
@@ -91,7 +91,7 @@ describe("with a remembered source", () => {
     home.write(".claude/CLAUDE.md", "Be thorough.\n");
     home.aisw("mcp add docs --replace -- node newer.js");
     home.sync();
-    expect(Object.keys(home.servers("kiro"))).toEqual(["docs", "github", "fresh"]);
+    expect(Object.keys(home.servers("kiro"))).toEqual(["docs", "github", "paid", "fresh"]);
     expect(["kiro", "claude"].map((id) => home.servers(id).docs.args)).toEqual([["newer.js"], ["newer.js"]]);
     expect(home.read(".aisw/envs/default.env").match(/GITHUB_TOKEN.*/g)).toEqual([
       "GITHUB_TOKEN=made-up-rotated",
@@ -156,7 +156,7 @@ describe("export and import", () => {
     });
     to.aisw(`sync import ${file} --yes`);
     to.sync();
-    expect(Object.keys(to.servers("codex"))).toEqual(["docs", "github", "db", "typed"]);
+    expect(Object.keys(to.servers("codex"))).toEqual(["docs", "github", "db", "paid", "typed"]);
     expect([
       to.mode(".codex/skills/review/run.sh") & 0o100,
       to.read(".codex/AGENTS.md").includes("Use tabs."),
@@ -344,7 +344,6 @@ test("a plugin's server follows its plugin, and stays removed", () => {
 });
 
 test.each([
-  ["claude", ".claude/rules/style.md", "x", "does not pull ~/.claude/rules"],
   ["claude", ".claude/skills/s/SKILL.md", Buffer.from([0xe9]), "~/.claude/skills/s/SKILL.md is not UTF-8"],
   [
     "claude",

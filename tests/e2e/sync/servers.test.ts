@@ -115,10 +115,10 @@ test("what a client cannot express is reported, and never relabelled", () => {
     mcpServers: {
       "@scope/pkg": docs,
       "two words": docs,
-      events: { ...web, type: "sse" },
+      events: { ...web, type: "sse", oauth: { clientId: "id" } },
       login: { ...web, oauth: { clientId: "id", callbackPort: 9 }, timeout: 5000 },
       limited: { ...docs, excludeTools: ["drop"] },
-      dollar: { ...web, headers: { "X-Region": "eu$west" } },
+      dollar: { ...web, headers: { "X-Region": "eu$west" }, oauth: { clientId: "id" } },
     },
   });
   const { stderr } = home.sync();
@@ -163,7 +163,8 @@ test("a remote server's vault value is written only with --inline-secrets, priva
   home.write(".gemini/settings.json", "{}", 0o644);
   home.vault("KEY=made-up-value\n");
   withUrl(web.url);
-  expect(home.sync().stderr).toContain("KEY is only in the vault; --inline-secrets");
+  home.sync();
+  expect(home.filesContaining("made-up-value")).toEqual([".aisw/envs/default.env"]);
   expect(home.aisw("sync --inline-secrets --verbose", { input: "y\n" }).output).not.toContain(
     "made-up-value",
   );
@@ -174,7 +175,7 @@ test("a remote server's vault value is written only with --inline-secrets, priva
   home.aisw("sync --check");
   withUrl("https://elsewhere.test/mcp");
   home.sync();
-  expect(home.servers("gemini")).toEqual({});
+  expect(home.filesContaining("made-up-value")).not.toContain(".gemini/settings.json");
 });
 
 test("no secret is written through a link into a repository of dotfiles", () => {
@@ -183,8 +184,9 @@ test("no secret is written through a link into a repository of dotfiles", () => 
   symlinkSync(home.write("dotfiles/mcp.json", "{}"), home.path(".cursor/mcp.json"));
   home.vault("KEY=made-up-value\n");
   home.master({ mcpServers: { web: { ...web, headers: { "X-Key": "${KEY}" } } } });
-  expect(home.sync("--inline-secrets").stderr).toContain("writes no secret into a repository");
-  expect(home.read("dotfiles/mcp.json")).toBe("{}");
+  home.sync("--inline-secrets");
+  expect(home.servers("cursor").web.args).toContain("launch");
+  expect(home.read("dotfiles/mcp.json")).not.toContain("made-up-value");
 });
 
 describe("ownership", () => {

@@ -110,8 +110,8 @@ export function definePolicy<E extends Entry>(dialect: RuleDialect<E>): Policy {
       const reason = dialect.ignores?.(plan, place);
       return reason && `${title} ${reason}`;
     },
-    localAllows: (plan, place, reading, stays) =>
-      localAllows(dialect, plan, place, entries(plan, place), reading, stays),
+    localAllows: (plan, place, ...rest) => localAllows(dialect, plan, place, entries(plan, place), ...rest),
+    safeguards: (plan, place) => dialect.safeguards?.(plan, place) ?? [],
     translate: (plan, place, permissions, refuses) => translate(dialect, plan, place, permissions, refuses),
     read: (plan, place) => read(dialect, place, entries(plan, place)),
     update(plan, place, add, remove): void {

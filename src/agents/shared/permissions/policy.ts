@@ -61,7 +61,9 @@ export interface Policy {
     place: Place,
     reading: Reading,
     stays: (rule: string) => boolean,
+    goesAlong?: (safeguard: Safeguard) => boolean,
   ): Map<string, string>;
+  safeguards(plan: Plan, place: Place): Safeguard[];
   /** Why it obeys none of the rules at `place`. */
   ignores(plan: Plan, place: Place): string | undefined;
   /** Whether one of its rule files is too damaged to be read. */

@@ -12,6 +12,7 @@ import { groupBy, memoized } from "../../../system/collections.ts";
 import { attempt } from "../../../system/errors.ts";
 import type { Place } from "../../scope.ts";
 import type { Context, Entry, Reading, RuleDialect } from "./policy.ts";
+import type { Safeguard } from "./safeguards.ts";
 
 // What a client's own entries say in aisw's language.
 
@@ -88,6 +89,7 @@ export function localAllows<E extends Entry>(
   entries: E[],
   { permissions, sources }: Reading,
   stays: (rule: string) => boolean,
+  goesAlong: (safeguard: Safeguard) => boolean = () => false,
 ): Map<string, string> {
   const ignored = dialect.ignores?.(plan, place);
   if (ignored) return new Map(permissions.allow.map((rule) => [rule, `${dialect.title} ${ignored}`]));
@@ -98,16 +100,16 @@ export function localAllows<E extends Entry>(
     const source = known.get(keyOf(limit));
     const rules = source?.rules.map(parseRule) ?? [];
     const isWhole = source && !source.partial;
-    const goesAlong = isWhole && !source.rules.some(stays);
+    const isPulled = isWhole && !source.rules.some(stays);
     const reach = isWhole ? rules : dialect.reach?.(limit);
     const name = `${limit.decision === "ask" ? "an" : "a"} ${limit.decision} rule`;
     return (allow) => {
       if (rules.some((rule) => covers(rule, allow))) return `${name} overrides that`;
-      const isLimited = !goesAlong && (reach?.some((rule) => overlap(rule, allow)) ?? true);
+      const isLimited = !isPulled && (reach?.some((rule) => overlap(rule, allow)) ?? true);
       return isLimited ? `${name} that other clients cannot get may limit that` : undefined;
     };
   });
-  const safeguards = dialect.safeguards?.(plan, place) ?? [];
+  const safeguards = (dialect.safeguards?.(plan, place) ?? []).filter((each) => !goesAlong(each));
   const allowed = new Set(permissions.allow);
   const judgesOf = memoized((limits: E[]) => limits.map(judge));
   const local = new Map<string, string>();

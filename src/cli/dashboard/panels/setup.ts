@@ -76,7 +76,7 @@ function summaryOf({ snapshot: { setup } }: Dashboard): Row {
     [
       isFaulty ? [piece("errors", "bad")] : [],
       report.actions.length > 0 || isFaulty ? tally(job) : [piece("in sync", "good")],
-      [piece(`preset ${preset}`, "muted")],
+      [piece(`preset ${preset.name}`, "muted")],
       state.source ? [piece(`from ${titlesOf([state.source])}`, "muted")] : [],
     ],
     " · ",
@@ -86,7 +86,7 @@ function summaryOf({ snapshot: { setup } }: Dashboard): Row {
 export function setupPanel(dashboard: Dashboard): Panel {
   const { job, rows, problem } = dashboard.snapshot.setup;
   const tables = FORMS.map(({ text, title }) => {
-    const titles = job?.selection.resources.map((resource) => title(resource).toUpperCase()) ?? [];
+    const titles = Object.keys(rows[0]?.cells ?? {}).map((resource) => title(resource).toUpperCase());
     const body = rows.map(({ client, cells }) => [
       [piece(titlesOf([client]))],
       ...Object.values(cells).map((cell) => cellRow(cell, text(cell))),

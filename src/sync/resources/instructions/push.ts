@@ -106,8 +106,10 @@ class Layout {
     const through = spec.through && fileFor(job, spec.through);
     const allowed = writes.filter((path) => !this.hiddenBy(path, true));
     // Another client's file is no use if its text relies on imports that this one ignores.
+    // Nor is one that it reads only while it has none of its own, if rules are about to need that.
+    const needsOwn = spec.firstOf && !target.client.rules && job.preset.names("rules").length > 0;
     const usable = (path: string): boolean =>
-      writes.includes(path) || importsIn(job, this.own(path), path).length === 0;
+      writes.includes(path) || (!needsOwn && importsIn(job, this.own(path), path).length === 0);
     return {
       target,
       spec,

@@ -86,7 +86,7 @@ export function isLauncher({ args = [] }: Server): boolean {
   return args.slice(0, 4).some((arg, index) => arg === "mcp" && args[index + 1] === "launch");
 }
 
-function ownCommand({ host, scopePaths }: Job): readonly string[] {
+export function ownCommand({ host, scopePaths }: Job): readonly string[] {
   return scopePaths.scope === "project" || findProgram(host, "aisw") ? ["aisw"] : host.self;
 }
 
@@ -112,7 +112,8 @@ function launcher(job: Job, { name, server, list: { format }, values }: Request)
         writeReference({ name, fallback: optional && fallback !== undefined ? "" : undefined }),
       ]),
     );
-  const base = forPlatform(job, { ...server, command, args, cwd: undefined });
+  const { type: _type, url: _url, headers: _headers, oauth: _oauth, cwd: _cwd, ...local } = server;
+  const base = forPlatform(job, { ...local, command, args });
   const entries = [forwarded(true), forwarded(false), {}].map((env) =>
     encodeServer(format, { ...base, env: { ...env, ...home } }),
   );
@@ -193,21 +194,42 @@ function remoteEntry(job: Job, { server, list: { format, file }, values, inline 
   return entry ? { entry, inlined: true } : { refusal: `${variablesOf(whole).join(", ")} is not set` };
 }
 
+/** A server with a login of its own needs the client's OAuth, which a launcher would hide. */
+export function canBeFronted(server: Server): boolean {
+  return /^(http|sse)$/.test(transportOf(server)) && (!server.oauth || server.oauth.enabled === false);
+}
+
+/** The client's own entry for a remote server, or else the launcher, which speaks to the server for it. */
+function remoteOrFronted(job: Job, request: Request): Outcome {
+  const { server, list, values, current } = request;
+  const transport = transportOf(server);
+  const native: Outcome = !(transport in list.format.types)
+    ? { refusal: `it has no ${transport.toUpperCase()} transport` }
+    : wouldLeak(job, request)
+      ? {
+          refusal:
+            "its file is in a repository, and the server may hold a secret; write ${NAME} in its place",
+        }
+      : remoteEntry(job, request);
+  const hasLauncher = isLauncher(decodeServer(list.format, current) ?? {});
+  // A project whose committed files do without the launcher is not out of step for that.
+  const isChecked = job.options.check && job.scopePaths.scope === "project" && !hasLauncher;
+  if (isChecked) return values.size > 0 ? remoteOrFronted(job, { ...request, values: new Map() }) : native;
+  const isNeeded = "refusal" in native || keepsLauncher(job, request);
+  const entry = isNeeded && canBeFronted(server) ? launcher(job, request) : undefined;
+  return entry ? { entry } : native;
+}
+
 export function entryFor(job: Job, request: Request): Outcome {
   const { name, server, list } = request;
   const { format } = list;
-  const transport = transportOf(server);
   const missing = lacking(format, server);
   const refusal =
     format.refuses?.(name) ??
-    (transport in format.types ? undefined : `it has no ${transport.toUpperCase()} transport`) ??
     (missing.includes("disabled") ? "the server is disabled, and this client would start it" : undefined) ??
     (missing.some((key) => key.endsWith("Tools")) ? "it cannot limit a server's tools" : undefined);
   if (refusal) return { refusal };
-  if (transport === "stdio") return stdioEntry(job, request);
-  return wouldLeak(job, request)
-    ? { refusal: "its file is in a repository, and the server may hold a secret; write ${NAME} in its place" }
-    : remoteEntry(job, request);
+  return transportOf(server) === "stdio" ? stdioEntry(job, request) : remoteOrFronted(job, request);
 }
 
 /** What the server has that the client neither gets nor needs the launcher for. */

@@ -13,7 +13,7 @@ import { summaryOf } from "../../secrets/detect.ts";
 import { isCommitted } from "../../secrets/exposure.ts";
 import { vaultApproval } from "../../secrets/move-to-vault.ts";
 import { fromEnvironment, referencesOf, variablesOf } from "../../secrets/vault.ts";
-import { entryFor, isSameServer, lostIn, portable } from "./entry.ts";
+import { canBeFronted, entryFor, isSameServer, lostIn, portable } from "./entry.ts";
 
 export function addressIn(job: Job, { file, path, lock, format }: ServerList, name: string): ValueAddress {
   return {
@@ -58,8 +58,8 @@ function valuesFor(job: Job, name: string, server: Server): Map<string, string> 
   if (values.size === 0 || job.scopePaths.scope !== "project") return values;
   const subject = inMaster("mcp", name);
   const names = [...values.keys()].join(", ");
-  if (server.url !== undefined) {
-    const unset = [...values.keys()].filter((variable) => fromEnvironment(job.plan, variable) === undefined);
+  const unset = [...values.keys()].filter((variable) => fromEnvironment(job.plan, variable) === undefined);
+  if (server.url !== undefined && (unset.length === 0 || !canBeFronted(server))) {
     if (unset.length > 0)
       job.report.notice(
         "warning",

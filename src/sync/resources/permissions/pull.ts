@@ -7,6 +7,7 @@ import type { Target } from "../../job/targets.ts";
 import { wouldPublish } from "../../secrets/exposure.ts";
 import { isAllWords } from "../../secrets/plain.ts";
 import { entryHasSecret, ruleHasSecret } from "../../secrets/rules.ts";
+import { pullGuardedAllows } from "./guarded.ts";
 import { addPermissions, filterRules, labelsOf, withoutOurs } from "./push.ts";
 
 const PRIVATE = "they may hold a secret, and the master is in a repository";
@@ -104,7 +105,10 @@ export function pullPermissions(job: Job, source: Target): void {
     const all = compact({ ...job.state.pulled_rules, [client.id]: [...labels, ...(isPicked ? [] : gone)] });
     job.state.pulled_rules = Object.keys(all).length > 0 ? all : undefined;
   }
-  const isNews = (rule: string): boolean => !inMaster.has(`allow ${rule}`) || gone.includes(`allow ${rule}`);
+  if (job.master.setup.guardedAllows) pullGuardedAllows(job, source);
+  const isNews = (rule: string): boolean =>
+    (!inMaster.has(`allow ${rule}`) || gone.includes(`allow ${rule}`)) &&
+    !job.master.setup.guardedAllows?.[rule];
   for (const reason of new Set(local.values())) {
     const rules = [...local.keys()].filter(
       (rule) => local.get(rule) === reason && isNews(rule) && !ruleHasSecret(rule),

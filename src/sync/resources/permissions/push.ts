@@ -3,11 +3,13 @@ import type { Policy, Translation } from "../../../agents/shared/permissions/pol
 import { among } from "../../../agents/shared/permissions/reading.ts";
 import type { Plan } from "../../../apply/plan.ts";
 import { DECISIONS, type Decision, mergePermissions, type Permissions } from "../../../formats/rules.ts";
+import { memoized } from "../../../system/collections.ts";
 import type { Job } from "../../job/job.ts";
 import type { Subject } from "../../job/report.ts";
 import type { Target } from "../../job/targets.ts";
 import { type DesiredEntry, reconcile } from "../../ownership/reconcile.ts";
 import { withoutSecretEntry } from "../../secrets/rules.ts";
+import { isInForce } from "../hooks/push.ts";
 import { keepOnTop, warnOfProject } from "./rule-order.ts";
 import { dropTargets, isStrict, type Problem, Unenforceable } from "./strictness.ts";
 
@@ -57,7 +59,10 @@ export function labelsOf(permissions: Permissions): string[] {
 export function pushPermissions(job: Job): void {
   if (job.options.withoutPermissions) dropTargets(job, job.options.withoutPermissions);
   const permissions = permissionsOf(job);
-  const targets = labelsOf(permissions).length > 0 ? job.selection.targets("permissions") : [];
+  const targets =
+    labelsOf(permissions).length > 0 || job.master.setup.guardedAllows
+      ? job.selection.targets("permissions")
+      : [];
   const problems: Problem[] = [];
   const wants = targets.flatMap((target) => {
     const about = (name: string): Subject => ({ clients: [target.client.id], resource: "permissions", name });
@@ -74,7 +79,11 @@ export function pushPermissions(job: Job): void {
       else if (job.options.tolerant) job.report.risk("error", about(`deny ${rule}`), text);
       else problems.push({ client: target.client, rule, reason });
     };
-    return job.report.attempt(about(""), () => rulesFor(job, target, permissions, about, lose)) ?? [];
+    return (
+      job.report.attempt(about(""), () =>
+        rulesFor(job, target, withGuardedAllows(job, target, permissions), about, lose),
+      ) ?? []
+    );
   });
   if (problems.length > 0) throw new Unenforceable(job, problems);
   reconcile(job, "permissions", wants);
@@ -84,6 +93,26 @@ export function pushPermissions(job: Job): void {
     job.report.attempt(subject, () => keepOnTop(job, target, own));
     job.report.attempt(subject, () => warnOfProject(job, target, permissions));
   }
+}
+
+/** For a sync of hooks alone, since an allow comes and goes with its hook. The denies that limit it go along. */
+export function pushGuardedAllows(job: Job): void {
+  if (!job.master.setup.guardedAllows && !job.changes.steps.some(({ name }) => name === "guardedAllows"))
+    return;
+  for (const rule of permissionsOf(job).allow)
+    job.selection.leave({ clients: [], resource: "permissions", name: `allow ${rule}` });
+  pushPermissions(job);
+}
+
+/** An allow that a hook guards goes to a client only while all its hooks are in force there. */
+function withGuardedAllows(job: Job, target: Target, permissions: Permissions): Permissions {
+  const { guardedAllows } = job.master.setup;
+  if (!guardedAllows || target.place.scope !== "user") return permissions;
+  const runs = memoized((name: string) => isInForce(job, target, name));
+  const allow = Object.entries(guardedAllows).flatMap(([rule, hooks]) =>
+    hooks.length > 0 && hooks.every(runs) ? rule : [],
+  );
+  return mergePermissions(permissions, { allow });
 }
 
 function rulesFor(

@@ -1,4 +1,4 @@
-import { dirname } from "node:path";
+import { join } from "node:path";
 import { sameValue, valueAt } from "../../../formats/json/json.ts";
 import { isToml } from "../../../formats/settings.ts";
 import { attempt } from "../../../system/errors.ts";
@@ -10,10 +10,11 @@ import { inMaster } from "../../job/report.ts";
 import type { Target } from "../../job/targets.ts";
 import { presetNames } from "../../master/presets.ts";
 import type { Items, Listed } from "../../master/schema.ts";
-import { contentNameProblem } from "../../master/schema.ts";
+import { itemNameProblem } from "../../master/schema.ts";
 import type { Address } from "../../ownership/entries.ts";
 import { hashOf, keyOf } from "../../ownership/entries.ts";
 import { baseOf, foldersOf, isLink } from "../../ownership/reconcile.ts";
+import type { ManagedEntry } from "../../ownership/sync-state.ts";
 import type { Found } from "../resource.ts";
 /** Makes an item fit for the master. Its secrets go to the vault of `preset`. `path` is where it was found. */
 export type Prepare<K extends Listed> = (
@@ -30,14 +31,16 @@ export function pullItems<K extends Listed>(
   kind: K,
   all: Found<Items[K]>[],
   {
-    problemOf = contentNameProblem,
+    problemOf = (name) => itemNameProblem(kind, name),
     prepare = (_name, item) => item,
   }: { problemOf?(name: string, item: Items[K]): string | undefined; prepare?: Prepare<K> } = {},
 ): void {
   for (const [index, found] of all.entries()) {
     const { name, address, item } = found;
     const subject = { clients: [source.client.id], resource: kind, name };
-    if (found.generated || !job.selection.isPicked(subject)) continue;
+    // A command can be in a client as a skill.
+    const isOtherKind = address && (job.managedEntries.get(keyOf(address))?.resource ?? kind) !== kind;
+    if (found.generated || isOtherKind || !job.selection.isPicked(subject)) continue;
     const isRepeat = all.findIndex((other) => other.name === name) < index;
     const own =
       item === undefined
@@ -122,8 +125,10 @@ function pullEntry<K extends Listed>(
 }
 
 /** A whole file or list that is gone is no decision about one item. Only TOML has no way to keep an empty list. */
-function wasReset({ plan }: Job, address: Address): boolean {
-  if (address.kind !== "value") return !exists(dirname(address.path));
+function wasReset({ plan }: Job, { name, address }: ManagedEntry): boolean {
+  if (address.kind === "hook") return !exists(address.path);
+  // The last item of a subfolder takes that folder with it.
+  if (address.kind !== "value") return !exists(join(address.path, ...name.split("/").map(() => "..")));
   if (isToml(address)) return !exists(address.path);
   return valueAt(plan.readSettings(address), ...address.keys.slice(0, -1)) === undefined;
 }
@@ -141,7 +146,7 @@ function dropRemoved(job: Job, { client, place }: Target, kind: Listed): void {
       job.entries.read(address) !== undefined
     )
       continue;
-    if (wasReset(job, address)) continue;
+    if (wasReset(job, managed)) continue;
     if (baseOf(job, kind, name) === managed.base) job.changes.putItem(kind, name, undefined);
     job.managedEntries.delete(key);
   }

@@ -3,25 +3,20 @@ import type { Subagent, SubagentFormat } from "../../../agents/shared/subagents.
 import { claudeSubagents, formatSubagent } from "../../../agents/shared/subagents.ts";
 import { sameValue } from "../../../formats/json/json.ts";
 import { hasCode } from "../../../system/errors.ts";
-import { listDirectory, readText, statOf } from "../../../system/files/files.ts";
+import { readText } from "../../../system/files/files.ts";
 import type { Job } from "../../job/job.ts";
 import type { Target } from "../../job/targets.ts";
+import { filesUnder } from "../../master/folder.ts";
 import { leakIn } from "../../secrets/exposure.ts";
 import type { Found } from "../resource.ts";
 import { deadLinkIn } from "../shared/pull-items.ts";
 import { masterSubagent, secretProblem } from "./push.ts";
 
-function filesUnder(folder: string, depth = 0): string[] {
-  return listDirectory(folder).flatMap((name) => {
-    const path = join(folder, name);
-    if (name.startsWith(".")) return [];
-    return statOf(path)?.isDirectory() ? (depth < 4 ? filesUnder(path, depth + 1) : []) : path;
-  });
-}
-
 export function findSubagents(job: Job, { client, place }: Target): Found<string>[] {
   const { format, folders } = client.subagents ?? {};
-  const paths = (folders?.(place)?.writes ?? []).flatMap((folder) => filesUnder(job.guard.resolve(folder)));
+  const paths = (folders?.(place)?.writes ?? [])
+    .map((folder) => job.guard.resolve(folder))
+    .flatMap((folder) => filesUnder(folder).map((name) => join(folder, name)));
   return paths.flatMap((path): Found<string>[] => {
     const ending = format?.endings.find((each) => path.endsWith(each));
     if (!format || !ending || /\.(instructions|prompt)\.md$/.test(path)) return [];

@@ -1,0 +1,7 @@
+import type { HookDialect } from "../shared/hook-dialect.ts";
+
+/** The other side is aisw's own plugin. */
+export const opencodeHooks: HookDialect = {
+  tools: { bash: ["Bash"], write: ["Write"], edit: ["Edit"], read: ["Read"], apply_patch: ["Edit", "Write"] },
+  answer: (verdict) => ({ code: 0, stdout: { ...verdict } }),
+};

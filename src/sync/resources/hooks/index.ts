@@ -1,0 +1,81 @@
+import { hooksIn, isAdapted, isSameHook } from "../../../agents/shared/hooks.ts";
+import { maskedText } from "../../../formats/secrets.ts";
+import { attempt } from "../../../system/errors.ts";
+import type { Job } from "../../job/job.ts";
+import { inMaster } from "../../job/report.ts";
+import type { Target } from "../../job/targets.ts";
+import { contentNameProblem } from "../../master/schema.ts";
+import { scopeFlag } from "../../master/scope-paths.ts";
+import { leakIn } from "../../secrets/exposure.ts";
+import { pullGuardedAllows } from "../permissions/guarded.ts";
+import type { Found, Resource } from "../resource.ts";
+import { pullItems } from "../shared/pull-items.ts";
+import { addressOf, formatHook, masterHook, nameFor, parseHook } from "./format.ts";
+import { pushHooks } from "./push.ts";
+import { areHooksWanted, HOOKS_QUESTION } from "./request.ts";
+
+function find(job: Job, { client: { hooks }, place }: Target): Found<string>[] {
+  const file = hooks?.isLikeClaude ? hooks.list?.(place) : undefined;
+  if (!file) return [];
+  const listed = hooksIn(job.plan.readSettings({ ...file, path: job.guard.resolve(file.path) }).hooks);
+  const known = job.master.names("hooks").map((name) => ({ name, hook: masterHook(job, name) }));
+  return listed
+    .filter(
+      (hook, index) =>
+        !isAdapted(hook.handler) && listed.findIndex((other) => isSameHook(other, hook)) === index,
+    )
+    .map((hook) => {
+      const name = known.find((each) => isSameHook(each.hook, hook))?.name ?? nameFor(hook);
+      const [address, item] = [addressOf(job, file, hook, hooks?.keepsPositions), formatHook(hook)];
+      const problem = problemOf(name, item) ?? leakIn(job, address.path, () => item);
+      return problem ? { name, address, problem } : { name, address, item };
+    });
+}
+
+function problemOf(name: string, text: string): string | undefined {
+  return (
+    contentNameProblem(name) ??
+    (attempt(() => parseHook(text, name)) ? undefined : "it needs an event and a command")
+  );
+}
+
+function pull(job: Job, source: Target): void {
+  if (areHooksWanted(job)) {
+    pullItems(job, source, "hooks", find(job, source));
+    pullGuardedAllows(job, source);
+    return;
+  }
+  const count = (attempt(() => find(job, source)) ?? []).filter(
+    ({ name }) => job.master.get("hooks", name) === undefined,
+  ).length;
+  if (count === 0 || !job.options.from) return;
+  const { id, title } = source.client;
+  const hooks = `${count} hook${count === 1 ? "" : "s"}`;
+  job.report.requests.push({
+    id: HOOKS_QUESTION,
+    question: `${title} has ${hooks}, which would run programs in your other clients. Sync hooks, now and later?`,
+  });
+  job.report.notice(
+    "warning",
+    { clients: [id], resource: "hooks", name: "" },
+    `${hooks} stayed behind, since hooks run programs. To bring them: aisw sync --from ${id} --only hooks${scopeFlag(job.scopePaths)}`,
+  );
+}
+
+function exported({ master, report }: Job, name: string): string | undefined {
+  const text = master.get("hooks", name) ?? "";
+  if (maskedText(text) === text) return text;
+  report.notice("warning", inMaster("hooks", name), "it was left out: it has what looks like a secret");
+  return undefined;
+}
+
+export const hooks: Resource<string> = {
+  push: pushHooks,
+  pull,
+  // Only an error in reading it is a finding.
+  validate(job, name) {
+    masterHook(job, name);
+    return [];
+  },
+  items: { title: "hook", find, problem: problemOf, exported },
+};

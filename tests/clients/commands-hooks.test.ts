@@ -1,0 +1,251 @@
+// The real clients run synced commands and hooks, load rule files, and reach a remote server through aisw.
+import { describe, expect, test } from "vitest";
+import { startRemoteServer } from "../support/remote-server.ts";
+import { openTerminal } from "../support/terminal.ts";
+import { count, homeFor, longest, REAL } from "./sync-homes.ts";
+
+const patch = (file) => `*** Begin Patch\n*** Add File: ${file}\n+text\n*** End Patch\n`;
+
+/** For each client: its calls to run a command and to write a file, the flags that allow both, and how a command is started. */
+const CLIENTS = {
+  claude: {
+    shell: (command) => ["Bash", { command }],
+    write: (file_path) => ["Write", { file_path, content: "text" }],
+    flags: ["--allowedTools", "Bash,Write"],
+    start: () => ["-p", "/git:greet one two"],
+  },
+  codex: {
+    shell: (cmd) => ["exec_command", { cmd, login: false }],
+    flags: ["-s", "danger-full-access"],
+    start: (url) => [...REAL.codex.prompt(url).slice(0, -1), "$git-greet one two"],
+  },
+  gemini: {
+    shell: (command) => ["run_shell_command", { command }],
+    write: (file_path) => ["write_file", { file_path, content: "text" }],
+    flags: ["--yolo"],
+    start: () => ["-m", "gemini-2.5-flash", "-p", "/git:greet one two"],
+  },
+  opencode: {
+    shell: (command) => ["bash", { command, description: "go" }],
+    write: (filePath) => ["write", { filePath, content: "text" }],
+    flags: [],
+    start: () => ["run", "-m", "mock/m", "--command", "git/greet", "one", "two"],
+  },
+  copilot: {
+    shell: (command) => ["bash", { command, description: "go" }],
+    write: (path) => ["create", { path, file_text: "text" }],
+    flags: [],
+  },
+};
+
+const GUARD = `#!/usr/bin/env node
+const input = JSON.parse(require("fs").readFileSync(0, "utf8"));
+require("fs").appendFileSync(process.env.HOME + "/seen", JSON.stringify({ ...input, project: process.env.CLAUDE_PROJECT_DIR }) + "\\n");
+const { hook_event_name: hookEventName, tool_input = {} } = input;
+const say = (fields) => console.log(JSON.stringify({ hookSpecificOutput: { hookEventName, ...fields } }));
+if (hookEventName === "Stop") process.exit(0);
+if (hookEventName !== "PreToolUse") say({ additionalContext: "CONTEXT-" + hookEventName });
+else if (/silent/.test(tool_input.command)) process.exit(2);
+else if (/broken/.test(tool_input.command)) process.exit(1);
+else if (/denied/.test(tool_input.command ?? tool_input.file_path)) say({ permissionDecision: "deny", permissionDecisionReason: "GUARD-REASON" });
+`;
+
+/** As a user does under /hooks. The hash is Codex's own. */
+async function trustInCodex(home) {
+  const server = home.start("codex", "app-server", { cwd: "project", input: null });
+  const send = (message) => server.child.stdin.write(`${JSON.stringify(message)}\n`);
+  send({ id: 1, method: "initialize", params: { clientInfo: { name: "test", version: "1" } } });
+  send({ method: "initialized" });
+  send({ id: 2, method: "hooks/list", params: { cwds: [home.path("project")] } });
+  await expect.poll(() => server.text.stdout, { timeout: 30_000 }).toMatch(/"id":2.*\n/);
+  server.child.stdin.end();
+  await server;
+  const { hooks } = JSON.parse(/^.*"id":2.*$/m.exec(server.text.stdout)[0]).result.data[0];
+  const tables = hooks.map(
+    ({ key, currentHash }) => `\n[hooks.state."${key}"]\ntrusted_hash = "${currentHash}"\n`,
+  );
+  home.write(".codex/config.toml", home.read(".codex/config.toml") + tables.join(""));
+}
+
+describe.each(Object.keys(CLIENTS))("%s", (id) => {
+  const client = CLIENTS[id];
+
+  test("a synced command's text reaches the model with its argument", async () => {
+    const home = await homeFor(id);
+    home.write(
+      "greet.md",
+      "---\ndescription: Greets\nmodel: sonnet\n---\nCOMMAND-MARKER for [$ARGUMENTS], first [$0].\n",
+    );
+    home.aisw("command add git/greet greet.md");
+    home.sync();
+    expect(longest(await home.prompt())).not.toMatch(
+      id === "claude" ? /COMMAND-MARKER/ : /COMMAND-MARKER|git.greet/,
+    );
+    home.mock.requests.length = 0;
+    const sent = () =>
+      home.mock.requests.map(({ body }) => body).find((body) => body.includes("COMMAND-MARKER")) ?? "";
+    if (client.start) await home.ask(client.start(home.mock.url));
+    else {
+      const terminal = openTerminal(home);
+      terminal.type("cd project; copilot");
+      await terminal.shows(/commands/);
+      await new Promise((resolve) => setTimeout(resolve, 1500));
+      terminal.press("-l", "/git-greet one two");
+      await terminal.shows("/git-greet one two");
+      terminal.press("Enter");
+      await expect.poll(sent, { timeout: 20_000 }).not.toBe("");
+      terminal.press("C-c", "C-c");
+    }
+    const expected = {
+      codex: /\$git-greet one two/,
+      gemini: /for \[one two\], first \[<argument 1>\]/,
+      opencode: /for \[one two\], first \[one two\]/,
+    };
+    expect(sent()).toMatch(expected[id] ?? /COMMAND-MARKER for \[one two\], first \[one\]/);
+  });
+
+  test.each(["user", "project"])(
+    "in %s scope, each rule file arrives once, with its scope",
+    async (scope) => {
+      const home = await homeFor(id);
+      const root = scope === "user" ? "" : "project/";
+      home.write(`${root}.claude/rules/always.md`, "Say ALWAYS-MARKER.\n");
+      home.write(
+        `${root}.claude/rules/web/css.md`,
+        "---\npaths: src/**/*.{css,scss}\n---\nSay SCOPED-MARKER.\n",
+      );
+      home.write(scope === "user" ? ".claude/CLAUDE.md" : "project/CLAUDE.md", "Say MAIN-MARKER.\n");
+      home.mkdir(".claude");
+      home.aisw(`sync --from claude --yes --scope ${scope} --target claude,${id}`, { cwd: "project" });
+      const body = longest(await home.prompt());
+      const hasScopes = id === "claude" || id === "copilot";
+      expect(["MAIN", "ALWAYS", "SCOPED"].map((word) => count(body, `${word}-MARKER`))).toEqual([
+        1,
+        1,
+        hasScopes ? 0 : 1,
+      ]);
+      if (id !== "claude") expect(body).toContain("src/**/*.");
+      home.aisw(`sync --check --scope ${scope} --target claude,${id}`, { cwd: "project" });
+    },
+  );
+
+  test("one guard script blocks the same calls, sees each once, and hears the other events", async () => {
+    const home = await homeFor(id);
+    home.write("my guard.js", GUARD, 0o755);
+    const hooks = (matcher) => [
+      { matcher, hooks: [{ type: "command", command: '"$HOME/my guard.js"', timeout: 20 }] },
+    ];
+    const events = {
+      PreToolUse: hooks("Bash|Write"),
+      PostToolUse: hooks("Bash"),
+      UserPromptSubmit: hooks(),
+      SessionStart: hooks("startup"),
+      Stop: hooks(),
+    };
+    home.write(".claude/settings.json", { hooks: events });
+    home.sync("--from claude --only hooks");
+    if (id === "codex") {
+      expect(home.aisw("sync status").stderr).toContain("not yet trusted");
+      await trustInCodex(home);
+      expect(home.aisw("sync status").stderr).not.toContain("not yet trusted");
+    }
+    const files = ["denied", "silent", "broken", "fine"];
+    const writes = client.write ? [client.write(home.path("project/denied.txt"))] : [];
+    const bodies = await home.prompt(client.flags, [
+      ...files.map((file) => client.shell(`touch ${file}`)),
+      ...writes,
+    ]);
+    expect(
+      [...files, "denied.txt"].filter((file) => home.exists(`project/${file}`)),
+      home.mock.results.join("\n"),
+    ).toEqual(["broken", "fine"]);
+    expect(home.mock.results[0]).toContain("GUARD-REASON");
+    const seen = home
+      .read("seen")
+      .trim()
+      .split("\n")
+      .map((line) => JSON.parse(line));
+    const before = seen.filter(({ hook_event_name }) => hook_event_name === "PreToolUse");
+    expect(before.map(({ tool_name }) => tool_name)).toEqual([
+      ...files.map(() => "Bash"),
+      ...writes.map(() => "Write"),
+    ]);
+    expect(before[0].project).toBe(home.path("project"));
+    expect(new Set(seen.map(({ hook_event_name }) => hook_event_name))).toEqual(new Set(Object.keys(events)));
+    for (const event of ["PostToolUse", "UserPromptSubmit", "SessionStart"])
+      expect(longest(bodies).includes(`CONTEXT-${event}`), event).toBe(true);
+
+    home.aisw("uninstall --yes");
+    await home.prompt(client.flags, [client.shell("touch denied")]);
+    expect(home.exists("project/denied")).toBe(id !== "claude");
+  });
+
+  test("a hook can stop a prompt, and keep the agent from ending its turn", async () => {
+    const home = await homeFor(id);
+    home.aisw([
+      "hook",
+      "add",
+      "again",
+      "--event",
+      "Stop",
+      "[ -e ~/once ] || { touch ~/once; echo STOP-REASON >&2; exit 2; }",
+    ]);
+    home.aisw(["hook", "add", "gate", "--event", "UserPromptSubmit", "[ ! -e ~/closed ] || exit 2"]);
+    home.sync("--only hooks");
+    if (id === "codex") await trustInCodex(home);
+    const bodies = await home.prompt();
+    // A headless OpenCode has ended by then.
+    if (id !== "opencode") expect(bodies.join()).toContain("STOP-REASON");
+    home.write("closed", "");
+    home.mock.requests.length = 0;
+    await home.ask(REAL[id].prompt(home.mock.url));
+    expect(
+      home.mock.requests.filter(({ url }) => /messages|responses|GenerateContent|completions/.test(url))
+        .length,
+    ).toBe(0);
+  });
+
+  test.each(["mcp", "sse"])(
+    "a remote server at /%s lists its tool, with the token in no file of the client's",
+    async (path) => {
+      const home = await homeFor(id);
+      const remote = await startRemoteServer("ghp_madeUp0123456789abcdef");
+      home.aisw([
+        "mcp",
+        "add",
+        "remote",
+        `${remote.url}/${path}`,
+        "--header",
+        "Authorization: Bearer ghp_madeUp0123456789abcdef",
+      ]);
+      home.sync();
+      const bodies = await home.prompt(client.flags);
+      expect(remote.requests.map(({ body }) => body).join()).toContain("tools/list");
+      expect(bodies.join()).toContain("remote_marker");
+      expect(home.filesContaining("ghp_madeUp").filter((file) => !file.startsWith(".aisw"))).toEqual([]);
+    },
+  );
+});
+
+test("Codex's patches reach a guard as the files that they write", async () => {
+  const home = await homeFor("codex");
+  home.write("guard.js", GUARD, 0o755);
+  home.aisw("hook add guard ~/guard.js --matcher Edit|Write");
+  home.sync("--only hooks");
+  await trustInCodex(home);
+  home.mock.script = ["denied.txt", "fine.txt"].map((file) => ["apply_patch", patch(file)]);
+  await home.ask([
+    "exec",
+    "-s",
+    "danger-full-access",
+    "-m",
+    "gpt-5.5",
+    "-c",
+    `openai_base_url="${home.mock.url}/v1"`,
+    "hi",
+  ]);
+  expect(
+    ["denied.txt", "fine.txt"].map((file) => home.exists(`project/${file}`)),
+    home.mock.results.join(),
+  ).toEqual([false, true]);
+});
