@@ -12,7 +12,7 @@ import { binary } from "./tools.mjs";
 const MEMORY_TARGET_MB = 60;
 const SIZE_TARGET_MB = 100;
 /** At most so many times the floor. */
-const TARGETS = { repeated: 1.5, read: 2.1, use: 3, sync: 3.5, rules: 40 };
+const TARGETS = { repeated: 1.5, hook: 2, read: 2.1, use: 3, sync: 3.5, rules: 40 };
 const GNU_TIME = "/usr/bin/time";
 const USUAL = { profiles: 20, servers: 20, skills: 50, stateKB: 2048, logs: 20 };
 const TENFOLD = Object.fromEntries(Object.entries(USUAL).map(([name, size]) => [name, size * 10]));
@@ -168,6 +168,11 @@ const parts = {
     const home = benchHome(aisw);
     const floor = other(home, "The floor", floorBinary(), join(programs.directory, "floor.js"));
     const tools = ["claude", "codex", "gemini"];
+    const script = other(home, "A hook's script", "/bin/sh", "-c", "/usr/bin/true");
+    const hook = plain(home, "hook run --client gemini --event Stop /usr/bin/true", /^$/, {
+      name: "`hook run`, less its script",
+      target: TARGETS.hook,
+    });
     const cases = [
       floor,
       other(home, "`node -e 0`", process.execPath, "-e", "0"),
@@ -175,6 +180,7 @@ const parts = {
       ...repeated(home, "shell-hook bash", /aisw/, TARGETS.repeated),
       ...repeated(home, "current", /^claude:a codex:a gemini:a/, TARGETS.repeated),
       ...repeated(home, "workspace check", /^$/, TARGETS.repeated),
+      hook,
       plain(home, "list", /a@acme/, { target: TARGETS.read }),
       plain(home, "status", /a@acme/, { target: TARGETS.read }),
       // Last, because the disk is still busy for a moment after each of them.
@@ -184,7 +190,8 @@ const parts = {
       }),
       ...syncs(benchHome(aisw), {}, TARGETS.sync),
     ];
-    measure(cases, 100);
+    measure([script, ...cases], 100);
+    hook.net = hook.gross - script.gross;
     ratioTable(cases, floor);
     const megabytes = statSync(aisw).size / 1e6;
     console.log(`\nThe binary is ${megabytes.toFixed(0)} MB (target ${verdict(megabytes, SIZE_TARGET_MB)}).`);

@@ -11,13 +11,13 @@ import type { Host } from "../../system/host.ts";
 import { jobOptions } from "./job-options.ts";
 import { groupedWarnings } from "./warnings.ts";
 
-/** Asks and denies that do not hold everywhere. */
-function riskChecks(host: Host, scope: Scope): Check[] {
-  const options = { ...jobOptions(host, { scope, only: ["permissions"] }), tolerant: true };
+/** Asks, denies or hooks that do not hold everywhere. */
+function riskChecks(host: Host, scope: Scope, resource: "permissions" | "hooks"): Check[] {
+  const options = { ...jobOptions(host, { scope, only: [resource] }), hooks: false, tolerant: true };
   const notices = attempt(() => preview(host, options, pushOnly).report.notices) ?? [];
   const fix = `aisw sync status${scopeFlag({ scope })} --verbose`;
   return groupedWarnings(notices.filter(({ weakens }) => weakens)).warnings.map((detail) => ({
-    name: `permissions/${scope}`,
+    name: `${resource}/${scope}`,
     status: "warn",
     detail: detail.replace(/\.$/, ""),
     fix,
@@ -53,6 +53,11 @@ export function setupChecks(host: Host): Check[] {
           index > 0 && check.status === "fail" ? { ...check, status: "warn" } : check,
       ),
     );
-    return [...checks, ...riskChecks(host, scope), ...sideEffects];
+    return [
+      ...checks,
+      ...riskChecks(host, scope, "permissions"),
+      ...riskChecks(host, scope, "hooks"),
+      ...sideEffects,
+    ];
   });
 }

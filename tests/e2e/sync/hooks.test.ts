@@ -81,7 +81,7 @@ test("an allow that a hook guards follows where that hook is in force, and leave
   expect(allowed()).toEqual([]);
   home.sync("--from claude --only hooks");
   home.sync("--from claude");
-  // Codex does not trust the hook yet.
+  expect(home.tryAisw("doctor").stdout).toMatch(/hooks\/user.*Codex: it is not yet trusted/);
   expect(allowed()).toEqual([expect.stringMatching(/^\.gemini/)]);
   expect(home.filesContaining('"push"').filter((file) => file.startsWith(".codex"))).toEqual([]);
   home.editJson(".gemini/settings.json", (settings) =>

@@ -40,6 +40,12 @@ test("the manual's client tables are what the adapters do", async () => {
     client.subagents &&
       `${scopes(client, client.subagents.folders)}${client.subagents.format.write(restricted) ? "; tool lists" : ""}`,
   ];
+  const pages = (client, { commands, rules, hooks } = client) =>
+    [
+      commands?.folders,
+      rules?.folders,
+      hooks && ((place) => hooks.list?.(place) ?? hooks.file?.(place, "a")),
+    ].map((find) => find && scopes(client, find));
   const servers = (client) => {
     const {
       types,
@@ -69,7 +75,8 @@ test("the manual's client tables are what the adapters do", async () => {
       return header + [rows[0].map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |\n`).join("");
     });
   const path = join(ROOT, "docs/clients.md");
-  await expect(
-    fill(fill(home.read(path), "MCP servers", features), "Transports", servers),
-  ).toMatchFileSnapshot(path);
+  const tables = Object.entries({ "MCP servers": features, Commands: pages, Transports: servers });
+  await expect(tables.reduce((page, table) => fill(page, ...table), home.read(path))).toMatchFileSnapshot(
+    path,
+  );
 });

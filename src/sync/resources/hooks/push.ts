@@ -68,7 +68,9 @@ function placeHook(job: Job, name: string): Placed[] {
       const isKept = isEntry && job.managedEntries.get(keyOf(entry.address))?.own;
       isHeldBack ||= isEntry && !isThere && !isKept && !isWanted;
       if (!isThere && !isKept && !isWanted) return;
-      if (!entry) job.report.unsupported(subject);
+      if (!target.client.hooks)
+        job.report.notice("unsupported", { ...subject, name: "" }, "aisw has no adapter for their hooks");
+      else if (!entry) job.report.unsupported(subject);
       else if (!isEntry) job.report.notice("skipped", subject, entry.refusal);
       else if (isThere || isApproved(job, name, hook)) {
         placed.push({
