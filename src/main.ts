@@ -1,4 +1,5 @@
 import { answerAgain } from "./cli/repeated.ts";
+import { AGE_COMMAND } from "./system/age-protocol.ts";
 import { createHost } from "./system/create-host.ts";
 import { commandArguments, exit } from "./system/terminal.ts";
 
@@ -6,6 +7,7 @@ const host = createHost();
 const words = commandArguments();
 
 async function main(): Promise<number> {
+  if (words[0] === AGE_COMMAND) return (await import("./system/age-helper.ts")).serveAge();
   const isHook = words[0] === "hook" && words[1] === "run";
   const verdict = isHook
     ? (await import("./cli/sync/hook-adapter.ts")).adaptHook(host, words.slice(2))

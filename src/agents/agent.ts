@@ -33,6 +33,8 @@ export interface Endpoint {
   /** `id` tells one account at the provider from another. */
   cloud?: { provider: string; id: string; title: string };
   model?: string;
+  /** How the agent's own settings describe it, where the fields above do not say all. */
+  provider?: JsonObject;
   /** Where profiles without `settings` have the agent's further variables. */
   variables?: Values;
 }
@@ -122,8 +124,8 @@ export interface Sharing {
   mixed: MixedFile[];
   /** Anything else that a run needs a copy of. `plain` has the default home without any profile's settings. */
   copy?(plan: Plan, from: Env, to: Env, plain: Plan): void;
-  /** Variables for a run that shares the home in `env`. */
-  variables?(plan: Plan, env: Env): Env;
+  /** Variables for a run in `to` that shares the home in `from`. */
+  variables?(plan: Plan, from: Env, to: Env): Env;
 }
 
 /** A login found in an agent's home. */
@@ -187,8 +189,8 @@ export interface LoginCommand {
   env?: Env;
   /** The agent carries on into a chat after the login, so aisw has to stop it. */
   keepsRunning?: boolean;
-  /** Names the provider to log in to. */
-  providerFlag?: string;
+  /** Further arguments, which name the provider to log in to if there is one. */
+  argsFor?(plan: Plan, provider: string | undefined): string[];
 }
 
 /** How a login is handed to other programs. */
@@ -287,7 +289,7 @@ export interface Agent {
   removeLogin?(plan: Plan, env: Env, login: Login): void;
   /** Files of its credential store that are tied to a machine, and cannot be read on this one. */
   undecryptable?(plan: Plan, env: Env): string[];
-  locks?(host: Host, env: Env): AgentLock[];
+  locks?(host: Host, env: Env, plan: Plan): AgentLock[];
   /** What outranks `account` when the agent starts in the host's working directory. */
   overrides(plan: Plan, env: Env, account: Account | undefined): Override[];
   /** Further changes to the variables of a process that must use `login`. */

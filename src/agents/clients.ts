@@ -8,6 +8,8 @@ import { cursorClient } from "./cursor/sync.ts";
 import { geminiClient } from "./gemini/sync.ts";
 import { kiroClient } from "./kiro/sync.ts";
 import { opencodeClient } from "./opencode/sync.ts";
+import { piClient } from "./pi/sync.ts";
+import { qwenClient } from "./qwen/sync.ts";
 import { vscodeClient } from "./vscode/sync.ts";
 import { zedClient } from "./zed/sync.ts";
 
@@ -26,6 +28,8 @@ export const CLIENTS: readonly Client[] = [
   clineClient,
   zedClient,
   vscodeClient,
+  piClient,
+  qwenClient,
 ];
 
 export function findClient(id: string): Client | undefined {

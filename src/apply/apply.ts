@@ -41,7 +41,7 @@ export function* applyChanges(host: Host, root: string, changes: Change[]): Wait
     !isInside(root, change.path) &&
     isMounted(targetPath(change))
       ? toTaskInPlace(change, join(root, `journal.${index}.staged`))
-      : toTask(change, index),
+      : toTask(change, index, root),
   );
   const steps = tasks.map(({ step }) => step);
   const journal: Journal = { steps, directories: missingDirectories(steps) };
@@ -53,6 +53,7 @@ export function* applyChanges(host: Host, root: string, changes: Change[]): Wait
     const open = new Set(missingDirectories(steps.filter((step) => step.kind === "file" && step.open)));
     for (const directory of journal.directories)
       makeDirectory(directory, open.has(directory) ? 0o777 : undefined);
+    for (const change of changes) if (change.kind === "table" && !exists(change.path)) change.create?.();
     const staging = tasks.map(({ step, after, parts }) => (): Unflushed[] => {
       target = targetOf(step);
       return "after" in step && after !== undefined ? stage(host, step, after, parts) : [];
@@ -102,17 +103,25 @@ function staysFile({ entry, before, after }: FileChange): boolean {
 function toTaskInPlace(change: FileChange, inPlace: string): Task {
   // A mount point cannot be deleted, so it is emptied.
   const after = change.after ?? (change.path.endsWith(".json") ? "{}\n" : "");
-  const task = toTask({ ...change, after }, 0);
+  const task = toTask({ ...change, after }, 0, "");
   return { ...task, step: { ...(task.step as FileStep), inPlace } };
 }
 
-function toTask(change: Change, index: number): Task {
+function toTask(change: Change, index: number, root: string): Task {
   if (change.kind === "move" || change.kind === "discard") return { step: change };
   const { before, after, group } = change;
   // Recovery can go by the keys alone, which saves hashing a long file twice.
   const goesByKeys = change.kind === "file" && change.keys !== undefined && isLong(before ?? "");
   const parts = change.kind === "file" ? change.parts : undefined;
   const hashes = { before: goesByKeys ? NOT_HASHED : hashOf(before), after: hashOf(parts ?? after), group };
+  if (change.kind === "table") {
+    const { kind, path, table } = change;
+    return {
+      step: { kind, path, table, staged: join(root, `journal.${index}.staged`), ...hashes },
+      before,
+      after,
+    };
+  }
   if (change.kind === "item") {
     // The keyring is shared by every aisw home, so the name must not repeat.
     const account = `staged:${Date.now()}:${index}:${Math.random().toString(36).slice(2, 8)}`;
@@ -132,7 +141,7 @@ function toTask(change: Change, index: number): Task {
 
 function missingDirectories(steps: Step[]): string[] {
   const parents = steps.flatMap((step) =>
-    step.kind === "file" && step.after !== null ? [dirname(step.path)] : [],
+    (step.kind === "file" || step.kind === "table") && step.after !== null ? [dirname(step.path)] : [],
   );
   const missing = new Set<string>();
   const visit = (path: string): void => {

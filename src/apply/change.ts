@@ -1,6 +1,7 @@
 import type { JsonPath } from "../formats/json/json.ts";
 import type { KeyringItem } from "../system/host.ts";
 import { describeItem } from "../system/keyring/keyring.ts";
+import type { Table } from "../system/sqlite.ts";
 
 interface Replacement {
   /** `undefined` stands for absent, here and in `after`. */
@@ -30,6 +31,13 @@ export interface ItemChange extends Replacement {
   item: KeyringItem;
 }
 
+/** `before` and `after` are all of a table's rows, as `rowsText` gives them. */
+export interface TableChange extends Replacement, Table {
+  kind: "table";
+  /** Makes the database, if it is not there. */
+  create?: () => void;
+}
+
 export interface MoveChange {
   kind: "move";
   path: string;
@@ -44,7 +52,7 @@ export interface DiscardChange {
   emptyOnly?: boolean;
 }
 
-export type Change = FileChange | ItemChange | MoveChange | DiscardChange;
+export type Change = FileChange | ItemChange | TableChange | MoveChange | DiscardChange;
 
 export interface ChangeSummary {
   action: "create" | "update" | "delete" | "move";

@@ -13,13 +13,14 @@ import {
 } from "../system/files/files.ts";
 import type { Text } from "../system/files/long-texts.ts";
 import type { KeyringItem } from "../system/host.ts";
+import type { Table } from "../system/sqlite.ts";
 import type { DiscardChange, MoveChange } from "./change.ts";
 
 // The journal names targets and hashes, never content. New content waits beside its target: in
 // a sibling file, or in a staged item (`spare`) of the same keyring.
 
-// Version 2 added `entry`, `open` and `emptyOnly`; version 3 added `inPlace`.
-const VERSION = 3;
+// Version 2 added `entry`, `open` and `emptyOnly`; version 3 added `inPlace`; version 4 added tables.
+const VERSION = 4;
 
 interface Replacement {
   /** Hashes; `null` stands for absent. */
@@ -46,7 +47,15 @@ export interface ItemStep extends Replacement {
   spare: KeyringItem;
 }
 
-export type Step = FileStep | ItemStep | MoveChange | DiscardChange;
+export interface TableStep extends Replacement, Table {
+  kind: "table";
+  /** A file in aisw's folder with the new rows. */
+  staged: string;
+}
+
+export type ValueStep = FileStep | ItemStep | TableStep;
+
+export type Step = ValueStep | MoveChange | DiscardChange;
 
 export interface Journal {
   steps: Step[];
@@ -99,7 +108,7 @@ export function readJournal(root: string, committed: boolean): Journal | undefin
   // A draft that was cut short had staged nothing yet.
   if (!committed && tryJson(text) === undefined) return { steps: [], directories: [] };
   const journal = parseJson(text, path);
-  if (![1, 2, VERSION].includes(numberAt(journal, "version") ?? 0)) {
+  if (![1, 2, 3, VERSION].includes(numberAt(journal, "version") ?? 0)) {
     throw new AiswError("format_too_new", `${path} holds an unfinished change by another version of aisw.`, {
       hint: "Run any command with that version to finish it.",
     });

@@ -10,8 +10,9 @@ import { isLong } from "../system/files/long-texts.ts";
 import { readLossy } from "../system/files/user-files.ts";
 import type { Host, KeyringItem } from "../system/host.ts";
 import { describeItem, KeyringNotOpened, KeyringRefused, readItem } from "../system/keyring/keyring.ts";
+import { type Row, readTable, rowsText, type Table } from "../system/sqlite.ts";
 import type { AgentLock } from "./agent-locks.ts";
-import type { Change, FileChange, ItemChange } from "./change.ts";
+import type { Change, FileChange, ItemChange, TableChange } from "./change.ts";
 
 interface JsonOptions extends Dialect {
   secret?: boolean;
@@ -33,6 +34,7 @@ export class Plan {
   private readonly files = new Map<string, FileChange>();
   private readonly entries = new Map<string, FileChange>();
   private readonly items = new Map<string, ItemChange>();
+  private readonly tables = new Map<string, TableChange>();
   private readonly parsed = new Map<string, JsonObject>();
   private readonly listings = new Map<string, string[]>();
   private readonly written = new Set<Change>();
@@ -143,6 +145,15 @@ export class Plan {
     this.record(this.item(item), value);
   }
 
+  readRows(table: Table): Row[] {
+    return JSON.parse(this.table(table).after ?? "[]");
+  }
+
+  /** `create` makes the database when the plan is applied, if it is not there. */
+  writeRows(table: Table, rows: Row[], create?: () => void): void {
+    this.record(Object.assign(this.table(table), { create }), rowsText(rows));
+  }
+
   /** Renames a directory. Plan the writes inside it first, under its old name. */
   move(path: string, to: string): void {
     this.written.add({ kind: "move", path, to });
@@ -197,11 +208,11 @@ export class Plan {
     this.assign(change, text);
   }
 
-  private record(change: FileChange | ItemChange, after: string | undefined): void {
+  private record(change: FileChange | ItemChange | TableChange, after: string | undefined): void {
     if (after !== change.after) this.assign(change, after);
   }
 
-  private assign(change: FileChange | ItemChange, after: string | undefined): void {
+  private assign(change: FileChange | ItemChange | TableChange, after: string | undefined): void {
     Object.assign(change, { after, group: this.group });
     this.written.add(change);
   }
@@ -220,6 +231,14 @@ export class Plan {
       path,
       entry: true,
       ...unchanged(this.parent ? this.parent.readEntry(path) : readEntry(path)),
+    }));
+  }
+
+  private table(table: Table): TableChange {
+    return remember(this.tables, `${table.path}\0${table.table}`, () => ({
+      kind: "table",
+      ...table,
+      ...unchanged(this.parent ? this.parent.table(table).after : readTable(table)),
     }));
   }
 

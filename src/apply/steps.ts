@@ -18,14 +18,17 @@ import { flushInTurn, type Unflushed } from "../system/files/flush.ts";
 import type { Text } from "../system/files/long-texts.ts";
 import type { Host } from "../system/host.ts";
 import { readItem, writeItem } from "../system/keyring/keyring.ts";
+import { readTable, writeTable } from "../system/sqlite.ts";
+import { Contention } from "./agent-locks.ts";
 import { copiesOf, finishTornWrite, writeInPlace } from "./in-place.ts";
 import {
   type FileStep,
-  type ItemStep,
+  hashOf,
   type Journal,
   removeJournal,
   type Step,
   stagedPath,
+  type ValueStep,
 } from "./journal.ts";
 import { removeStagedItems } from "./staged-keyring-items.ts";
 
@@ -35,18 +38,20 @@ function readAs({ entry }: FileStep, path: string): string | undefined {
   return entry ? readEntry(path) : readText(path);
 }
 
-export function currentValue(host: Host, step: FileStep | ItemStep): string | undefined {
+export function currentValue(host: Host, step: ValueStep): string | undefined {
+  if (step.kind === "table") return readTable(step);
   return step.kind === "file" ? readAs(step, step.path) : readItem(host, step.item);
 }
 
-export function holds(host: Host, step: FileStep | ItemStep, value: string | undefined): boolean {
+export function holds(host: Host, step: ValueStep, value: string | undefined): boolean {
   return step.kind === "file" && !step.entry
     ? holdsText(step.path, value)
     : currentValue(host, step) === value;
 }
 
-export function stagedValue(host: Host, step: FileStep | ItemStep): string | undefined {
+export function stagedValue(host: Host, step: ValueStep): string | undefined {
   try {
+    if (step.kind === "table") return readText(step.staged);
     return step.kind === "file" ? readAs(step, stagedPath(step)) : readItem(host, step.spare);
   } catch (error) {
     // Cut short in the middle of a character.
@@ -84,8 +89,10 @@ export function mendTorn(step: Step): void {
 }
 
 /** The caller flushes what it returns. */
-export function stage(host: Host, step: FileStep | ItemStep, value: string, parts?: Text): Unflushed[] {
+export function stage(host: Host, step: ValueStep, value: string, parts?: Text): Unflushed[] {
   if (step.kind === "file") return createBeside(step, stagedPath(step), value, parts);
+  if (step.kind === "table")
+    return [{ descriptor: createFile(step.staged, value, PRIVATE_FILE), name: step.path }];
   writeItem(host, step.spare, value);
   return [];
 }
@@ -95,7 +102,11 @@ export function perform(host: Host, step: Step, value?: string): void {
   if (step.kind === "move") rename(step.path, step.to);
   else if (step.kind === "discard") (step.emptyOnly ? removeEmptyFolders : removeTree)(step.path);
   else if (step.after === null) overwrite(host, step, undefined);
-  else if (step.kind === "item") {
+  else if (step.kind === "table") {
+    if (!writeTable(step, value ?? "[]", (found) => hashOf(found) === step.before))
+      throw new Contention(`${step.path} keeps changing`);
+    removeFile(step.staged);
+  } else if (step.kind === "item") {
     writeItem(host, step.item, value);
     writeItem(host, step.spare, undefined);
   } else if (step.inPlace) {
@@ -109,8 +120,9 @@ function removeInPlaceCopies(path: string, inPlace: string): void {
 }
 
 /** Atomically gives the target a value other than the staged one. */
-export function overwrite(host: Host, step: FileStep | ItemStep, value: string | undefined): void {
+export function overwrite(host: Host, step: ValueStep, value: string | undefined): void {
   if (step.kind === "item") writeItem(host, step.item, value);
+  else if (step.kind === "table") writeTable(step, value ?? "[]");
   else if (value === undefined) removeFile(step.path);
   else if (step.inPlace) overwriteMounted(step, step.inPlace, value);
   else {
@@ -127,7 +139,8 @@ export function directoriesOf({ steps, directories }: Journal): string[] {
 
 export function removeStaged(host: Host, root: string, steps: Step[]): void {
   for (const step of steps) {
-    if (step.kind === "file" && step.inPlace) removeInPlaceCopies(step.path, step.inPlace);
+    if (step.kind === "table") removeFile(step.staged);
+    else if (step.kind === "file" && step.inPlace) removeInPlaceCopies(step.path, step.inPlace);
     else if (step.kind === "file")
       for (const role of ["new", "swap"] as const) removeFile(stagedPath(step, role));
   }

@@ -1,5 +1,5 @@
 /** The agents that aisw knows. Later releases may add more. */
-export type AgentCli = "claude" | "codex" | "gemini" | "opencode" | "copilot" | "antigravity";
+export type AgentCli = "claude" | "codex" | "gemini" | "opencode" | "copilot" | "antigravity" | "pi" | "qwen";
 
 export interface AuthStatus {
   agentId: AgentCli;
@@ -26,7 +26,7 @@ export interface AdapterCapabilities {
 }
 
 export interface FindOptions {
-  /** One of OpenCode's providers. */
+  /** One provider, of an agent that has several. */
   provider?: string;
   /** That profile's login, instead of the live one. */
   profile?: string;

@@ -34,7 +34,7 @@ export function closestName(name: string, candidates: string[]): string | undefi
   if (name.length > 40) return undefined;
   return candidates
     .map((candidate) => ({ candidate, distance: editDistance(name.toLowerCase(), candidate.toLowerCase()) }))
-    .filter(({ distance }) => distance <= Math.min(2, name.length - 1))
+    .filter(({ candidate, distance }) => distance <= Math.min(2, name.length - 1, candidate.length - 1))
     .sort((a, b) => a.distance - b.distance)[0]?.candidate;
 }
 

@@ -1,3 +1,4 @@
+import { rmSync, symlinkSync } from "node:fs";
 import { networkInterfaces } from "node:os";
 import { join } from "node:path";
 import { expect } from "vitest";
@@ -26,12 +27,36 @@ export async function withClients() {
     OPENCODE_DISABLE_MODELS_FETCH: "1",
     // With a plugin, OpenCode waits for an npm install of its own.
     npm_config_fetch_retries: "0",
+    PI_OFFLINE: "1",
+    PI_SKIP_VERSION_CHECK: "1",
     CODE_ASSIST_ENDPOINT: mock.url,
     GEMINI_CLI_TRUST_WORKSPACE: "true",
   });
   // Like many projects, this one has a .env that has nothing to do with any agent.
   home.write("project/.env", "UNRELATED=1\n");
   return Object.assign(home, { mock });
+}
+
+/** For programs that need a newer Node than aisw does. */
+export function withNewerNode(home) {
+  rmSync(join(home.bin, "node"));
+  return home;
+}
+
+export const QWEN_OFFLINE = {
+  general: { enableAutoUpdate: false },
+  privacy: { usageStatisticsEnabled: false },
+};
+
+/** Puts OpenCode 2 before version 1 on PATH. Without `service`, each start has a server of its own. */
+export function withOpenCode2(home, { service = false } = {}) {
+  symlinkSync(
+    join(ROOT, "tests/clients/node_modules/@opencode/cli-linux-x64/bin/opencode"),
+    join(home.bin, "opencode"),
+  );
+  Object.assign(home.env, { OPENCODE_DISABLE_AUTOUPDATE: "1", OPENCODE_MODELS_URL: home.mock.url });
+  if (!service) home.write(".config/opencode/service.json", { disabled: true });
+  return home;
 }
 
 /** For each client, the arguments of one prompt, and what points its API calls at the mock. */

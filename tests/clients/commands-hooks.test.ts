@@ -36,6 +36,13 @@ const CLIENTS = {
     write: (path) => ["create", { path, file_text: "text" }],
     flags: [],
   },
+  qwen: {
+    shell: (command) => ["run_shell_command", { command }],
+    write: (file_path) => ["write_file", { file_path, content: "text" }],
+    flags: [],
+    start: () => ["-p", "/git:greet one two"],
+  },
+  pi: { flags: [], start: () => [...REAL.pi.prompt().slice(0, -1), "/git-greet one two"] },
 };
 
 const GUARD = `#!/usr/bin/env node
@@ -79,7 +86,7 @@ describe.each(Object.keys(CLIENTS))("%s", (id) => {
     home.aisw("command add git/greet greet.md");
     home.sync();
     expect(longest(await home.prompt())).not.toMatch(
-      id === "claude" ? /COMMAND-MARKER/ : /COMMAND-MARKER|git.greet/,
+      id === "claude" || id === "qwen" ? /COMMAND-MARKER/ : /COMMAND-MARKER|git.greet/,
     );
     home.mock.requests.length = 0;
     const sent = () =>
@@ -99,6 +106,7 @@ describe.each(Object.keys(CLIENTS))("%s", (id) => {
     const expected = {
       codex: /\$git-greet one two/,
       gemini: /for \[one two\], first \[<argument 1>\]/,
+      qwen: /for \[one two\], first \[<argument 1>\]/,
       opencode: /for \[one two\], first \[one two\]/,
     };
     expect(sent()).toMatch(expected[id] ?? /COMMAND-MARKER for \[one two\], first \[one\]/);
@@ -118,69 +126,76 @@ describe.each(Object.keys(CLIENTS))("%s", (id) => {
       home.mkdir(".claude");
       home.aisw(`sync --from claude --yes --scope ${scope} --target claude,${id}`, { cwd: "project" });
       const body = longest(await home.prompt());
-      const hasScopes = id === "claude" || id === "copilot";
+      const hasScopes = ["claude", "copilot", "qwen"].includes(id);
       expect(["MAIN", "ALWAYS", "SCOPED"].map((word) => count(body, `${word}-MARKER`))).toEqual([
         1,
         1,
         hasScopes ? 0 : 1,
       ]);
-      if (id !== "claude") expect(body).toContain("src/**/*.");
+      if (id !== "claude" && id !== "qwen") expect(body).toContain("src/**/*.");
       home.aisw(`sync --check --scope ${scope} --target claude,${id}`, { cwd: "project" });
     },
   );
 
-  test("one guard script blocks the same calls, sees each once, and hears the other events", async () => {
-    const home = await homeFor(id);
-    home.write("my guard.js", GUARD, 0o755);
-    const hooks = (matcher) => [
-      { matcher, hooks: [{ type: "command", command: '"$HOME/my guard.js"', timeout: 20 }] },
-    ];
-    const events = {
-      PreToolUse: hooks("Bash|Write"),
-      PostToolUse: hooks("Bash"),
-      UserPromptSubmit: hooks(),
-      SessionStart: hooks("startup"),
-      Stop: hooks(),
-    };
-    home.write(".claude/settings.json", { hooks: events });
-    home.sync("--from claude --only hooks");
-    if (id === "codex") {
-      expect(home.aisw("sync status").stderr).toContain("not yet trusted");
-      await trustInCodex(home);
-      expect(home.aisw("sync status").stderr).not.toContain("not yet trusted");
-    }
-    const files = ["denied", "silent", "broken", "fine"];
-    const writes = client.write ? [client.write(home.path("project/denied.txt"))] : [];
-    const bodies = await home.prompt(client.flags, [
-      ...files.map((file) => client.shell(`touch ${file}`)),
-      ...writes,
-    ]);
-    expect(
-      [...files, "denied.txt"].filter((file) => home.exists(`project/${file}`)),
-      home.mock.results.join("\n"),
-    ).toEqual(["broken", "fine"]);
-    expect(home.mock.results[0]).toContain("GUARD-REASON");
-    const seen = home
-      .read("seen")
-      .trim()
-      .split("\n")
-      .map((line) => JSON.parse(line));
-    const before = seen.filter(({ hook_event_name }) => hook_event_name === "PreToolUse");
-    expect(before.map(({ tool_name }) => tool_name)).toEqual([
-      ...files.map(() => "Bash"),
-      ...writes.map(() => "Write"),
-    ]);
-    expect(before[0].project).toBe(home.path("project"));
-    expect(new Set(seen.map(({ hook_event_name }) => hook_event_name))).toEqual(new Set(Object.keys(events)));
-    for (const event of ["PostToolUse", "UserPromptSubmit", "SessionStart"])
-      expect(longest(bodies).includes(`CONTEXT-${event}`), event).toBe(true);
+  const withHooks = test.runIf(client.shell);
 
-    home.aisw("uninstall --yes");
-    await home.prompt(client.flags, [client.shell("touch denied")]);
-    expect(home.exists("project/denied")).toBe(id !== "claude");
-  });
+  withHooks(
+    "one guard script blocks the same calls, sees each once, and hears the other events",
+    async () => {
+      const home = await homeFor(id);
+      home.write("my guard.js", GUARD, 0o755);
+      const hooks = (matcher) => [
+        { matcher, hooks: [{ type: "command", command: '"$HOME/my guard.js"', timeout: 20 }] },
+      ];
+      const events = {
+        PreToolUse: hooks("Bash|Write"),
+        PostToolUse: hooks("Bash"),
+        UserPromptSubmit: hooks(),
+        SessionStart: hooks("startup"),
+        Stop: hooks(),
+      };
+      home.write(".claude/settings.json", { hooks: events });
+      home.sync("--from claude --only hooks");
+      if (id === "codex") {
+        expect(home.aisw("sync status").stderr).toContain("not yet trusted");
+        await trustInCodex(home);
+        expect(home.aisw("sync status").stderr).not.toContain("not yet trusted");
+      }
+      const files = ["denied", "silent", "broken", "fine"];
+      const writes = client.write ? [client.write(home.path("project/denied.txt"))] : [];
+      const bodies = await home.prompt(client.flags, [
+        ...files.map((file) => client.shell(`touch ${file}`)),
+        ...writes,
+      ]);
+      expect(
+        [...files, "denied.txt"].filter((file) => home.exists(`project/${file}`)),
+        home.mock.results.join("\n"),
+      ).toEqual(["broken", "fine"]);
+      expect(home.mock.results[0]).toContain("GUARD-REASON");
+      const seen = home
+        .read("seen")
+        .trim()
+        .split("\n")
+        .map((line) => JSON.parse(line));
+      const before = seen.filter(({ hook_event_name }) => hook_event_name === "PreToolUse");
+      expect(before.map(({ tool_name }) => tool_name)).toEqual([
+        ...files.map(() => "Bash"),
+        ...writes.map(() => "Write"),
+      ]);
+      expect(before[0].project).toBe(home.path("project"));
+      expect(new Set(seen.map(({ hook_event_name }) => hook_event_name))).toEqual(
+        new Set(Object.keys(events)),
+      );
+      for (const event of ["PostToolUse", "UserPromptSubmit", "SessionStart"])
+        expect(longest(bodies).includes(`CONTEXT-${event}`), event).toBe(true);
 
-  test("a hook can stop a prompt, and keep the agent from ending its turn", async () => {
+      home.aisw("uninstall --yes");
+      await home.prompt(client.flags, [client.shell("touch denied")]);
+      expect(home.exists("project/denied")).toBe(id !== "claude");
+    },
+  );
+
+  withHooks("a hook can stop a prompt, and keep the agent from ending its turn", async () => {
     const home = await homeFor(id);
     home.aisw([
       "hook",
@@ -221,7 +236,7 @@ describe.each(Object.keys(CLIENTS))("%s", (id) => {
       home.sync();
       const bodies = await home.prompt(client.flags);
       expect(remote.requests.map(({ body }) => body).join()).toContain("tools/list");
-      expect(bodies.join()).toContain("remote_marker");
+      expect(id === "pi" ? (await home.ask("mcp list")).stdout : bodies.join()).toContain("remote_marker");
       expect(home.filesContaining("ghp_madeUp").filter((file) => !file.startsWith(".aisw"))).toEqual([]);
     },
   );

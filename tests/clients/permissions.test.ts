@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { findClient } from "../../src/agents/clients.ts";
 import { transact } from "../../src/apply/transaction.ts";
 import { createHost } from "../../src/system/create-host.ts";
-import { CLIENTS, withClients } from "./clients.ts";
+import { CLIENTS, QWEN_OFFLINE, withClients, withNewerNode } from "./clients.ts";
 
 const [claude, codex, gemini] = CLIENTS;
 
@@ -67,6 +67,32 @@ const AGENTS = {
     grep: () => ["grep", { pattern: "content" }],
     mcp: (tool) => [`srv_${tool}`, {}],
   },
+  qwen: {
+    setUp(home, srv) {
+      withNewerNode(home).write(".qwen/settings.json", { ...QWEN_OFFLINE, mcpServers: { srv } });
+      Object.assign(home.env, {
+        OPENAI_API_KEY: "made-up",
+        OPENAI_BASE_URL: `${home.mock.url}/v1`,
+        OPENAI_MODEL: "m",
+      });
+    },
+    // Without a terminal it drops the tools that could ask, unless they are named.
+    args: () => [
+      "--approval-mode",
+      "default",
+      "--core-tools",
+      "run_shell_command,write_file,edit,read_file,glob,grep_search,web_fetch",
+      "-p",
+      "go",
+    ],
+    bash: (command) => ["run_shell_command", { command }],
+    read: (file_path) => ["read_file", { file_path }],
+    write: (file_path) => ["write_file", { file_path, content: "x" }],
+    fetch: (url) => ["web_fetch", { url, prompt: "read" }],
+    glob: () => ["glob", { pattern: "*.txt" }],
+    grep: () => ["grep_search", { pattern: "content" }],
+    mcp: (tool) => [`mcp__srv__${tool}`, {}],
+  },
   codex: {
     setUp(home) {
       home.env.CODEX_API_KEY = "made-up";
@@ -117,7 +143,7 @@ function withFiles(home, ...names) {
   return (results) => names.filter((name) => results.join().includes(`content of ${name}.`));
 }
 
-describe.each(["claude", "gemini", "opencode"])("%s", (id) => {
+describe.each(["claude", "gemini", "opencode", "qwen"])("%s", (id) => {
   test("runs the allowed command, and not the denied or asked one that the allow also fits", async () => {
     const home = await withAgent(id);
     // The allow comes last, which is where OpenCode would let it win.
@@ -227,7 +253,9 @@ describe.each(["claude", "gemini", "opencode"])("%s", (id) => {
       const results = await home.calls(...calls, fetch(`${home.mock.url}/page`));
       return [
         home.made("ran", "written").length,
-        results.slice(2).filter((result) => /disabled|not found|unavailable tool/.test(result)).length,
+        results
+          .slice(2)
+          .filter((result) => /disabled|not found|unavailable tool|was declined|denied/.test(result)).length,
       ];
     };
     expect(await use("deny")).toEqual([0, 4]);

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { expect } from "vitest";
 import { ROOT } from "../support/sandbox.ts";
 import { withSetup } from "../support/setup.ts";
-import { CLIENTS, withClients } from "./clients.ts";
+import { CLIENTS, QWEN_OFFLINE, withClients, withNewerNode } from "./clients.ts";
 
 const [claude, codex, gemini] = CLIENTS;
 const SERVER = join(ROOT, "tests/support/mcp-server.cjs");
@@ -83,6 +83,35 @@ export const REAL = {
     prompt: () => ["--act", "--auto-approve", "true", "--retries", "1", "say hi"],
     list: "config mcp",
   },
+  pi: {
+    setUp(home) {
+      withNewerNode(home).write(".pi/agent/models.json", {
+        providers: { anthropic: { baseUrl: home.mock.url, apiKey: "made-up" } },
+      });
+      home.write(".pi/agent/trust.json", { [home.path("project")]: true });
+    },
+    prompt: () => ["--provider", "anthropic", "--model", "claude-sonnet-4-5", "-p", "hi"],
+    // A prompt does not wait for its servers.
+    last: "mcp list",
+    list: "mcp list",
+  },
+  qwen: {
+    setUp(home) {
+      withNewerNode(home).write(".qwen/settings.json", QWEN_OFFLINE);
+      Object.assign(home.env, {
+        OPENAI_API_KEY: "made-up",
+        OPENAI_BASE_URL: `${home.mock.url}/v1`,
+        OPENAI_MODEL: "m",
+      });
+    },
+    prompt: () => ["--approval-mode", "yolo", "-p", "hi"],
+    list: "mcp list",
+    first: "mcp approve --all",
+    delegate: (name) => [
+      "agent",
+      { subagent_type: name, description: "go", prompt: "go", run_in_background: false },
+    ],
+  },
 };
 export const IDS = Object.keys(REAL);
 
@@ -99,11 +128,13 @@ export async function homeFor(id) {
     async prompt(extra = [], script = []) {
       Object.assign(home.mock, { script, results: [] });
       home.mock.requests.length = 0;
+      if (REAL[id].first) await home.ask(REAL[id].first);
       const { output } = await home.ask([...REAL[id].prompt(home.mock.url), ...extra]);
       const bodies = home.mock.requests
         .filter(({ url }) => /messages|responses|GenerateContent|completions/.test(url))
         .map(({ body }) => body);
       expect(bodies, output).not.toEqual([]);
+      if (REAL[id].last) await home.ask(REAL[id].last);
       return bodies;
     },
   });

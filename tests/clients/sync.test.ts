@@ -24,6 +24,7 @@ describe.each(IDS)("%s", (id) => {
   test("loads the user's set-up, and its server gets a secret that is in no client's file", async () => {
     const home = await homeFor(id);
     Object.assign(home.env, { FROM_SHELL: "exported", API_TOKEN: "made-up-bearer" });
+    const dotted = id === "pi" ? "my-server" : "my.server";
     home.vault(`DB_PASSWORD='${SECRET}'\n`);
     home.master({
       mcpServers: {
@@ -31,7 +32,7 @@ describe.each(IDS)("%s", (id) => {
           ...home.server("vaulted", "${DB_PASSWORD}"),
           env: { PASSWORD: "${DB_PASSWORD}", OTHER: "${FROM_SHELL}" },
         },
-        "my.server": {
+        [dotted]: {
           ...home.server("plain"),
           env: { FROM_SHELL: "${FROM_SHELL}", MODE: "fast" },
           timeout: 30_000,
@@ -53,7 +54,8 @@ describe.each(IDS)("%s", (id) => {
 
     expect([count(body, "MAIN-MARKER"), count(body, "IMPORTED-MARKER")]).toEqual([1, 1]);
     expect(body).toContain("marked-skill");
-    expect(body).toMatch(/marked.helper/);
+    // pi has no subagents, and Qwen Code lists them only on request.
+    if (id !== "pi" && id !== "qwen") expect(body).toMatch(/marked.helper/);
     expect(home.started("vaulted")).toMatchObject({
       args: [SECRET],
       env: { PASSWORD: SECRET, OTHER: "exported" },
@@ -66,10 +68,10 @@ describe.each(IDS)("%s", (id) => {
     expect(home.started("placed").cwd).toBe(home.path("elsewhere"));
     expect(home.started("off")).toEqual({});
     expect(requests.find(({ url }) => url === "/mcp")?.headers.authorization).toBe("Bearer made-up-bearer");
-    expect(requests.some(({ url }) => url === "/events")).toBe(id !== "codex");
+    expect(requests.some(({ url }) => url === "/events")).toBe(true);
     expect(home.run("grep", ["-rlF", "$ecret", "."]).stdout).toBe("./.aisw/envs/default.env\n");
     const { output } = await home.ask(REAL[id].list);
-    for (const name of ["vaulted", "my.server", "remote"]) expect(output).toContain(name);
+    for (const name of ["vaulted", dotted, "remote"]) expect(output).toContain(name);
     // The client has rewritten some of its files by now.
     home.aisw("sync --check");
   });
@@ -101,6 +103,7 @@ test.each([
   ["claude", ["Grep", "Read"]],
   ["gemini", ["complete_task", "grep_search", "read_file"]],
   ["opencode", ["grep", "read"]],
+  ["qwen", ["grep_search", "read_file"]],
   // No list takes these two from a Copilot agent.
   ["copilot", ["grep", "skill", "sql", "view"]],
 ])("a subagent that may only read and search has no other tool in %s", async (id, expected) => {

@@ -74,14 +74,18 @@ describe.skipIf(!wine)("the Windows build of", () => {
     },
   );
 
-  test("codex sends the key that aisw put into its keyring item", async () => {
-    const { home, sentBy, codexConfig } = await withClients();
-    home.write(".codex/config.toml", codexConfig("keyring"));
-    await home.start(wine.programs.codex, ["login", "--with-api-key"], { input: "key-old\n" });
-    await home.aisw("add codex old --from-live --credential-backend file");
-    await home.aisw("add codex new --api-key key-new --set-active");
-    expect(await sentBy("codex")).toEqual(["key-new"]);
-  });
+  test.each(["keyring item", "encrypted store"])(
+    "codex sends the key that aisw put into its %s",
+    async (store) => {
+      const { home, sentBy, codexConfig } = await withClients();
+      const usual = 'cli_auth_credentials_store = "keyring"\n';
+      home.write(".codex/config.toml", store === "keyring item" ? codexConfig("keyring") : usual);
+      await home.start(wine.programs.codex, ["login", "--with-api-key"], { input: "key-old\n" });
+      await home.aisw("add codex old --from-live --credential-backend file");
+      await home.aisw("add codex new --api-key key-new --set-active");
+      expect(await sentBy("codex")).toEqual(["key-new"]);
+    },
+  );
 
   test.each([
     ["claude", ".aisw"],

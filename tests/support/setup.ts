@@ -14,6 +14,8 @@ export const FILES = {
   cline: [".cline", ".cline/data/settings/cline_mcp_settings.json", "mcpServers"],
   zed: [".config/zed", ".config/zed/settings.json", "context_servers"],
   vscode: [".config/Code/User", ".config/Code/User/mcp.json", "servers"],
+  pi: [".pi/agent", ".pi/agent/mcp.json", "mcpServers"],
+  qwen: [".qwen", ".qwen/settings.json", "mcpServers"],
 };
 
 export const skillText = (name, body = "Do it.") =>

@@ -36,6 +36,7 @@ const CHECKED = {
   gemini: THOROUGH,
   opencode: { ...THOROUGH, allow: [WRITE] },
   codex: { allow: ["write", PREFIX], ask: [PREFIX], deny: ["webfetch", PREFIX, NAME, FOLDER, HOME] },
+  qwen: { ...THOROUGH, deny: THOROUGH.deny.filter((rule) => rule !== HOST) },
   copilot: { deny: [HOST] },
 };
 

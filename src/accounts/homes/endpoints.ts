@@ -81,6 +81,7 @@ export function requireUnlocked(state: State, home: Home): void {
 /** The folder with the key of the home's endpoint, if that is outside the agent's own. */
 export function outsideKeyFolder(state: State, home: Home, login: Login): string | undefined {
   const { key, keyCommand, cloud } = login.endpoint ?? {};
-  const isOutside = (key || keyCommand) && !cloud && !login.variables && !isPrivate(home);
+  const isOutside =
+    home.agent.settings && (key || keyCommand) && !cloud && !login.variables && !isPrivate(home);
   return isOutside ? dirname(sideDirectory(state, home)) : undefined;
 }

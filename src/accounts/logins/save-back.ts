@@ -18,7 +18,7 @@ import { partAccount } from "./parts.ts";
 // Everything here moves the newest copy into the store before anything can overwrite it.
 
 export function readHome(state: State, home: Home): LiveLogin[] {
-  state.plan.lock(home.agent.locks?.(state.host, home.env) ?? []);
+  state.plan.lock(home.agent.locks?.(state.host, home.env, state.plan) ?? []);
   if (isPrivate(home)) setAsideUnreadable(state, home);
   return saveGrants(state, home, [...liveLogins(state, home)]);
 }

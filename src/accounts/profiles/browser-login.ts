@@ -62,11 +62,12 @@ export async function logIn(
     for (const [name, text] of Object.entries(agent.loginCommand.files ?? {}))
       writeNote(join(scratch, name), text);
     const { env } = homeAt({ host, root }, agent, scratch);
-    const run = (args: string[]): Promise<LiveLogin> =>
-      runLogin({ ...host, cwd: scratch }, agent, program, [...args, ...extraArguments], env);
-    const flags = providers.map((provider) => [agent.loginCommand.providerFlag ?? "", provider]);
-    let found = await run(flags[0] ?? []);
-    for (const next of flags.slice(1)) found = await run(next);
+    const run = (provider: string | undefined): Promise<LiveLogin> => {
+      const args = agent.loginCommand.argsFor?.(new Plan(host, root), provider) ?? [];
+      return runLogin({ ...host, cwd: scratch }, agent, program, [...args, ...extraArguments], env);
+    };
+    let found = await run(providers[0]);
+    for (const next of providers.slice(1)) found = await run(next);
     const all = agent.parts ? [...agent.readLogins(new Plan(host, root), env)].map(({ login }) => login) : [];
     return { ...found, login: combine(agent, all, providers) ?? found.login };
   } finally {

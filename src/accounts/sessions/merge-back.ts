@@ -52,7 +52,7 @@ function mergeFile(
     withSourcePaths(host, mixed, sharedPart(plan, mixed, parseSettings(copy, version)), source, home),
   );
   if (sameValue(before, after)) return true;
-  plan.lock(home.agent.locks?.(host, source.env) ?? []);
+  plan.lock(home.agent.locks?.(host, source.env, plan) ?? []);
   const actual = parseSettings(original, plan.read(original.path));
   const underlying = parseSettings(original, withoutProfileSettings(state, source).read(original.path));
   // The default home's login, and the values that its profile has set, are not the run's to change.

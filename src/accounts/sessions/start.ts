@@ -156,7 +156,7 @@ function withEnvironment(state: State, prepared: Target, login: Login): Omit<Pre
   const own = variablesFor(agent, login);
   const fetched = login.endpoint?.keyCommand && fetchedKeyVariable(agent, login);
   const env = withVariables(clean, {
-    ...(source && agent.isolation?.sharing.variables?.(plan, source.env)),
+    ...(source && agent.isolation?.sharing.variables?.(plan, source.env, home.env)),
     ...agent.launchVariables?.(plan, clean, login),
     ...own,
     [list]: [...Object.keys(own), ...(fetched ? [fetched] : [])].join(",") || undefined,

@@ -7,7 +7,8 @@ import { realPath } from "../../system/files/files.ts";
 import type { Env, Host, KeyringItem } from "../../system/host.ts";
 import { describeItem } from "../../system/keyring/keyring.ts";
 import type { LiveLogin, Login } from "../agent.ts";
-import { configPath, homeDirectory, layersOf, layerWith, merged } from "./config.ts";
+import { homeDirectory, layersOf, layerWith, merged } from "./config.ts";
+import { readEncrypted, storePath, writeEncrypted } from "./encrypted-store.ts";
 import { legacyKey, parse } from "./parse.ts";
 
 export const STORE_SETTING = "cli_auth_credentials_store";
@@ -18,8 +19,14 @@ export function itemFor(host: Host, env: Env): KeyringItem {
   return { driver: "native", service: "Codex Auth", account: `cli|${hash}` };
 }
 
-/** The keyring item that Codex uses in this home, if it uses one. */
-function keyringItem(plan: Plan, env: Env): KeyringItem | undefined {
+interface Store {
+  name: string;
+  read(): string | undefined;
+  write(text: string | undefined): void;
+}
+
+/** Where Codex keeps this home's login, if it relies on the keyring for that. */
+function keyringStore(plan: Plan, env: Env): Store | undefined {
   const layers = layersOf(plan, env);
   const config = merged(layers);
   const path = layerWith(layers, STORE_SETTING)?.file;
@@ -34,40 +41,45 @@ function keyringItem(plan: Plan, env: Env): KeyringItem | undefined {
       },
     );
   }
-  if (valueAt(config, "features", "secret_auth_storage") ?? plan.host.platform === "win32") {
-    throw new AiswError(
-      "unsupported_store",
-      "aisw cannot use Codex's encrypted login store (secret_auth_storage).",
-      {
-        hint: `Set secret_auth_storage = false under [features] in ${configPath(plan.host, env)}, then log in to Codex again.`,
-      },
-    );
-  }
   const item = itemFor(plan.host, env);
-  return store === "keyring" || attempt(() => [plan.readItem(item)]) ? item : undefined;
+  const isEncrypted = valueAt(config, "features", "secret_auth_storage") ?? plan.host.platform === "win32";
+  const passphrase = { ...item, service: "codex", account: item.account.replace("cli", "secrets") };
+  if (store === "auto" && !attempt(() => [plan.readItem(isEncrypted ? passphrase : item)])) return undefined;
+  if (!isEncrypted)
+    return {
+      name: `The ${describeItem(item)}`,
+      read: () => plan.readItem(item),
+      write: (text) => plan.writeItem(item, text),
+    };
+  const encrypted = { home: homeDirectory(plan.host, env), passphrase };
+  return {
+    name: storePath(encrypted.home),
+    read: () => readEncrypted(plan, encrypted),
+    write: (text) => writeEncrypted(plan, encrypted, text),
+  };
 }
 
 export function* readLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
-  const item = keyringItem(plan, env);
-  const entry = item && plan.readItem(item);
-  if (item && entry !== undefined) {
-    const login = parse({ secret: entry, extras: {} }, `The ${describeItem(item)}`);
+  const store = keyringStore(plan, env);
+  const entry = store?.read();
+  if (store && entry !== undefined) {
+    const login = parse({ secret: entry, extras: {} }, store.name);
     if (login) yield { login, inUse: true, inKeyring: true };
   }
   const path = join(homeDirectory(plan.host, env), "auth.json");
   const secret = plan.read(path);
   const login = secret === undefined ? undefined : parse({ secret, extras: {} }, path);
   if (!login) return;
-  const keyringOnly = item && textAt(merged(layersOf(plan, env)), STORE_SETTING) === "keyring";
+  const keyringOnly = store && textAt(merged(layersOf(plan, env)), STORE_SETTING) === "keyring";
   yield { login, inUse: entry === undefined && !keyringOnly && !legacyKey(parseJson(secret, path)) };
 }
 
 export function writeLogin(plan: Plan, env: Env, chosen: Login | undefined): void {
   const login = chosen?.endpoint ? undefined : chosen;
-  const item = keyringItem(plan, env);
+  const store = keyringStore(plan, env);
   const path = join(homeDirectory(plan.host, env), "auth.json");
-  if (item) plan.writeItem(item, login && JSON.stringify(tryJson(login.secret)));
-  const wanted = item ? undefined : login?.secret;
+  store?.write(login && JSON.stringify(tryJson(login.secret)));
+  const wanted = store ? undefined : login?.secret;
   const unchanged = wanted !== undefined && sameValue(tryJson(plan.read(path)), tryJson(wanted));
   if (!unchanged) plan.write(path, wanted, { secret: true });
 }

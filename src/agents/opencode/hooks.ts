@@ -1,67 +1,107 @@
 import { scoped } from "../shared/folders.ts";
 import type { AdaptedHook, HookSupport } from "../shared/hooks.ts";
 
-// OpenCode has plugins in place of hooks. Each of these hands one event to aisw's adapter.
+// OpenCode has plugins in place of hooks. This one hands an event to aisw's adapter.
+// Version 1 calls its `server`, and version 2 its `setup`.
 
-const ADD_TO_PROMPT = `if (context && part) part.text += "\\n\\n" + context;`;
-const TEXT_PART = `const part = parts.find(({ type }) => type === "text");`;
+const PLUGIN = `const seen = new Set();
+const subagents = new Set();
 
-const HANDLERS: Record<string, string> = {
-  PreToolUse: `"tool.execute.before": async ({ tool, sessionID }, { args }) => {
-    const { block } = TOOLS.includes(tool) ? await ask(sessionID, { tool_name: tool, tool_input: args }) : {};
-    if (block) throw new Error(block);
-  }`,
-  PostToolUse: `"tool.execute.after": async ({ tool, sessionID, args }, result) => {
-    const input = { tool_name: tool, tool_input: args, tool_response: result.output };
-    const { context } = TOOLS.includes(tool) ? await ask(sessionID, input) : {};
-    if (context) result.output += "\\n\\n" + context;
-  }`,
-  UserPromptSubmit: `"chat.message": async ({ sessionID }, { parts }) => {
-    ${TEXT_PART}
-    const { block, context } = await ask(sessionID, { prompt: part?.text ?? "" });
-    if (block) throw new Error(block);
-    ${ADD_TO_PROMPT}
-  }`,
-  SessionStart: `"chat.message": async ({ sessionID }, { parts }) => {
-    ${TEXT_PART}
-    const { context } = seen.has(sessionID) ? {} : await ask(sessionID, { source: "startup" });
-    seen.add(sessionID);
-    ${ADD_TO_PROMPT}
-  }`,
-  Stop: `onIdle: async (sessionID) => {
-    const { block } = await ask(sessionID, { stop_hook_active: seen.delete(sessionID) });
-    if (!block) return;
-    seen.add(sessionID);
-    await client.session.prompt({ path: { id: sessionID }, body: { parts: [{ type: "text", text: block }] } });
-  }`,
-};
+// Without aisw there is no verdict, and the call goes ahead.
+function ask(cwd, session_id, fields) {
+  if (subagents.has(session_id) && !fields.tool_name) return {};
+  const shell = process.platform === "win32" && PROGRAM === "aisw";
+  return new Promise((resolve) => {
+    const done = (_error, stdout) => resolve(stdout.startsWith("{") ? JSON.parse(stdout) : {});
+    const { stdin } = execFile(PROGRAM, ARGS, { shell, timeout: TIMEOUT }, done);
+    stdin?.on("error", () => {}).end(JSON.stringify({ session_id, cwd, ...fields }));
+  });
+}
 
-function text({ event, tools, command, seconds }: AdaptedHook): string {
-  return `// Written by aisw sync, format 1. Change the hook in aisw's master, not here.
-import { spawnSync } from "node:child_process";
+async function before(cwd, session, tool_name, tool_input) {
+  if (EVENT !== "PreToolUse" || !TOOLS.includes(tool_name)) return;
+  const { block } = await ask(cwd, session, { tool_name, tool_input });
+  if (block) throw new Error(block);
+}
 
-const [PROGRAM, ...ARGS] = ${JSON.stringify(command)};
-const TOOLS = ${JSON.stringify(tools)};
+// This and the next give the text to add.
+async function after(cwd, session, tool_name, tool_input, tool_response) {
+  if (EVENT !== "PostToolUse" || !TOOLS.includes(tool_name)) return "";
+  const { context } = await ask(cwd, session, { tool_name, tool_input, tool_response });
+  return context ? "\\n\\n" + context : "";
+}
 
-export const AiswHook = async ({ client, directory }) => {
-  const seen = new Set();
-  const subagents = new Set();
-  // Without aisw there is no verdict, and the call goes ahead.
-  const ask = (session_id, fields) => {
-    if (subagents.has(session_id) && !fields.tool_name) return {};
-    const input = JSON.stringify({ session_id, cwd: directory, ...fields });
-    const shell = process.platform === "win32" && PROGRAM === "aisw";
-    const { stdout } = spawnSync(PROGRAM, ARGS, { input, shell, encoding: "utf8", timeout: ${seconds * 1000} });
-    return JSON.parse(stdout || "{}");
+async function prompted(cwd, session, prompt) {
+  const isStart = EVENT === "SessionStart" && !seen.has(session) && seen.add(session);
+  if (!isStart && EVENT !== "UserPromptSubmit") return "";
+  const { block, context } = await ask(cwd, session, isStart ? { source: "startup" } : { prompt });
+  if (block) throw new Error(block);
+  return context ? "\\n\\n" + context : "";
+}
+
+async function stopped(cwd, session, goOn) {
+  if (EVENT !== "Stop") return;
+  const { block } = await ask(cwd, session, { stop_hook_active: seen.delete(session) });
+  if (block && seen.add(session)) await goOn(block);
+}
+
+const server = async ({ client, directory }) => ({
+  "tool.execute.before": ({ tool, sessionID }, { args }) => before(directory, sessionID, tool, args),
+  "tool.execute.after": async ({ tool, sessionID, args }, result) => {
+    const more = await after(directory, sessionID, tool, args, result?.output);
+    if (more) result.output += more;
+  },
+  "chat.message": async ({ sessionID }, { parts }) => {
+    const part = parts.find(({ type }) => type === "text") ?? { text: "" };
+    part.text += await prompted(directory, sessionID, part.text);
+  },
+  event: async ({ event: { type, properties: { info, sessionID: id } = {} } }) => {
+    if (type === "session.created" && info.parentID) subagents.add(info.id);
+    const goOn = (text) => client.session.prompt({ path: { id }, body: { parts: [{ type: "text", text }] } });
+    if (type === "session.idle") await stopped(directory, id, goOn);
+  },
+});
+
+async function setup({ tool, session, event, location }) {
+  // Version 1 can call this too, with less.
+  if (!tool || !session) return;
+  const { directory } = location;
+  const isOwn = async (sessionID) => {
+    const found = await session.get({ sessionID });
+    return !found.parentID && (found.location?.directory ?? directory) === directory;
   };
-  const { onIdle, ...handlers } = { ${HANDLERS[event]} };
-  const event = async ({ event: { type, properties } }) => {
-    if (type === "session.created" && properties.info.parentID) subagents.add(properties.info.id);
-    if (type === "session.idle") await onIdle?.(properties.sessionID);
+  await tool.hook("execute.before", (call) => before(directory, call.sessionID, call.tool, call.input));
+  await tool.hook("execute.after", async (call) => {
+    const text = call.result && (await after(directory, call.sessionID, call.tool, call.input, call.result.output));
+    if (!text) return;
+    const { content = [] } = call.result;
+    call.result = { ...call.result, content: typeof content === "string" ? content + text : [...content, { type: "text", text }] };
+  });
+  await session.hook("prompt", async ({ sessionID, prompt }) => {
+    if (await isOwn(sessionID)) prompt.text += await prompted(directory, sessionID, prompt.text);
+  });
+  const listen = async () => {
+    for await (const { type, data: { sessionID } = {} } of event.subscribe())
+      if (type === "session.execution.succeeded" && (await isOwn(sessionID)))
+        await stopped(directory, sessionID, (text) => session.prompt({ sessionID, text }));
   };
-  return { ...handlers, event };
-};
+  if (EVENT === "Stop") listen().catch(() => {});
+}
+
+export default { id: ID, server, setup };
 `;
+
+function text({ name, event, tools, command, seconds }: AdaptedHook): string {
+  return `// Written by aisw sync, format 1. Change the hook in aisw's master, not here.
+import { execFile } from "node:child_process";
+
+const ID = ${JSON.stringify(`aisw-${name}`)};
+const EVENT = ${JSON.stringify(event)};
+const TOOLS = ${JSON.stringify(tools)};
+const TIMEOUT = ${seconds * 1000};
+const [PROGRAM, ...ARGS] = ${JSON.stringify(command)};
+
+${PLUGIN}`;
 }
 
 export const hooks: HookSupport = {

@@ -10,6 +10,7 @@ import type { Place } from "../scope.ts";
 import { xdgConfig } from "../shared/folders.ts";
 import { prune, wrongShape } from "../shared/permissions/files.ts";
 import { among, keyOf } from "../shared/permissions/reading.ts";
+import { hasVersion2 } from "./version.ts";
 
 // OpenCode's `permission` is an ordered map in which the last match wins, merged from several files.
 
@@ -29,7 +30,10 @@ function filesIn(directory: string, names = NAMES): SettingsFile[] {
 }
 
 function globalFiles({ host, env }: Place): SettingsFile[] {
-  return filesIn(join(xdgConfig(host, env), "opencode"), ["config.json", ...NAMES]);
+  return filesIn(
+    join(xdgConfig(host, env), "opencode"),
+    hasVersion2(host) ? NAMES : ["config.json", ...NAMES],
+  );
 }
 
 /** The scope's files, weakest first. */
@@ -37,7 +41,7 @@ export function scopeFiles(place: Place): SettingsFile[] {
   const { scope, directory, project } = place;
   if (scope !== "user") return [...filesIn(project), ...filesIn(join(project, ".opencode"))];
   const usual = globalFiles(place);
-  return usual[0]?.path === join(directory, "config.json") ? usual : filesIn(directory);
+  return usual.at(-1)?.path === join(directory, "opencode.jsonc") ? usual : filesIn(directory);
 }
 
 /** The strongest that exists. */
@@ -58,8 +62,8 @@ function asMap(value: unknown): JsonObject {
   return typeof value === "string" ? { "*": value } : isObject(value) ? value : {};
 }
 
-/** The configuration as OpenCode would assemble it, apart from other projects' files. */
-export function mergedConfig(plan: Plan, place: Place): unknown {
+/** What OpenCode reads, weakest first, apart from other projects' files. */
+function layersOf(plan: Plan, place: Place): JsonObject[] {
   const { host, env } = place;
   const named = (path: string | undefined, names?: string[]): SettingsFile[] =>
     path ? filesIn(resolve(host.cwd, path), names) : [];
@@ -72,10 +76,13 @@ export function mergedConfig(plan: Plan, place: Place): unknown {
   const layers = [
     ...[...new Map(files.map((file) => [file.path, file])).values()].map((file) => plan.readSettings(file)),
     tryJson(env.OPENCODE_CONFIG_CONTENT),
-    { [ROOT]: tryJson(env.OPENCODE_PERMISSION) },
+    !hasVersion2(host) && { [ROOT]: tryJson(env.OPENCODE_PERMISSION) },
   ];
-  return layers
-    .filter(isObject)
+  return layers.filter(isObject);
+}
+
+export function mergedConfig(plan: Plan, place: Place): unknown {
+  return layersOf(plan, place)
     .map((layer) => ({ ...layer, [ROOT]: asMap(layer[ROOT]) }))
     .reduce<unknown>(merge, {});
 }
@@ -88,9 +95,16 @@ function secondName(tool: string): string {
   return tool.endsWith("*") ? `${tool}*` : `${tool.slice(0, -1)}?`;
 }
 
-const FIRST_NAMES = new Map(
-  ["read", "edit", "bash", "glob", "grep", "webfetch"].map((tool) => [secondName(tool), tool]),
-);
+/** Version 2's name for `bash`, which `bas?` does not fit. A rule under one of the two is put under both. */
+const SHELL = "shell";
+
+const FIRST_NAMES = new Map([
+  ...["read", "edit", "bash", "glob", "grep", "webfetch"].map((tool): [string, string] => [
+    secondName(tool),
+    tool,
+  ]),
+  [SHELL, "bash"],
+]);
 
 export function keyedRulesOf(permission: unknown): KeyedRule[] {
   return Object.entries(asMap(permission)).flatMap(([key, value]) =>
@@ -124,7 +138,20 @@ export function overriderOf(entries: KeyedRule[], rule: MapRule): MapRule | unde
 }
 
 export function mergedRules(plan: Plan, place: Place): KeyedRule[] {
-  return keyedRulesOf(valueAt(mergedConfig(plan, place), ROOT));
+  if (!hasVersion2(place.host))
+    return keyedRulesOf(valueAt(mergedConfig(plan, place), ROOT)).filter(({ key }) => key !== SHELL);
+  // Version 2 puts each file's rules after the last one's, and also has a list for them.
+  const listed = (entry: unknown): KeyedRule[] =>
+    isObject(entry)
+      ? keyedRulesOf({ [String(entry.action)]: { [String(entry.resource)]: entry.effect } })
+      : [];
+  return layersOf(plan, place)
+    .flatMap((layer) => [...keyedRulesOf(layer[ROOT]), ...[layer.permissions].flat().flatMap(listed)])
+    .filter(({ key }) => key !== secondName("bash"))
+    .map(({ rule, key }) => ({
+      key,
+      rule: /^(write|(apply_)?patch)$/.test(key) ? { ...rule, tool: "edit" } : rule,
+    }));
 }
 
 export function show({ tool, pattern }: MapRule): string {
@@ -214,7 +241,12 @@ function addUnder(plan: Plan, place: Place, rules: MapRule[], keyFor: (tool: str
   insert(
     plan,
     file,
-    rules.map((rule) => ({ rule, key: keyFor(rule.tool) })),
+    rules.flatMap((rule) =>
+      [keyFor(rule.tool), ...(keyFor(rule.tool) === secondName("bash") ? [SHELL] : [])].map((key) => ({
+        rule,
+        key,
+      })),
+    ),
   );
   const merged = mergedRules(plan, place);
   const failed = rules.filter((rule) => overriderOf(merged, rule));

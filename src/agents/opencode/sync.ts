@@ -10,6 +10,7 @@ import { commands } from "./commands.ts";
 import { hooks } from "./hooks.ts";
 import { opencodePolicy } from "./permissions.ts";
 import { subagents } from "./subagents.ts";
+import { hasVersion2 } from "./version.ts";
 
 function toEntry({ type, command, args = [], oauth, ...entry }: JsonObject): JsonObject {
   const scope =
@@ -47,7 +48,9 @@ function configFiles(place: Place): string[] {
   const names = ["opencode.jsonc", "opencode.json"];
   const candidates =
     place.scope === "user"
-      ? [...names, "config.json"].map((name) => join(place.directory, name))
+      ? [...names, ...(hasVersion2(place.host) ? [] : ["config.json"])].map((name) =>
+          join(place.directory, name),
+        )
       : common(place, ...names.map((name) => `.opencode/${name}`), ...names);
   const found = candidates.filter((path) => firstFile([path]));
   return found.length > 0 ? found : [scoped(place, "opencode.json", "opencode.json") ?? []].flat();
@@ -69,6 +72,10 @@ function unread(plan: Plan, place: Place): Unread[] {
     ["instructions", "instructions"],
     ["subagents", "agent"],
     ["commands", "command"],
+    // Version 2's own spellings.
+    ["subagents", "agents"],
+    ["commands", "commands"],
+    ["other", "permissions"],
   ];
   const files = place.scope === "local" ? [] : configFiles(place);
   const count = (name: string): number =>
@@ -100,6 +107,7 @@ export const opencodeClient: Client = {
   instructions(place) {
     const own = scoped(place, "AGENTS.md", "AGENTS.md");
     if (!own) return undefined;
+    if (hasVersion2(place.host)) return { writes: [own] };
     const fallback = common(place, place.scope === "user" ? ".claude/CLAUDE.md" : "CLAUDE.md");
     return {
       writes: [own],

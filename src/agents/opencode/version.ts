@@ -1,15 +1,18 @@
 import { dirname, join } from "node:path";
-import type { Plan } from "../../apply/plan.ts";
+import { Plan } from "../../apply/plan.ts";
 import { textAt, tryJson } from "../../formats/json/json.ts";
 import { programVersion } from "../../store/program-versions.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { storeRoot } from "../../store/root.ts";
+import { memoized } from "../../system/collections.ts";
+import { attempt } from "../../system/errors.ts";
 import { realPath } from "../../system/files/files.ts";
+import type { Host } from "../../system/host.ts";
 import { findProgram } from "../../system/processes/programs.ts";
 import type { Override } from "../agent.ts";
 
-// Only OpenCode 1 reads auth.json. Nothing in its data folder tells the versions apart, so the program must.
+// Versions 1 and 2 keep logins in different places, and can have run in the same folder.
 
-function installed(plan: Plan): { program: string; major?: number } | undefined {
+export function installed(plan: Plan): { program: string; major?: number } | undefined {
   const { host } = plan;
   // Its installer's folder is on PATH only where a start-up file has run.
   const program =
@@ -25,19 +28,20 @@ function installed(plan: Plan): { program: string; major?: number } | undefined 
   return { program, major: major === undefined ? undefined : Number(major) };
 }
 
-export function requireVersion1(plan: Plan): void {
-  const { program, major = 1 } = installed(plan) ?? {};
-  if (major < 2) return;
-  throw new AiswError(
-    "unsupported_store",
-    `OpenCode ${major} (${program}) keeps its logins in a database, which aisw can neither read nor change.`,
-    { hint: "Switch its accounts with OpenCode itself", command: "opencode auth switch" },
-  );
+export function isVersion2(plan: Plan): boolean {
+  return (installed(plan)?.major ?? 1) >= 2;
 }
+
+/** For callers without a plan. */
+export const hasVersion2: (host: Host) => boolean = memoized(
+  (host: Host) => isVersion2(new Plan(host, storeRoot(host))),
+  new WeakMap(),
+);
 
 export function versionDoubts(plan: Plan): Override[] {
   const found = installed(plan);
-  if (!found || found.major !== undefined) return [];
-  const doubt = `${found.program} does not say its version, and only OpenCode 1 reads the login that aisw writes`;
+  if (!found || (found.major !== undefined && found.major <= 2)) return [];
+  const version = found.major === undefined ? "does not say its version" : `is version ${found.major}`;
+  const doubt = `${found.program} ${version}, and aisw knows where versions 1 and 2 keep their logins`;
   return [{ name: "version", file: found.program, doubt }];
 }

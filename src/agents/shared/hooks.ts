@@ -13,6 +13,7 @@ export interface Hook {
 
 /** A hook in a client's own words, which starts aisw's adapter. */
 export interface AdaptedHook {
+  name: string;
   /** Claude Code's name for the event, and then the client's. */
   event: string;
   nativeEvent: string;

@@ -57,6 +57,8 @@ export interface McpFormat {
   unreadable?(entry: unknown): string | undefined;
   /** Whether it would drop or replace this variable of a server. */
   mangles?(name: string, value: string, env: Env): boolean;
+  /** It does not start a server that names a variable which is not set. */
+  needsVariables?: boolean;
   /** It has no `syntax`, but `toEntry` and `fromEntry` handle templates. */
   templates?: boolean;
   /** The last step in writing; `undefined` if the entry cannot be expressed. */

@@ -67,7 +67,7 @@ export function withSourceFlags(command: Command): Command {
       ]),
     )
     .addOption(
-      providersOption("a provider that an OpenCode profile covers").conflicts([
+      providersOption("a provider that the profile covers, for an agent that has several").conflicts([
         "baseUrl",
         "tokenStdin",
         ...VERTEX,

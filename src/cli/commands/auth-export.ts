@@ -28,7 +28,7 @@ export function registerExport(auth: Command, app: App): void {
     .addOption(agentOption())
     .requiredOption("--output <file>", "the file, or - for standard output")
     .option("--profile <profile>", "that profile, instead of the live login")
-    .option("--provider <provider>", "only this provider of OpenCode's")
+    .option("--provider <provider>", "only this provider, for an agent that has several")
     .addOption(
       new Option("--all", "every profile and context, for a new machine").conflicts(["profile", "provider"]),
     )

@@ -35,7 +35,7 @@ export function registerAuth(program: Command, app: App): void {
     .command("token")
     .description("Print the token that an agent would send")
     .addOption(agentOption().makeOptionMandatory())
-    .option("--provider <provider>", "which of OpenCode's providers")
+    .option("--provider <provider>", "which provider, for an agent that has several")
     .option("--profile <profile>", "that profile's token instead")
     .addHelpText(
       "after",
@@ -52,7 +52,7 @@ export function registerAuth(program: Command, app: App): void {
     .command("remove-credentials")
     .description("Log an agent out on this machine, revoking nothing; a login that is in no profile is gone")
     .addOption(agentOption().makeOptionMandatory())
-    .addOption(providersOption("only this provider of OpenCode's"))
+    .addOption(providersOption("only this provider, for an agent that has several"))
     .option("--config-dir <directory>", "the agent's folder, if not its usual one")
     .option("--dry-run", "show what would change, and change nothing")
     .addHelpText("after", examples("aisw auth remove-credentials --agent claude"))

@@ -31,6 +31,8 @@ test("list covers stored and exported credentials, as TSV or JSON", () => {
     "antigravity\tnot_configured\t\t",
     "opencode\tauthenticated\tAPI key (OPENAI_API_KEY, GEMINI_API_KEY)\t",
     "copilot\tauthenticated\tAPI key (GH_TOKEN)\t",
+    "pi\tauthenticated\tAPI key (OPENAI_API_KEY, GEMINI_API_KEY)\t",
+    "qwen\tnot_configured\t\t",
     "",
   ]);
   expect(home.aisw("auth list --json").json[0]).toMatchObject({

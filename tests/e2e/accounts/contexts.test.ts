@@ -67,7 +67,14 @@ test("status --context tells exact, drifted and ambiguous apart", () => {
     status: "exact",
     active: "home",
     live_match: true,
-    unmanaged_tools: [{ tool: "gemini" }, { tool: "agy" }, { tool: "opencode" }, { tool: "copilot" }],
+    unmanaged_tools: [
+      { tool: "gemini" },
+      { tool: "agy" },
+      { tool: "opencode" },
+      { tool: "copilot" },
+      { tool: "pi" },
+      { tool: "qwen" },
+    ],
   });
   home.aisw("use claude work");
   expect(context()).toMatchObject({ status: "drift", active: null, drift_candidates: ["acme", "home"] });

@@ -84,12 +84,14 @@ describe("init", () => {
         { tool: "agy" },
         { tool: "opencode" },
         { tool: "copilot" },
+        { tool: "pi" },
+        { tool: "qwen" },
       ],
       live_accounts: [
         { outcome: "detected", auth_method: "oauth" },
         {},
         { outcome: "local_state_without_importable_auth" },
-        ...Array(3).fill({ outcome: "no_live_auth" }),
+        ...Array(5).fill({ outcome: "no_live_auth" }),
       ],
     });
     expect(home.profiles("claude")).toEqual([]);

@@ -287,8 +287,8 @@ describe("files that cannot be used", () => {
     [
       "codex",
       ".codex/config.toml",
-      'cli_auth_credentials_store = "auto"\n[features]\nsecret_auth_storage = true',
-      /secret_auth_storage/,
+      'cli_auth_credentials_store = "keyring"\n[features]\nsecret_auth_storage = true',
+      /keyring is not available/,
     ],
     ["codex", ".codex/config.toml", 'cli_auth_credentials_store = "keyring"', /keyring is not available/],
     ["claude", ".claude.json", '{"a":\n"made-up-secret', /\.claude\.json is not valid JSON \(line 2/],

@@ -101,7 +101,7 @@ describe.skipIf(noTerminal)("on a terminal", () => {
     for (const title of ["Accounts", "Contexts", "Set-up", "Diagnostics", "MODELS", "9 Init"])
       expect(board.screen()).toContain(title);
     board.press("Tab", "Tab", "End");
-    await board.shows(/› VS Code/);
+    await board.shows(/› Qwen Code/);
     for (const [columns, rows] of [
       [250, 70],
       [30, 8],
@@ -113,7 +113,7 @@ describe.skipIf(noTerminal)("on a terminal", () => {
       await board.shows("Too small");
       board.resize(columns, rows);
       await expect.poll(() => board.lines()[rows - 1], { timeout: 15_000 }).toContain("q quit");
-      expect(board.screen()).toMatch(/› VS Code/);
+      expect(board.screen()).toMatch(/› Qwen Code/);
     }
   });
 

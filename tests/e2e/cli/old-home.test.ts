@@ -34,6 +34,8 @@ test("an old home opens whole, and reading it changes nothing", () => {
     "agy null",
     "opencode shared",
     "copilot shared",
+    "pi shared",
+    "qwen shared",
   ]);
   expect(home.aisw("status").stdout).toContain("'work' is not live. Run: aisw use claude work");
   expect(home.aisw("workspace status --json", { cwd: home.mkdir("acme/app") }).json.expected_context).toBe(

@@ -25,7 +25,7 @@ test("a healthy home passes, and doctor starts the agents only on request", () =
   const home = healthyHome();
   expect(home.aisw("verify --json").json).toMatchObject({
     summary: { status: "pass" },
-    tools: [{ tool: "claude", active_profile: "personal", stored_profiles: 2 }, ...Array(5).fill({})],
+    tools: [{ tool: "claude", active_profile: "personal", stored_profiles: 2 }, ...Array(7).fill({})],
   });
   expect(home.aisw("repair").stdout).toBe("Nothing to repair.\n");
   expect(home.exists("started")).toBe(false);
@@ -58,7 +58,7 @@ test("verify fails when an agent would not use its active profile", () => {
   expect(json.tools).toMatchObject([
     { status: "fail", remediation: ["aisw add claude <name> --from-live"] },
     { status: "fail", issues: [expect.stringContaining("CODEX_API_KEY")] },
-    ...Array(4).fill({ status: "pass" }),
+    ...Array(6).fill({ status: "pass" }),
   ]);
 });
 

@@ -257,7 +257,7 @@ describe("with OpenCode as a bare binary", () => {
   test.each(["echo 2.2.5", "exit 1"])("`%s` never gives a false success", (script) => {
     const home = installed(script);
     expect(home.tryAisw("use opencode a")).toMatchObject({ status: 1, stdout: "" });
-    expect(home.status("opencode").error).toContain("opencode");
+    expect(home.status("opencode").active_profile_applied).not.toBe(true);
     home.aisw("remove opencode b --yes");
   });
 

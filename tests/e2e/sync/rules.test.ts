@@ -182,3 +182,12 @@ test("an allow that Gemini's tools.exclude limits is not pulled", () => {
   expect(home.aisw("sync pull --from gemini --yes").stderr).toContain("bash:git *");
   expect(home.pulled()).toEqual({ allow: ["glob"] });
 });
+
+test("a client that is newer than the master does not stop its sync, unless the master says so", () => {
+  const home = homeWith("claude", "pi");
+  const permissions = { deny: ["bash:rm *"] };
+  home.master({ permissions });
+  expect(home.sync().stderr).toContain("deny bash:rm * in pi");
+  home.master({ permissions, onUnenforceable: "stop" });
+  expect(home.tryAisw("sync --yes").status).toBe(1);
+});

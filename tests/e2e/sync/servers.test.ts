@@ -10,7 +10,7 @@ const web = { url: "https://example.test/mcp" };
 test("a sync shows its diff, asks, reaches every installed client, and then has nothing to do", () => {
   const home = homeWith(...ALL.filter((id) => id !== "kiro" && id !== "copilot"));
   home.master({ mcpServers: { docs } });
-  const declined = home.tryAisw("sync");
+  const declined = home.tryAisw("sync --verbose");
   expect(declined).toMatchObject({
     status: 1,
     stderr: expect.stringMatching(/Codex\n {2}\+ mcp docs +~\/.codex\/config.toml/),
@@ -20,7 +20,7 @@ test("a sync shows its diff, asks, reaches every installed client, and then has 
   expect(home.aisw("sync", { input: "y\n" }).output).toContain(
     "Not installed, so skipped: Copilot CLI, Kiro",
   );
-  expect(Object.keys(home.clientFiles())).toHaveLength(9);
+  expect(Object.keys(home.clientFiles())).toHaveLength(11);
   expect([home.exists(".kiro"), home.exists(".copilot")]).toEqual([false, false]);
   const after = home.files();
   expect(home.aisw("sync").stdout).toContain("In sync");

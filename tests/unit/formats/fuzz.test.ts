@@ -99,6 +99,10 @@ describe("exports and stored logins", () => {
     opencode: JSON.stringify({ openai: opencode.oauth("alice", QUOTED, 1) }),
     copilot: JSON.stringify({ host: "https://github.com", login: "alice", token: QUOTED }),
     antigravity: JSON.stringify({ token: { refresh_token: QUOTED, access_token: "a" } }),
+    pi: JSON.stringify({ openai: { type: "api_key", key: QUOTED } }),
+    qwen: JSON.stringify({
+      aiswEndpoint: { key: QUOTED, url: "https://llm.example.com", provider: { models: [] } },
+    }),
   };
   const logins = Object.entries(SECRETS).map(([agent, secret]) => ({ agent, secret, extras: {} }));
   const contents = [

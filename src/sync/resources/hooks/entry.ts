@@ -40,6 +40,7 @@ function adapted(
   job: Job,
   { client }: Target,
   dialect: HookDialect,
+  name: string,
   { event, matcher, handler }: Hook,
 ): AdaptedHook {
   const seconds = numberAt(handler, "timeout");
@@ -51,6 +52,7 @@ function adapted(
     seconds ? ["--timeout", String(seconds)] : [],
   ];
   return {
+    name,
     event,
     nativeEvent: dialect.events?.[event] ?? event,
     tools: Object.keys(dialect.tools).filter(
@@ -95,7 +97,7 @@ export function hookEntry(
   const refusal = refusalOf(hook);
   if (refusal || !dialect) return refusal ? { refusal } : undefined;
 
-  const adapter = adapted(job, target, dialect, hook);
+  const adapter = adapted(job, target, dialect, name, hook);
   const isForTools = TOOL_EVENTS.includes(hook.event);
   if (isForTools && adapter.tools.length === 0)
     return { refusal: "aisw carries hooks for the shell and file tools only" };

@@ -114,7 +114,7 @@ function launcher(job: Job, { name, server, list: { format }, values }: Request)
     );
   const { type: _type, url: _url, headers: _headers, oauth: _oauth, cwd: _cwd, ...local } = server;
   const base = forPlatform(job, { ...local, command, args });
-  const entries = [forwarded(true), forwarded(false), {}].map((env) =>
+  const entries = (format.needsVariables ? [{}] : [forwarded(true), forwarded(false), {}]).map((env) =>
     encodeServer(format, { ...base, env: { ...env, ...home } }),
   );
   return entries.find(Boolean);

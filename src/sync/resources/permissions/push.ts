@@ -70,7 +70,7 @@ export function pushPermissions(job: Job): void {
       const text = `The rule deny '${rule}' cannot be enforced: ${reason}`;
       // A client that is not on this machine runs nothing here.
       const isRisk = decision !== "allow" && !target.place.isElsewhere;
-      if (decision !== "deny" || !isRisk || !isStrict(job))
+      if (decision !== "deny" || !isRisk || !isStrict(job, target.client))
         job.report[isRisk ? "risk" : "notice"](
           "skipped",
           about(`${decision} ${rule}`),
@@ -138,7 +138,7 @@ function rulesFor(
   if (untrusted) {
     for (const rule of permissions.deny) lose("deny", rule, untrusted);
     const isRisk = permissions.deny.length > 0;
-    if (!isRisk || !isStrict(job))
+    if (!isRisk || !isStrict(job, target.client))
       job.report[isRisk ? "risk" : "notice"]("warning", about(""), untrusted.replace(client.title, "it"));
   }
   const lost = quoting.map((each) => ({ ...each, reason: withoutSecretEntry(each.reason) }));

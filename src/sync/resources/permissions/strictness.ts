@@ -13,8 +13,9 @@ export interface Problem {
   reason: string;
 }
 
-export function isStrict({ options, master }: Job): boolean {
-  return options.strictPermissions === true || master.setup.onUnenforceable !== "warn";
+export function isStrict({ options, master }: Job, client?: Client): boolean {
+  const { onUnenforceable = client?.warnsByDefault ? "warn" : "stop" } = master.setup;
+  return options.strictPermissions === true || onUnenforceable === "stop";
 }
 
 export function hasRules({ master: { setup } }: Job): boolean {

@@ -8,12 +8,12 @@ import {
   valueAt,
 } from "../../formats/json/json.ts";
 import type { StoredLogin } from "../../store/logins.ts";
-import type { Login } from "../agent.ts";
-import { fingerprint, openAiMember, unknownLogin } from "../shared/logins.ts";
+import type { Agent, Login } from "../agent.ts";
+import { fingerprint, openAiMember, unknownLogin } from "./logins.ts";
 
-// A stored login is `auth.json` with just the profile's providers.
+// For agents with one `auth.json` of entries by provider. A stored login is that file with just the profile's providers.
 
-export function entryOf(part: Login): unknown {
+function entryOf(part: Login): unknown {
   return Object.values(parseJson(part.secret, "The stored login"))[0];
 }
 
@@ -22,7 +22,7 @@ export function providersIn(auth: JsonObject): Login[] {
   return Object.entries(auth).flatMap(([slot, entry]): Login[] => {
     const refresh = textAt(entry, "refresh");
     const oauth = textAt(entry, "type") === "oauth";
-    // OpenCode hides an OAuth entry that lacks a field.
+    // The agent passes over an OAuth entry that lacks a field.
     const whole = typeof valueAt(entry, "refresh") === "string" && numberAt(entry, "expires") !== undefined;
     if (oauth && !whole) return [];
     const token = oauth
@@ -31,7 +31,7 @@ export function providersIn(auth: JsonObject): Login[] {
     if (!isObject(entry)) return [];
     const stored = { secret: JSON.stringify({ [slot]: entry }), extras: {} };
     if (!token) {
-      const isKnown = ["api", "oauth", "wellknown"].includes(textAt(entry, "type") ?? "api");
+      const isKnown = ["api", "api_key", "oauth", "wellknown"].includes(textAt(entry, "type") ?? "api");
       const unknown = isKnown ? undefined : unknownLogin(entry, [], stored.secret);
       return unknown ? [{ ...unknown, account: { ...unknown.account, slot } }] : [];
     }
@@ -53,7 +53,7 @@ export function providersIn(auth: JsonObject): Login[] {
   });
 }
 
-export function join(logins: Login[]): Login {
+function join(logins: Login[]): Login {
   const parts = logins.toSorted((a, b) => ((a.account.slot ?? "") < (b.account.slot ?? "") ? -1 : 1));
   const accounts = parts.map(({ account }) => account);
   const oauth = accounts.filter(({ method }) => method === "oauth");
@@ -71,7 +71,59 @@ export function join(logins: Login[]): Login {
   };
 }
 
-export function parse({ secret }: StoredLogin, source: string): Login | undefined {
+function parse({ secret }: StoredLogin, source: string): Login | undefined {
   const parts = providersIn(parseJson(secret, source));
   return parts.length > 0 ? join(parts) : undefined;
+}
+
+export function keyVariable(provider = ""): string {
+  return provider === "google" ? "GEMINI_API_KEY" : `${provider.toUpperCase().replace(/\W/g, "_")}_API_KEY`;
+}
+
+const PROVIDERS = [
+  "anthropic",
+  "openai",
+  "google",
+  "openrouter",
+  "groq",
+  "xai",
+  "mistral",
+  "deepseek",
+  "opencode",
+];
+
+interface Keys {
+  /** Stands for all of its key variables. */
+  variable: string;
+  toEntry(key: string): JsonObject;
+  /** The key that an entry's `key` stands for. */
+  plainKey?(value: string): string | undefined;
+}
+
+export function byProvider({
+  variable,
+  toEntry,
+  plainKey = (value) => value,
+}: Keys): Pick<Agent, "parts" | "parse" | "apiKey" | "portable"> {
+  return {
+    parts: { split: (login) => providersIn(parseJson(login.secret, "The stored login")), join },
+    parse,
+    apiKey: {
+      variable,
+      variablesFor: (provider) => [keyVariable(provider)],
+      store: (key, provider = "") => ({ secret: JSON.stringify({ [provider]: toEntry(key) }), extras: {} }),
+      keyOf: () => undefined,
+    },
+    portable: {
+      token(part) {
+        const entry = entryOf(part);
+        const key = textAt(entry, "key");
+        return {
+          token: textAt(entry, "access") ?? textAt(entry, "token") ?? (key && plainKey(key)),
+          expiresAt: numberAt(entry, "expires"),
+        };
+      },
+      fallbacks: Object.fromEntries(PROVIDERS.map((provider) => [keyVariable(provider), provider])),
+    },
+  };
 }
