@@ -11,7 +11,7 @@ const env = { HOME: home, PATH: dirname(process.execPath) };
 
 function section(path) {
   const help = execFileSync(program, [...path, "--help"], { env, encoding: "utf8" });
-  const list = /\nCommands:\n(.*?)\n\n/s.exec(help)?.[1] ?? "";
+  const list = help.match(/(?<=[cC]ommands:\n).*?\n\n/gs)?.join("") ?? "";
   const children = (list.match(/(?<=^ {2})[\w-]+/gm) ?? []).filter((name) => name !== "help");
   const own = help
     .replace(/\nGlobal Options:\n.*?\n\n/s, "\n")
