@@ -10,6 +10,8 @@ export interface App {
   rest: string[];
   /** Where the shell hook, if it started this command, expects environment statements. */
   hookFile?: string;
+  /** Runs another of aisw's commands, as part of this one. */
+  runCommand?(words: string[]): Promise<unknown>;
   /** For a command that reports a failure without an error. */
   exitCode: number;
 }

@@ -7,7 +7,7 @@ import { closestName } from "../store/names.ts";
 
 const TOOL_IDS = AGENTS.map(({ id }) => id);
 
-function parseTool(value: string): Agent {
+export function parseTool(value: string): Agent {
   const agent = findAgent(value);
   if (agent) return agent;
   const suggestion = AGENTS.find(({ binary }) => binary === value)?.id ?? closestName(value, TOOL_IDS);

@@ -42,7 +42,7 @@ function usageError(error: CommanderError, command: string): AiswError {
     error.code === "commander.help" ? "a command is needed" : error.message.replace(/^error: /, "");
   // A mistyped flag or misplaced argument can carry a key.
   const redacted = text
-    .replace(/^command-argument value ('.*') is invalid for argument '(\w+)'/s, "$1 is not a known $2")
+    .replace(/^command-argument value ('.*') is invalid for argument '(\w+)[\w-]*'/s, "$1 is not a known $2")
     .replace(/^unknown option '(--[\w-]+-stdin)=.*/s, "option '$1' takes no value; pipe it in")
     .replace(/'(-[^'=]*)=.*'/s, "'$1'")
     .replace(/'([^'\s]{8})[^'\s]{25,}'/g, "'$1…'");

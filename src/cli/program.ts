@@ -55,7 +55,7 @@ export async function buildProgram(app: App, writeOut: (text: string) => void, o
     .version(`aisw ${version}`, VERSION_FLAGS.join(", "), "show the version")
     .helpOption("-h, --help", "show help")
     .helpCommand("help [command]", "Show help for a command")
-    .option("--json", "print the result, or the error, as JSON on stdout")
+    .option("--json", "print the result, or the error, as JSON")
     .option("--quiet", "print only data and errors")
     .option("--non-interactive", "never ask; fail instead")
     .option("--no-color", "print no colours")
@@ -69,6 +69,8 @@ export async function buildProgram(app: App, writeOut: (text: string) => void, o
   if (VERSION_FLAGS.includes(only)) return program;
   const branch = COMMANDS.get(only);
   for (const load of branch ? [branch] : COMMANDS.values()) (await load())(program, app);
+  if (branch) return program;
+  (await import("./help.ts")).groupCommands(program);
   return describe(program);
 }
 
@@ -79,8 +81,5 @@ async function describe(program: Command): Promise<Command> {
     .description(
       `Switch the accounts of your AI coding agents: ${AGENTS.map(({ title }) => title).join(", ")}.`,
     )
-    .addHelpText(
-      "after",
-      examples("aisw init", "aisw add claude work", "aisw use claude work", "aisw status"),
-    );
+    .addHelpText("after", examples("aisw init", "aisw use --help"));
 }

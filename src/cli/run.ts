@@ -51,6 +51,7 @@ async function runAfresh(caller: Host, commandLine: string[], hookFile: string |
     rest: passes ? commandLine.slice(end + 1) : [],
     hookFile,
     exitCode: 0,
+    runCommand: (words) => parseAndRun(app, words[0] ?? "", words, async () => {}),
   };
 
   if (isDashboard) return showDashboard(app);

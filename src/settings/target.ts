@@ -56,7 +56,7 @@ export function findTarget(plan: Plan, id: string, path?: string): Target {
     return { client, policy, place };
   }
   if (path.trim() === "")
-    throw new AiswError("invalid_input", "The agent's folder is empty text.", {
+    throw new AiswError("invalid_input", "The name of the agent's folder is empty.", {
       hint: "Check the variable that names it.",
     });
   const chosen = userPath(host, path);

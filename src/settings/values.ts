@@ -76,7 +76,9 @@ function typedLike(old: unknown, value: unknown): unknown {
 
 function planValue(plan: Plan, file: SettingsFile, path: JsonPath, value: unknown): void {
   if (isToml(file) && hasNull(value))
-    throw new AiswError("invalid_input", `${file.path} is TOML, which has no null.`);
+    throw new AiswError("invalid_input", `${file.path} is TOML, which has no null.`, {
+      hint: "Give another value, or delete the key from the file.",
+    });
   const settings = plan.readSettings(file);
   const wanted = replaced(
     settings,

@@ -3,7 +3,10 @@ import { decodeText, tooLarge } from "./files/user-files.ts";
 
 /** aisw's one use of the network: an address that the user typed. */
 export async function download(address: string, limit: number, seconds: number): Promise<string> {
-  if (!URL.canParse(address)) throw new AiswError("invalid_input", "That is not a valid URL.");
+  if (!URL.canParse(address))
+    throw new AiswError("invalid_input", "That is not a valid URL.", {
+      hint: "Give one that starts with https://, or the name of a file.",
+    });
   const { host, protocol } = new URL(address);
   const failure = (cause: string): AiswError =>
     new AiswError("io_error", `Cannot download from ${host}: ${cause}.`, {

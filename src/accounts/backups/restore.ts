@@ -63,6 +63,7 @@ function planRestore(state: State, id: string): Profile[] {
       throw new AiswError(
         "invalid_input",
         `Backup ${id} is for '${backup.tool}', which this aisw does not know.`,
+        { hint: "Upgrade aisw." },
       );
     return restore(state, agent, backup);
   });
@@ -81,6 +82,7 @@ function restore(state: State, agent: Agent, backup: Backup): Profile {
     throw new AiswError(
       "no_login",
       `${backupDirectory(state.root, backup)} holds no usable login. Nothing was changed.`,
+      { hint: "Choose another one from: aisw backup list" },
     );
 
   const holders = profilesOf(state, agent).filter((other) =>

@@ -34,6 +34,7 @@ export function checkProviders(agent: Agent, providers: string[]): void {
     throw new AiswError(
       "invalid_input",
       `${agent.title} has no providers, so --provider does not apply to it.`,
+      { hint: "Leave --provider out." },
     );
 }
 

@@ -123,7 +123,10 @@ function endpointChanges(
   const command = keyCommand === undefined ? undefined : { keyCommand };
   if (url === undefined || cloudOf(agent, login)) return command;
   const key = login.endpoint ? login.endpoint.key : agent.apiKey?.keyOf(login);
-  if (!agent.endpointLogin) throw new AiswError("invalid_input", `${agent.title} takes no base URL.`);
+  if (!agent.endpointLogin)
+    throw new AiswError("invalid_input", `${agent.title} takes no base URL.`, {
+      hint: "See: aisw edit --help",
+    });
   if (!login.endpoint && !key)
     refuse("no API key to send to that address", "--base-url <url> --api-key-stdin");
   return { ...command, key, url };

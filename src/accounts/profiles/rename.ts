@@ -32,7 +32,10 @@ export function planRename(state: State, profile: Profile, newName: string): Ren
   const { agent, name } = profile;
   const { plan, registry } = state;
   const renamed = { ...profile, name: newName };
-  if (newName === name) throw new AiswError("name_taken", `${pathOf(profile)} already has that name.`);
+  if (newName === name)
+    throw new AiswError("name_taken", `${pathOf(profile)} already has that name.`, {
+      hint: "Give a different name.",
+    });
   requireIdle(state, profile);
   checkNewProfile(state, renamed, name);
   saveBack(state, profile);

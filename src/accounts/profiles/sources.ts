@@ -45,7 +45,10 @@ export function pasteWarning({ prefixes }: Agent, kind: "key" | "token", text: s
 }
 
 function required(agent: Agent, login: Login | undefined): Login {
-  if (!login) throw new AiswError("invalid_input", `That is not a login that ${agent.title} can use.`);
+  if (!login)
+    throw new AiswError("invalid_input", `That is not a login that ${agent.title} can use.`, {
+      hint: "Check that you copied all of it.",
+    });
   return login;
 }
 

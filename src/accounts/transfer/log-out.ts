@@ -28,7 +28,7 @@ import { describeSession, holdsOn } from "../sessions/holds.ts";
 export function homeForDirectory(state: State, agent: Agent, directory: string | undefined): Home {
   if (directory === undefined) return terminalHome(state, agent);
   if (directory.trim() === "")
-    throw new AiswError("invalid_input", "The agent's folder is empty text.", {
+    throw new AiswError("invalid_input", "The name of the agent's folder is empty.", {
       hint: "Check the variable that names it.",
     });
   const { host } = state;

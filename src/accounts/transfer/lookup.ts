@@ -104,7 +104,9 @@ export function requireToken(state: State, agent: Agent, selection: Selection): 
   const { token, expiresAt } = credential.login ? tokenOf(agent, credential.login) : {};
   if (!token) {
     const source = credential.override ? describeOverride(credential.override) : "a kind of login";
-    throw new AiswError("no_login", `${agent.title} uses ${source}, from which aisw cannot take a token.`);
+    throw new AiswError("no_login", `${agent.title} uses ${source}, from which aisw cannot take a token.`, {
+      hint: "Name a profile that has a key or a token, with --profile.",
+    });
   }
   if (!expiresAt || expiresAt > Date.now()) return token;
   throw new AiswError(

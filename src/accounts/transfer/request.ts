@@ -56,12 +56,15 @@ export function planInstall(state: State, bundle: Bundle, request: InstallReques
     throw new AiswError(
       "invalid_input",
       `The export has no login for ${agent?.id ?? "any agent"}${held && `, only for ${held}`}. Nothing was changed.`,
+      { hint: "Leave --agent out to import what it has." },
     );
   }
   if (bundle.contexts) {
     if (as === undefined && configDir === undefined)
       return installAll(state, { logins, contexts: agent ? {} : bundle.contexts }, request);
-    throw new AiswError("usage", "This export holds named profiles, so --as and --config-dir do not apply.");
+    throw new AiswError("usage", "This export holds named profiles, so --as and --config-dir do not apply.", {
+      hint: "Leave both out.",
+    });
   }
   if (as !== undefined) return [installAs(state, carried, as, request)];
   const home = homeForDirectory(state, carried.agent, configDir);

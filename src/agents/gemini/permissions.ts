@@ -99,7 +99,9 @@ function withoutRules(source: string, file: string, isDoomed: (index: number) =>
       node.type === "TOMLTable" && node.resolvedKey[0] === "rule" && isDoomed(Number(node.resolvedKey[1])),
   );
   if (tables.length === 0)
-    throw new AiswError("corrupt_file", `Cannot remove a rule from ${file}, which has no [[rule]] tables.`);
+    throw new AiswError("corrupt_file", `Cannot remove a rule from ${file}, which has no [[rule]] tables.`, {
+      hint: "Remove the rule from that file yourself.",
+    });
   const pieces = piecesBetween(
     text,
     tables.map(({ range }) => range),

@@ -103,7 +103,9 @@ async function add(app: App, agent: Agent, name: string, flags: AddFlags): Promi
   progress("started");
   const browser = needsBrowser(flags);
   if (!browser && app.rest.length > 0)
-    throw new AiswError("usage", "Arguments after -- are for a browser login only.");
+    throw new AiswError("usage", "Arguments after -- are for a browser login only.", {
+      hint: "Leave them out.",
+    });
   // Before a browser opens, or a key is asked for.
   if (!flags.fromLive) checkSettings(agent, flags.cloud !== undefined, settings);
   await inspect(app.host, (state) => checkAdd(state, request));

@@ -52,7 +52,10 @@ async function create(app: App, agent: Agent | undefined, name: string | undefin
   const { value, warnings } = await updateAccounts(app.host, (state) => {
     const all = (agent ? [agent] : AGENTS).flatMap((each) => profilesOf(state, each));
     const profiles = agent && name !== undefined ? [getProfile(state, agent, name)] : all;
-    if (profiles.length === 0) throw new AiswError("invalid_input", "There is no profile to back up.");
+    if (profiles.length === 0)
+      throw new AiswError("invalid_input", "There is no profile to back up.", {
+        hint: "Save your logins first, with: aisw init",
+      });
     for (const profile of profiles) saveBack(state, profile);
     return { id: backUp(state, profiles, "manual"), profiles };
   });
@@ -110,7 +113,10 @@ function label({ tool, name }: Backup): string {
 
 function pickBackup(app: App): Promise<string> {
   const backups = [...listBackups(storeRoot(app.host)), ...syncBackups(storeRoot(app.host))];
-  if (backups.length === 0) throw new AiswError("backup_not_found", "There are no backups.");
+  if (backups.length === 0)
+    throw new AiswError("backup_not_found", "There are no backups.", {
+      hint: "To make one: aisw backup create",
+    });
   if (!canPrompt(app)) {
     throw new AiswError("invalid_input", "Name the backup to restore; a picker needs a terminal.", {
       hint: "See the backups",

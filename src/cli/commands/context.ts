@@ -72,7 +72,7 @@ export function registerContext(program: Command, app: App): void {
   withSwitchFlags(subcommand("use", "Switch all of a context's agents, or none", "acme"))
     .option("--skip <clients...>", "leave these clients' set-up as it is")
     .argument("<context>", "the context")
-    .action((name: string, flags: UseFlags) => use(app, name, flags));
+    .action((name: string, flags: UseFlags) => useContext(app, name, flags));
   withTools(subcommand("set", "Add or change a context's profiles", "acme --gemini work"), " <profile>")
     .option("--preset <preset>", "the set-up's preset that goes with it")
     .argument("<context>", "the context")
@@ -181,7 +181,7 @@ export function planContextSwitch(
   return { switches, setup: hasSetup ? presets().switchPreset(state, context, switches, skip) : undefined };
 }
 
-async function use(app: App, name: string, flags: UseFlags): Promise<void> {
+export async function useContext(app: App, name: string, flags: UseFlags): Promise<void> {
   const { value, ...rest } = await updateAccounts(
     app.host,
     (state) => planContextSwitch(state, name, switchOptions(app, flags), flags.skip),

@@ -38,7 +38,9 @@ export function registerHook(program: Command, app: App): void {
     .action((name: string, command: string, flags: HookFlags) => {
       const timeout = flags.timeout === undefined ? undefined : Number(flags.timeout);
       if (timeout !== undefined && !(timeout > 0 && timeout < 1e6))
-        throw new AiswError("usage", "--timeout takes a number of seconds.");
+        throw new AiswError("usage", "--timeout takes a number of seconds.", {
+          hint: "For example: --timeout 30",
+        });
       const text = formatHook({
         event: flags.event,
         matcher: flags.matcher ?? "",

@@ -16,6 +16,7 @@ import { update, view } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import { exists, readText } from "../../system/files/files.ts";
 import { findProgram } from "../../system/processes/programs.ts";
+import { isTerminal, STDOUT } from "../../system/terminal.ts";
 import { switchOptions, updateTerminal } from "../accounts/switching.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
@@ -43,7 +44,7 @@ export function registerInit(program: Command, app: App): void {
   program
     .command("init")
     .description("Find your agents, save their logins and install the shell hook")
-    .option("--yes", "accept every offer")
+    .option("--yes", "save every login and add the hook, without asking")
     .option("--no-shell-hook", "leave the shell's start-up file alone; --json needs this")
     .option("--detect-live", "with --json, also report live logins (it never saves them)")
     .option("--dry-run", "show what accepting every offer would change, and change nothing")
@@ -148,6 +149,10 @@ async function guide(app: App, flags: InitFlags, changes: ChangeSummary[]): Prom
     changes.push(...(await offerNewHook(app, accepts, flags)), ...(await offerHook(app, accepts, flags)));
   if (flags.dryRun)
     return app.output.say(changeLines([...new Map(changes.map((each) => [each.target, each])).values()]));
+  if (isTerminal(STDOUT) && !app.flags.quiet) {
+    const { offerFirstSteps } = await import("../accounts/first-steps.ts");
+    return offerFirstSteps(app, { asks: canPrompt(app) && !flags.yes });
+  }
   const { id } = discoveries.find(({ program }) => program)?.agent ?? AGENTS[0] ?? { id: "<tool>" };
   app.output.say([
     "",

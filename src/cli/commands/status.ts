@@ -10,6 +10,7 @@ import { automaticProfile } from "../../accounts/workspaces/guard.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { backendOf } from "../../store/registry.ts";
 import { type State, view } from "../../store/store.ts";
+import { isTerminal, STDOUT } from "../../system/terminal.ts";
 import { accountJson, classificationJson, methodOf, overridesJson } from "../accounts/account-json.ts";
 import { contextStatus, presetWarnings } from "../accounts/context-status.ts";
 import { limitJson } from "../accounts/usage-bars.ts";
@@ -17,13 +18,14 @@ import type { App } from "../app.ts";
 import { examples, type Filters, matchesSearch, withFilters } from "../arguments.ts";
 import type { Line, Span } from "../terminal/output.ts";
 
-type StatusFlags = Filters & { context?: boolean };
+type StatusFlags = Filters & { context?: boolean; verbose?: boolean };
 
 export function registerStatus(program: Command, app: App): void {
   withFilters(
     program.command("status").description("Show which account each agent will use in this terminal"),
   )
     .option("--context", "also show which context the active profiles make up")
+    .option("--verbose", "every agent, with where its profile is kept; piped output always has this")
     .addHelpText(
       "after",
       examples("aisw status", "aisw status --context", "aisw status --tool claude --json"),
@@ -42,7 +44,9 @@ function status(app: App, flags: StatusFlags): void {
     : [];
   const context = flags.context ? contextStatus(state) : undefined;
   app.output.data(context ? { context: context.json, tools } : tools, () => [
-    ...rows.flatMap((row) => rowLines(state, row)),
+    ...(flags.verbose || !isTerminal(STDOUT)
+      ? rows.flatMap((row) => rowLines(state, row, true))
+      : briefLines(state, rows)),
     ...(context ? ["", context.line] : []),
   ]);
 }
@@ -108,18 +112,32 @@ function rowJson(state: State, row: AgentStatus): object {
   };
 }
 
-function rowLines(state: State, row: AgentStatus): Line[] {
+/** A line for each agent that the user has, and one for all the others. */
+function briefLines(state: State, rows: AgentStatus[]): Line[] {
+  const absent = rows.filter(
+    ({ installed, profiles, account, problem }) =>
+      !installed && profiles.length === 0 && !account && !problem,
+  );
+  const titles = absent.map(({ agent }) => agent.title).join(", ");
+  return [
+    ...rows.filter((row) => !absent.includes(row)).flatMap((row) => rowLines(state, row, false)),
+    ...(titles ? [{ text: `Not installed: ${titles}`, color: "dim" as const }] : []),
+  ];
+}
+
+function rowLines(state: State, row: AgentStatus, isVerbose: boolean): Line[] {
   const width = Math.max(...AGENTS.map(({ title }) => title.length)) + 2;
   const detail = (span: Span): Line => [" ".repeat(width), span];
   const alert = (text: string): Line => detail({ text: `! ${text}`, color: "yellow" });
   const { profile, active, live } = row;
   const finding = diagnose(row);
-  const facts = profile && [
-    profile.name === active?.name && live?.profile?.name === active.name && "live login matches",
-    `profile in ${backendOf(profile.entry) === "file" ? "a file" : "the keyring"}`,
-    row.home.key === OWN_HOME ? "own home" : row.stateMode && "shared home",
-    !row.installed && "agent not installed",
-  ];
+  const facts = isVerbose &&
+    profile && [
+      profile.name === active?.name && live?.profile?.name === active.name && "live login matches",
+      `profile in ${backendOf(profile.entry) === "file" ? "a file" : "the keyring"}`,
+      row.home.key === OWN_HOME ? "own home" : row.stateMode && "shared home",
+      !row.installed && "agent not installed",
+    ];
   const automatic = automaticProfile(state, row.agent)?.name;
   const overridden = live?.profile ? `the profile '${live.profile.name}'` : "any stored login";
   return [
@@ -128,7 +146,7 @@ function rowLines(state: State, row: AgentStatus): Line[] {
     ...(automatic && automatic !== profile?.name
       ? [detail(`in this directory, the hook starts it as ${automatic}`)]
       : []),
-    ...row.holds.map(({ profile, session }) =>
+    ...(isVerbose ? row.holds : []).map(({ profile, session }) =>
       detail(`running as ${profile}: ${describeSession(session)} in ${session.cwd}`),
     ),
     ...row.overrides.map((override) => alert(`${overrideEffect(override, overridden)}.`)),

@@ -73,7 +73,7 @@ function copyOf(
   if ((description ?? prompt ?? tools ?? model) !== undefined)
     throw new AiswError(
       "usage",
-      "A file says everything itself, so --description, --prompt, --tools and --model are for a new subagent only.",
+      "--description, --prompt, --tools and --model are for a new subagent only. To change a file's, edit the file.",
     );
   const text = readUserFile(path, FILE_LIMIT);
   const agent = claudeSubagents.read(text, basename(path, ".md"), path);

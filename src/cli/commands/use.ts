@@ -1,7 +1,8 @@
-import type { Command } from "commander";
+import { Argument, type Command } from "commander";
 import { checkStateMode, planSwitch, profilesNamed, resolveTarget } from "../../accounts/switch.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import type { Agent } from "../../agents/agent.ts";
+import { findAgent } from "../../agents/index.ts";
 import { AiswError } from "../../system/errors.ts";
 import {
   reportSwitch,
@@ -11,7 +12,7 @@ import {
   withSwitchFlags,
 } from "../accounts/switching.ts";
 import type { App } from "../app.ts";
-import { examples, toolArgument } from "../arguments.ts";
+import { examples, parseTool } from "../arguments.ts";
 import { pickProfile } from "../terminal/prompts.ts";
 
 interface UseFlags extends SwitchFlags {
@@ -21,9 +22,17 @@ interface UseFlags extends SwitchFlags {
 }
 
 export function registerUse(program: Command, app: App): void {
-  withSwitchFlags(program.command("use"))
-    .description("Switch an agent to a profile")
-    .addArgument(toolArgument({ optional: true }))
+  const command = program.command("use");
+  withSwitchFlags(command)
+    .description("Switch to a profile, or to a context")
+    .addArgument(
+      new Argument(
+        "[tool-or-name]",
+        "an agent; or a context, or the name of a profile in every agent that has it; leave out to pick",
+      )
+        // With a second word, the first can only be an agent.
+        .argParser((word) => findAgent(word) ?? (command.args.length > 1 ? parseTool(word) : word)),
+    )
     .argument("[profile]", "the profile, or - for the previous one; leave out to pick")
     .option("--next", "the active profile's first fallback that is not at its limit")
     .option("--all", "switch every agent that has the profile named by --profile, or none")
@@ -31,6 +40,7 @@ export function registerUse(program: Command, app: App): void {
     .addHelpText(
       "after",
       examples(
+        "aisw use work",
         "aisw use claude work",
         "aisw use claude -",
         "aisw use claude --next",
@@ -38,9 +48,17 @@ export function registerUse(program: Command, app: App): void {
         'eval "$(aisw use codex client --state-mode isolated --emit-env)"',
       ),
     )
-    .action((agent: Agent | undefined, given: string | undefined, flags: UseFlags) =>
-      use(app, agent, given, flags),
-    );
+    .action(async (first: Agent | string | undefined, given: string | undefined, flags: UseFlags) => {
+      if (typeof first === "object") return use(app, first, given, flags);
+      if (flags.all || flags.next || flags.profile !== undefined) return use(app, undefined, first, flags);
+      const { pickTarget, targetNamed } = await import("../accounts/use-target.ts");
+      const target = first === undefined ? await pickTarget(app) : targetNamed(app, first);
+      if ("context" in target) return (await import("./context.ts")).useContext(app, target.context, flags);
+      const { agent, profile } = target;
+      return agent
+        ? use(app, agent, profile, flags)
+        : use(app, undefined, undefined, { ...flags, all: true, profile });
+    });
 }
 
 async function use(
@@ -49,7 +67,7 @@ async function use(
   given: string | undefined,
   flags: UseFlags,
 ): Promise<void> {
-  if (flags.all ? agent || flags.profile === undefined : !agent || flags.profile !== undefined) {
+  if (flags.all ? agent || given || flags.profile === undefined : !agent || flags.profile !== undefined) {
     throw new AiswError("usage", "Name either one agent, or --all with --profile.", {
       hint: "For example: aisw use claude work, or aisw use --all --profile work",
     });

@@ -117,7 +117,7 @@ function syncCompletion(): typeof import("../sync/completion.ts") {
 /** An argument's name says what it takes. */
 function valuesOf(
   host: Host,
-  { argChoices }: Argument | Option,
+  { argChoices }: Pick<Argument, "argChoices">,
   name: string | undefined,
   agent: Agent | undefined,
 ): string[] {
@@ -126,6 +126,11 @@ function valuesOf(
     return [...listBackups(storeRoot(host)), ...syncCompletion().listSyncBackups(storeRoot(host))].map(
       ({ id }) => id,
     );
+  if (name === "tool-or-name")
+    return [
+      ...AGENTS.map(({ id }) => id),
+      ...["context", "profile"].flatMap((each) => valuesOf(host, {}, each, undefined)),
+    ];
   if (name === "context") return contextsOf(view(host)).map((context) => context.name);
   if (name !== "profile") return name ? syncCompletion().namesOf(host, name) : [];
   const state = view(host);

@@ -100,7 +100,9 @@ function closingLines(job: Job, isPreview: boolean): Line[] {
 export function showPreview(app: App, command: string, job: Job, flags: SetupFlags): void {
   const { report } = job;
   if (flags.check && report.clients.length === 0)
-    throw new AiswError("tool_not_installed", "No client is installed, so there is nothing to check.");
+    throw new AiswError("tool_not_installed", "No client is installed, so there is nothing to check.", {
+      hint: "Name the clients with --target.",
+    });
   const warnings = [...remarksOf(job, flags), ...job.plan.warnings];
   const json = {
     ...reportJson(job, { diffs: app.flags.json && flags.verbose }),

@@ -24,7 +24,10 @@ export function jobOptions(host: Host, flags: SetupFlags): JobOptions {
   if (flags.codexHome && target?.[0]?.id !== "codex") throw misuse("--codex-home is for Codex alone.");
   if (folder !== undefined && flags.scope === "project")
     throw misuse("--config-dir names a client's own folder, which a project sync does not use.");
-  if (flags.remember && !flags.from) throw new AiswError("usage", "--remember needs --from.");
+  if (flags.remember && !flags.from)
+    throw new AiswError("usage", "--remember needs --from.", {
+      hint: "For example: aisw sync --from claude --remember",
+    });
   const { scope, skip, only, from, onConflict, strictEnv, skipOauth, inlineSecrets, backup } = flags;
   const passed = { scope, skip, only, from, onConflict, strictEnv, skipOauth, inlineSecrets, backup };
   return {

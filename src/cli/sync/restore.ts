@@ -8,7 +8,10 @@ import type { SetupFlags } from "./flags.ts";
 /** Restores a backup of a sync, and takes a backup of what that replaces. */
 export function restoreSetup(app: App, id: string, flags: SetupFlags): Promise<void> {
   const backup = readSyncBackup(openJob(app.host).plan, id);
-  if (!backup) throw new AiswError("backup_not_found", `The backup ${id} is gone.`);
+  if (!backup)
+    throw new AiswError("backup_not_found", `The backup ${id} is gone.`, {
+      hint: "Choose another one from: aisw backup list",
+    });
   const work: Work = (job) => {
     revert(job, backup, { force: true });
     return "restore";

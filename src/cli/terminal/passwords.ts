@@ -18,7 +18,7 @@ export async function readPassword(
   else if (passwordStdin || (password === undefined && canPrompt(app))) {
     password = await readSecret(app, "Password");
     if (isNew && password && password !== (await readSecret(app, "The same again")))
-      throw new AiswError("invalid_input", "The two passwords differ.");
+      throw new AiswError("invalid_input", "The two passwords differ.", { hint: "Run the command again." });
   }
   if (password) return password;
   const hint = `Give one with --password-stdin or AISW_PASSWORD${isNew ? ", or add --no-password" : ""}.`;

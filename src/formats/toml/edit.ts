@@ -109,6 +109,7 @@ export function setToml(text: string, path: JsonPath, value: unknown, source: st
   throw new AiswError(
     "corrupt_file",
     `Cannot set ${path.join(".")} in ${source} without rewriting the file. Nothing was changed.`,
+    { hint: "Make that change by hand." },
   );
 }
 

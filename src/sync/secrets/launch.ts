@@ -71,7 +71,9 @@ export function launchOf(job: Job, name: string): Launch | Connection {
   const base = { ...host, cwd: scopePaths.project };
   const cwd = server.cwd ? userPath(base, text(server.cwd)) : host.cwd;
   if (!statOf(cwd)?.isDirectory())
-    throw new AiswError("invalid_input", `The server '${name}' has a cwd that is no folder.`);
+    throw new AiswError("invalid_input", `The server '${name}' has a cwd that is no folder.`, {
+      hint: "Create the folder, or change the server's cwd in the master.",
+    });
   // A client hands over a variable that is not set as an empty one, or as its reference.
   const leftovers = variablesOf(stored).filter((variable) => fromEnvironment(plan, variable) === undefined);
   const env = withVariables(host.env, {

@@ -88,7 +88,9 @@ function isSafe(path: string, all: Set<string>): boolean {
 
 export function parseBundle(document: JsonObject, source: string): Bundle {
   const invalid = (problem: string): AiswError =>
-    new AiswError("invalid_input", `${source} is not a set-up that aisw can import: ${problem}.`);
+    new AiswError("invalid_input", `${source} is not a set-up that aisw can import: ${problem}.`, {
+      hint: "Make one with: aisw sync export",
+    });
   if (!isBundle(document))
     throw invalid("it is from neither `aisw sync export`, `aisw preset export` nor Synctax");
   if ((numberAt(document, "version") ?? 0) > VERSION)

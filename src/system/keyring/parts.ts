@@ -31,7 +31,9 @@ export function inParts(driver: KeyringDriver): KeyringDriver {
         driver.read(host, partOf(item, set, index)),
       );
       if (parts.includes(undefined))
-        throw new AiswError("corrupt_file", `A part of the ${describeItem(item)} has been deleted.`);
+        throw new AiswError("corrupt_file", `A part of the ${describeItem(item)} has been deleted.`, {
+          hint: "Add the profile again with --replace, or restore a backup.",
+        });
       return parts.join("");
     },
     write(host, item, value) {

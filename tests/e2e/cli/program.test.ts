@@ -10,7 +10,11 @@ test("every command's help has examples", () => {
   const visit = (path) => {
     const help = home.aisw(`${path} --help`).stdout;
     expect(help, path).toMatch(/\nExamples:\n {2}.*aisw/);
-    const commands = /\nCommands:\n([\s\S]*?)\n\n/.exec(help)?.[1].match(/(?<=^ {2})[\w-]+/gm) ?? [];
+    const commands =
+      help
+        .match(/(?<=[cC]ommands:\n).*?\n\n/gs)
+        ?.join("")
+        .match(/(?<=^ {2})[\w-]+/gm) ?? [];
     return (
       1 + commands.filter((name) => name !== "help").reduce((sum, name) => sum + visit(`${path} ${name}`), 0)
     );

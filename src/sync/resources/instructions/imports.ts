@@ -124,7 +124,9 @@ export function inlined(
       if (seen.has(real) || depth >= DEPTH_LIMIT) return [];
       seen.add(real);
       if ((statOf(real)?.size ?? 0) > ENTRY_LIMIT)
-        throw new AiswError("invalid_input", `${file} imports ${real}, which is too large.`);
+        throw new AiswError("invalid_input", `${file} imports ${real}, which is too large.`, {
+          hint: "Shorten that file, or take out the import.",
+        });
       return inlined(job, outsideBlock(readText(real) ?? "", real), real, reader, seen, depth + 1);
     });
     const sentence =

@@ -30,7 +30,7 @@ export function startLenient(job: Job): void {
   job.report.notice(
     "caveat",
     inMaster("setting", "onUnenforceable"),
-    `the master has "onUnenforceable": "warn", so a deny that a client cannot enforce does not stop a sync. Set it to "stop" if it should`,
+    `if a client cannot enforce a deny rule, a sync warns and goes on. To make it stop, change "onUnenforceable": "warn" in the master to "stop"`,
   );
 }
 
