@@ -137,7 +137,8 @@ describe.each(Object.keys(CLIENTS))("%s", (id) => {
     },
   );
 
-  const withHooks = test.runIf(client.shell);
+  // pi has no hooks.
+  const withHooks = client.shell ? test : () => {};
 
   withHooks(
     "one guard script blocks the same calls, sees each once, and hears the other events",
