@@ -2,8 +2,10 @@
 import { describe, expect, onTestFinished, test } from "vitest";
 import { opencode } from "../support/agents.ts";
 import { changingCalls, checkpoint, tryWithFault } from "../support/faults.ts";
+import { startRemoteServer } from "../support/remote-server.ts";
 import { PROGRAM } from "../support/sandbox.ts";
 import { skillText } from "../support/setup.ts";
+import { openTerminal } from "../support/terminal.ts";
 import { withClients, withOpenCode2 } from "./clients.ts";
 import { credentialsIn } from "./mock.ts";
 import { count, homeFor, longest } from "./sync-homes.ts";
@@ -174,6 +176,44 @@ describe("sync", () => {
       expect(home.mock.results.join()).not.toContain("THE-KEY");
     },
   );
+
+  test("a command's text reaches the model with its argument", async () => {
+    const home = await version2();
+    home.master({ targets: ["opencode"], models: { opencode: "mock/m" } });
+    home.inMaster("commands/greet.md", "---\ndescription: Says hello\n---\nCOMMAND-MARKER $ARGUMENTS\n");
+    home.sync();
+    const terminal = openTerminal(home);
+    terminal.type("cd project; opencode; echo ended $?");
+    await terminal.shows(/\bm\b.*mock/);
+    terminal.press("-l", "/greet");
+    await terminal.shows("Says hello");
+    terminal.press("-l", " one");
+    await terminal.shows("/greet one");
+    terminal.press("Enter");
+    await expect
+      .poll(() => home.mock.requests.map(({ body }) => body).join(), { timeout: 30_000 })
+      .toContain("COMMAND-MARKER one");
+    await expect
+      .poll(() => [terminal.press("C-c"), terminal.screen()].join(), { timeout: 30_000, interval: 500 })
+      .toMatch(/ended \d|\$ \^C|# \^C/);
+  });
+
+  test("a remote server's tool can be called until it is denied", async () => {
+    const [home, remote] = [await version2(), await startRemoteServer("made-up")];
+    const srv = { url: `${remote.url}/mcp`, headers: { Authorization: "Bearer ${TOKEN}" } };
+    home.master({ targets: ["opencode"], mcpServers: { srv } });
+    home.vault("TOKEN=made-up\n");
+    home.sync();
+    // It connects in the background, and calls a server's tools from code.
+    const script = [
+      ["shell", { command: "sleep 4" }],
+      ["execute", { code: "return await tools.srv.remote_marker({})" }],
+    ];
+    await home.prompt([], script);
+    home.aisw("settings set -a opencode deny mcp:srv:remote_marker");
+    await home.prompt([], script);
+    expect(remote.requests.filter(({ body }) => body.includes("tools/call"))).toHaveLength(1);
+  });
 
   test("a hook blocks a call, and adds to a prompt and a result", async () => {
     const home = await version2();
