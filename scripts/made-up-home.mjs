@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 
 export function madeUpHome() {
   const directory = mkdtempSync(join(tmpdir(), "aisw-"));
-  process.on("exit", () => rmSync(directory, { recursive: true, force: true }));
+  process.setMaxListeners(0).on("exit", () => rmSync(directory, { recursive: true, force: true }));
   const write = (name, value) => {
     mkdirSync(dirname(join(directory, name)), { recursive: true });
     writeFileSync(join(directory, name), typeof value === "string" ? value : JSON.stringify(value, null, 2), {
