@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { homeWith } from "../../support/setup.ts";
+import { noTerminal, openTerminal } from "../../support/terminal.ts";
 
 const handler = (command, more = {}) => ({ type: "command", command, ...more });
 const guard = { matcher: "Bash", hooks: [handler("~/guard.sh", { timeout: 7 })] };
@@ -33,6 +34,18 @@ describe("hooks move only on request", () => {
     home.master({ targets: { hooks: ["gemini"] } });
     home.sync("--from claude");
     expect(adapted(home)).toEqual([".gemini/settings.json"]);
+  });
+
+  test.skipIf(noTerminal)("which a yes on a terminal is", async () => {
+    const home = withHooks();
+    const terminal = openTerminal(home);
+    terminal.type("aisw sync --from claude; echo ended $?");
+    await terminal.shows("Sync hooks, now and later?");
+    terminal.type("y");
+    await terminal.shows(/guard.sh[\s\S]*\[y\/N\]/);
+    terminal.type("y");
+    await terminal.shows("ended 0");
+    expect(adapted(home)).toHaveLength(4);
   });
 
   test("an imported one waits", () => {
