@@ -98,8 +98,8 @@ export interface Client {
   skillDescriptionLimit?: number;
   /** What it has of a kind that aisw does not sync, or in a place that aisw does not pull from. */
   unread?(plan: Plan, place: Place): Unread[];
-  /** Masters without `onUnenforceable` are older than its support, so it must not start to stop their syncs. */
-  warnsByDefault?: boolean;
+  /** Masters can be older than its support, so by default it neither stops their syncs nor fails a project's check. */
+  isLateAddition?: boolean;
   /** Absent if it has neither a rule file nor a model setting. */
   policy?: Policy;
   /** Where it has no folder for them, a command becomes a skill that only the user can start. */

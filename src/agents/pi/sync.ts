@@ -66,7 +66,7 @@ export const piClient: Client = {
   directory,
   projectTraces: [".pi"],
   checked: true,
-  warnsByDefault: true,
+  isLateAddition: true,
   unread: (_plan, place) =>
     extras({ extension: countFiles(scoped(place, "extensions", ".pi/extensions"), 0) }),
   servers(place) {

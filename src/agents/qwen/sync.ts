@@ -56,7 +56,7 @@ export const qwenClient: Client = {
   policy: qwenPolicy,
   projectTraces: [".qwen"],
   checked: true,
-  warnsByDefault: true,
+  isLateAddition: true,
   unread: (plan, place) =>
     extras({
       hook: place.scope === "local" ? 0 : countHooks(listIn(plan, settingsFile(place), "hooks")[0]),

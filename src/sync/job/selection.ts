@@ -68,10 +68,12 @@ export class Selection {
 
   /** The clients that are to get a resource. */
   targets(resource: ResourceId): Target[] {
-    const { options, master } = this.job;
-    return this.installed.filter(
-      ({ client }) => this.covers(client) && (options.target || isTargeted(master.setup, resource, client)),
-    );
+    const { options, master, scopePaths, teamClients } = this.job;
+    const isNewToProject = ({ id, isLateAddition }: Client): boolean =>
+      isLateAddition === true && scopePaths.scope === "project" && !teamClients?.has(id);
+    const isUsual = (client: Client): boolean =>
+      isTargeted(master.setup, resource, client) && !(options.check && isNewToProject(client));
+    return this.installed.filter(({ client }) => this.covers(client) && (options.target || isUsual(client)));
   }
 
   isPicked(subject: Pick<Subject, "resource" | "name">): boolean {

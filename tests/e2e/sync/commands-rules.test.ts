@@ -186,6 +186,7 @@ test("a project that was in step before these kinds existed still is", () => {
   home.inProject("sync --from claude --yes --trust");
   home.delete("project/.codex");
   home.delete(".aisw");
+  for (const id of ["pi", "qwen"]) home.mkdir(FILES[id][0]);
   home.write("project/.claude/commands/go.md", "Go.");
   home.write("project/.claude/rules/style.md", "Style.");
   home.write("project/.claude/settings.json", {

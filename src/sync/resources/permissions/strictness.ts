@@ -14,7 +14,7 @@ export interface Problem {
 }
 
 export function isStrict({ options, master }: Job, client?: Client): boolean {
-  const { onUnenforceable = client?.warnsByDefault ? "warn" : "stop" } = master.setup;
+  const { onUnenforceable = client?.isLateAddition ? "warn" : "stop" } = master.setup;
   return options.strictPermissions === true || onUnenforceable === "stop";
 }
 
