@@ -194,3 +194,18 @@ test("a project that was in step before these kinds existed still is", () => {
   });
   expect(home.tryAisw("sync --check --from claude --scope project", { cwd: "project" }).status).toBe(0);
 });
+
+test("a project's check passes a skill that was committed without Codex's mark, and a sync adds that", () => {
+  const [before, home] = [homeWith("gemini"), homeWith("codex")];
+  const manual = skillText("deploy").replace("---\nDo", "disable-model-invocation: true\n---\nDo");
+  before.master({}, "project");
+  before.write("project/.aisw/setup/skills/deploy/SKILL.md", manual);
+  before.inProject("sync --yes");
+  // Gemini has no such mark, so its copy and record are what Codex's were.
+  for (const file of Object.keys(before.files()).filter((name) => name.startsWith("project/")))
+    home.write(file.replace("gemini", "codex"), before.read(file).replaceAll("gemini", "codex"));
+  home.inProject("sync --check");
+  home.inProject("sync --yes");
+  expect(home.exists("project/.codex/skills/deploy/agents/openai.yaml")).toBe(true);
+  home.inProject("sync --check");
+});

@@ -43,14 +43,15 @@ function placeSkill(job: Job, name: string, readers: Reader[]): DesiredEntry[] {
   if (!folder[SKILL_FILE]) return [];
   reportSecretFiles(job, name, folder);
   const original = withoutProjectSecrets(job.scopePaths, folder);
-  const whole = forEveryClient(name, original, path);
+  const isAsIs = hasPlainCopies(job, name, original);
+  const whole = isAsIs ? original : forEveryClient(name, original, path);
   const fault = problem ? undefined : strictFault(whole, path);
   if (fault) job.report.notice("warning", inMaster("skills", name), `${fault}, so most clients ignore it`);
   const secret = Object.keys(whole).filter(isSecretFile);
   const wanted = placeCopies(job, "skills", name, readers, job.guard.resolve(path), (location) => {
     const address = { kind: "folder" as const, path: join(location, name) };
     const clients = targetsAt(readers, "reads", location).map(({ client }) => client);
-    const marked = withManualMarks(whole, path, clients);
+    const marked = withManualMarks(whole, path, isAsIs ? [] : clients);
     const content =
       secret.length > 0 && isInDotfiles(job.host, address.path)
         ? withoutNewSecrets(job, address, marked)
@@ -80,6 +81,15 @@ function placeSkill(job: Job, name: string, readers: Reader[]): DesiredEntry[] {
       );
   }
   return wanted;
+}
+
+/** A project's check passes copies that were committed unmended. The next sync mends them. */
+function hasPlainCopies(job: Job, name: string, original: Folder): boolean {
+  if (!job.options.check || job.scopePaths.scope !== "project") return false;
+  const copies = [...job.managedEntries.values()].filter(
+    (each) => each.resource === "skills" && each.name === name && !each.own,
+  );
+  return copies.length > 0 && copies.every(({ address }) => sameValue(job.entries.read(address), original));
 }
 
 /** The folder with what its links lead to. */
