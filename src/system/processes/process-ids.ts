@@ -55,11 +55,11 @@ function takesSignals(pid: number): boolean {
   }
 }
 
-function linuxProcess(pid: number): { state?: string; start?: string } | undefined {
+export function linuxProcess(pid: number): { state?: string; parent?: string; start?: string } | undefined {
   markUncacheable();
   const stat = attempt(() => readFileSync(`/proc/${pid}/stat`, "utf8"));
   const fields = stat?.slice(stat.lastIndexOf(")") + 2).split(" ");
-  return fields && { state: fields[0], start: fields[19] };
+  return fields && { state: fields[0], parent: fields[1], start: fields[19] };
 }
 
 /** The lines that macOS's `ps` prints, with times in UTC. It gets none of a run's variables, or it would list itself. */
@@ -90,4 +90,9 @@ function machine({ platform }: Host): string {
 /** As earlier versions named it. */
 function machineByHostName(host: Host): string {
   return `${host.hostname().slice(0, 40)}${pidNamespace()}`.replace(/[^A-Za-z0-9]/g, "");
+}
+
+/** Tells a process from an earlier one with its id, where that is cheap to know. */
+export function processKey(pid: number): string {
+  return [pid, linuxProcess(pid)?.start ?? 0].join("_");
 }

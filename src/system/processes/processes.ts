@@ -3,7 +3,7 @@ import { basename } from "node:path";
 import { attempt } from "../errors.ts";
 import type { Host } from "../host.ts";
 import { markUncacheable } from "../read-log.ts";
-import { runPs } from "./process-ids.ts";
+import { linuxProcess, runPs } from "./process-ids.ts";
 
 // What can be seen of the user's other processes: through /proc on Linux, and `ps` on macOS. Windows shows nothing.
 
@@ -17,7 +17,11 @@ interface Described extends RunningProcess {
   has(name: string, value?: string): boolean;
 }
 
-function procFile(pid: number, name: string): string | undefined {
+export function processIds(): number[] {
+  return (attempt(() => readdirSync("/proc")) ?? []).map(Number).filter(Boolean);
+}
+
+export function procFile(pid: number, name: string): string | undefined {
   return attempt(() => readFileSync(`/proc/${pid}/${name}`, "utf8"));
 }
 
@@ -55,7 +59,7 @@ function describeProcesses(host: Host, pid?: number): Described[] {
     const lines = runPs(host, ["-Eww", "-o", "pid=,command=", ...(pid ? ["-p", String(pid)] : ["-x"])]);
     return lines.map(describeFromPs);
   }
-  const pids = pid ? [pid] : (attempt(() => readdirSync("/proc")) ?? []).map(Number).filter(Boolean);
+  const pids = pid ? [pid] : processIds();
   return host.platform === "linux" ? pids.map(describeFromProc) : [];
 }
 
@@ -75,7 +79,7 @@ export function processesWith(host: Host, variables: Record<string, string | und
 
 function parentOf(host: Host, pid: number): number {
   if (host.platform === "darwin") return Number(runPs(host, ["-o", "ppid=", "-p", String(pid)])[0]);
-  return Number(/^PPid:\s*(\d+)/m.exec(procFile(pid, "status") ?? "")?.[1]);
+  return Number(linuxProcess(pid)?.parent);
 }
 
 /** Whether this process descends from one of `pids`; `undefined` where that cannot be seen. */
