@@ -4,12 +4,15 @@ import { stateModeOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
 import { type Home, terminalHome } from "./homes/homes.ts";
 import { installLogin, refreshCopies } from "./homes/install-login.ts";
+import { pendingProfile } from "./homes/pending.ts";
 import { findOwner } from "./logins/ownership.ts";
 import { readHome } from "./logins/save-back.ts";
 import { activeProfile, findProfile, type Profile } from "./profiles/profiles.ts";
 
 /** Makes sure that an agent that is about to start in `home` finds its profile's newest token. */
 export function prepareLaunch(state: State, agent: Agent, home: Home = terminalHome(state, agent)): void {
+  // The start goes through a run, which looks after its own home.
+  if (pendingProfile(state, home)) return;
   const logins = readHome(state, home).map(({ login, inUse }) => ({
     inUse,
     owner: findOwner(state, home, login.account),
@@ -30,7 +33,7 @@ export function prepareLaunch(state: State, agent: Agent, home: Home = terminalH
   const wanted = empty ?? (isOldKey && !home.owner ? active : undefined);
   const profile = wanted ?? live?.owner;
   if (profile) refreshCopies(state, profile);
-  if (wanted) installLogin(state, home, wanted);
+  if (wanted) installLogin(state, home, wanted, { isUpkeep: true });
 }
 
 /** The profiles whose own homes a new terminal is pointed at. */

@@ -1,18 +1,15 @@
-import type { Agent, Notice, Override } from "../agents/agent.ts";
-import { type Account, type StateMode, stateModeOf } from "../store/registry.ts";
+import type { Agent, Notice } from "../agents/agent.ts";
+import { type StateMode, stateModeOf } from "../store/registry.ts";
 import type { State } from "../store/store.ts";
-import { AiswError, attempt } from "../system/errors.ts";
-import { exists } from "../system/files/files.ts";
-import { KeyringNotOpened } from "../system/keyring/keyring.ts";
+import { attempt } from "../system/errors.ts";
 import { findProgram } from "../system/processes/programs.ts";
+import { type Effective, effectiveLogin, hookProfile, isPresent } from "./effective.ts";
 import { exposed, secretPaths } from "./health/permissions.ts";
 import { settingsOwner } from "./homes/apply-settings.ts";
-import { liveLogins } from "./homes/endpoints.ts";
-import { type Home, isPrivate, terminalHome } from "./homes/homes.ts";
-import { doubtIn, findOverrides, suppliedAccount } from "./homes/overrides.ts";
+import { isPrivate, terminalHome } from "./homes/homes.ts";
+import { loginIn } from "./homes/live.ts";
+import { pendingProfile } from "./homes/pending.ts";
 import { expiryWarning } from "./logins/identity.ts";
-import { findCovered, findOwner, lastSeenIn } from "./logins/ownership.ts";
-import { combine } from "./logins/parts.ts";
 import {
   activeProfile,
   isReachable,
@@ -22,28 +19,13 @@ import {
   type Profile,
   pathOf,
   profileDirectory,
-  profileNames,
   profilesOf,
   readLogin,
 } from "./profiles/profiles.ts";
-import { type Hold, holdsOn, inSession } from "./sessions/holds.ts";
-
-/** What an agent would do if it started in this terminal. */
-export interface Effective {
-  home: Home;
-  /** The stored login that the agent finds, and its profile. */
-  live?: {
-    account: Account;
-    profile?: Profile /** With several providers, more than one profile can be live. */;
-    covered?: Profile[];
-  };
-  overrides: Override[];
-  /** The account that it really uses, where that is known. */
-  account?: Account;
-  profile?: Profile;
-  /** Why the agent's files could not be read. */
-  problem?: AiswError;
-}
+import { daemonFinding, type HomeDaemon, isStale, runningDaemon } from "./sessions/daemon.ts";
+import { inSession } from "./sessions/holds.ts";
+import { type OpenSession, openSessions } from "./sessions/open.ts";
+import { meanwhileText } from "./sessions/report.ts";
 
 export interface AgentStatus extends Effective {
   agent: Agent;
@@ -55,113 +37,21 @@ export interface AgentStatus extends Effective {
   permissionsOk: boolean;
   /** The live login is one that the user removed or replaced. */
   dismissed: boolean;
-  holds: Hold[];
+  sessions: OpenSession[];
+  daemon?: HomeDaemon;
+  /** The profile that the home is yet to get, once no open session is in the way. */
+  pending?: Profile;
+  /** What is wrong for a start without the hook, though not for one with it. */
+  hookOnly: Notice[];
   warnings: string[];
-}
-
-/** The active profile, if it works only through `run` and this terminal's hook would start it that way. */
-export function hookProfile(state: State, agent: Agent): Profile | undefined {
-  const { env } = state.host;
-  const active = env.AISW_SHELL_HOOK && !inSession(env, agent) ? activeProfile(state, agent) : undefined;
-  return active?.entry.process_only ? active : undefined;
-}
-
-/** The profile with which the hook must start the agent through `run`, if there is one. */
-export function profileToRun(state: State, agent: Agent): Profile | undefined {
-  const mayNeedRun =
-    !inSession(state.host.env, agent) && profilesOf(state, agent).some(({ entry }) => entry.needs_run);
-  const live = mayNeedRun ? effectiveLogin(state, agent).profile : undefined;
-  return hookProfile(state, agent) ?? (live?.entry.needs_run ? live : undefined);
-}
-
-/** An agent that has left no trace is not worth a look, which can mean a trip to the keyring. */
-export function isPresent(state: State, agent: Agent): boolean {
-  if (profileNames(state, agent).length > 0 || findProgram(state.host, agent.binary)) return true;
-  return attempt(() => exists(agent.directory(state.host, terminalHome(state, agent).env))) === true;
-}
-
-export function effectiveLogin(state: State, agent: Agent, home = terminalHome(state, agent)): Effective {
-  try {
-    const launched = hookProfile(state, agent);
-    if (launched) {
-      const account = knownAccount(state, launched);
-      return {
-        home,
-        live: account && { account, profile: launched },
-        overrides: [],
-        account,
-        profile: launched,
-      };
-    }
-    const live = liveOrRecorded(state, home);
-    const account = live?.account;
-    const overrides = findOverrides(state, agent, home.env, account);
-    const problem = doubtIn(agent, overrides);
-    if (problem) return { home, overrides: overrides.filter(({ doubt }) => !doubt), problem };
-    const [override, ...more] = overrides.filter(({ reroutes }) => !reroutes);
-    if (!override) return { home, live, overrides, account, profile: live?.profile };
-    // Adapters list overrides strongest first, but Claude sends two keys at once.
-    const supplied = more.every(({ key }) => key) ? suppliedAccount(override) : undefined;
-    const profile = supplied && findOwner(state, home, supplied);
-    // In a run, such variables are how the profile arrives.
-    if (supplied && profile && profile.name === home.owner)
-      return { home, live: { account: supplied, profile }, overrides: [], account: supplied, profile };
-    return { home, live, overrides, account: supplied, profile };
-  } catch (error) {
-    if (!(error instanceof AiswError)) throw error;
-    return { home, overrides: [], problem: error };
-  }
-}
-
-/** Whether the agent would really use the profile called `name`. */
-export function usesProfile({ profile, live }: Effective, name: string): boolean {
-  return profile !== undefined && [profile, ...(live?.covered ?? [])].some((each) => each.name === name);
-}
-
-/** Where the keyring is not to be opened, this goes by what aisw last put there. */
-function liveOrRecorded(state: State, home: Home): Effective["live"] {
-  let found: Effective["live"];
-  try {
-    // Adapters pass over a locked item, which counts again once it is unlocked.
-    state.plan.withoutLockedItems(() => {
-      found = (home.agent.parts ? liveParts : liveLogin)(state, home);
-    });
-    return found;
-  } catch (error) {
-    if (!(error instanceof KeyringNotOpened)) throw error;
-    const profile = found?.profile || found?.account.method === "oauth" ? undefined : lastSeenIn(state, home);
-    const account = profile && knownAccount(state, profile);
-    return account ? { account, profile } : found;
-  }
-}
-
-function liveLogin(state: State, home: Home): Effective["live"] {
-  const [first] = liveLogins(state, home);
-  if (!first?.inUse) return undefined;
-  const { account } = first.login;
-  const profile = findOwner(state, home, account);
-  // A Claude that outlived a switch can leave another account's email beside the token.
-  const known = profile?.entry.account;
-  return { profile, account: known?.email && known.fingerprint === account.fingerprint ? known : account };
-}
-
-function liveParts(state: State, home: Home): Effective["live"] {
-  const logins = [...liveLogins(state, home)].map(({ login }) => login);
-  const covered = findCovered(
-    state,
-    home,
-    logins.map(({ account }) => account),
-  );
-  const [profile] = covered;
-  const account = (profile && knownAccount(state, profile)) ?? combine(home.agent, logins)?.account;
-  return account && { account, profile, covered };
 }
 
 export function agentStatus(state: State, agent: Agent): AgentStatus {
   const profiles = profilesOf(state, agent);
   const active = activeProfile(state, agent);
   const installed = findProgram(state.host, agent.binary) !== undefined;
-  const effective: Effective = isPresent(state, agent)
+  const isThere = isPresent(state, agent);
+  const effective: Effective = isThere
     ? effectiveLogin(state, agent)
     : { home: terminalHome(state, agent), overrides: [] };
   const credentialsPresent = active !== undefined && hasCredentials(state, active);
@@ -188,6 +78,8 @@ export function agentStatus(state: State, agent: Agent): AgentStatus {
   }
   warnings.push(...settingsWarnings(state, agent, effective));
   warnings.push(...open.map((path) => `Other users can read ${path}. Run: aisw repair --apply`));
+  const daemon = runningDaemon(state, effective.home);
+  const pending = attempt(() => pendingProfile(state, effective.home));
   const stateMode = agent.isolation && stateModeOf(state.registry, agent.id);
   return {
     ...effective,
@@ -199,13 +91,35 @@ export function agentStatus(state: State, agent: Agent): AgentStatus {
     credentialsPresent,
     permissionsOk: open.length === 0,
     dismissed: state.registry.dismissed?.includes(effective.live?.account.fingerprint ?? "") === true,
-    holds: holdsOn(state, agent),
+    sessions: isThere ? openSessions(state, agent) : [],
+    daemon,
+    pending,
+    hookOnly: hookOnlyFindings(state, effective, pending, daemon),
     warnings,
   };
 }
 
-function settingsWarnings(state: State, agent: Agent, { home, profile }: Effective): string[] {
-  if (!profile || profile.entry.process_only) return [];
+function hookOnlyFindings(
+  state: State,
+  { home, staleDaemon }: Effective,
+  pending: Profile | undefined,
+  daemon: HomeDaemon | undefined,
+): Notice[] {
+  const { agent } = home;
+  const { env } = state.host;
+  if (!env.AISW_SHELL_HOOK || inSession(env, agent) || staleDaemon || !(pending || daemon)) return [];
+  const live = attempt(() => loginIn(state, home));
+  const waiting = pending && {
+    message: `The switch to '${pending.name}' waits for an open session to end. Until then, ${meanwhileText(home, live)}.`,
+  };
+  const stale = daemon && isStale(daemon, live) ? daemonFinding(home, daemon, true) : undefined;
+  return [waiting ?? [], stale ?? []].flat();
+}
+
+function settingsWarnings(state: State, agent: Agent, { home, profile, staleDaemon }: Effective): string[] {
+  // A run gives the profile its own settings.
+  if (!profile || staleDaemon || profile.entry.process_only || attempt(() => hookProfile(state, agent)))
+    return [];
   const { env } = state.host;
   const owner = attempt(() => settingsOwner(state, home));
   if (owner && owner.name !== profile.name)
@@ -231,8 +145,20 @@ export function diagnose({
   problem,
   home,
   dismissed,
+  pending,
+  staleDaemon,
 }: AgentStatus): Required<Notice> | undefined {
-  if (home.owner && inSession(home.env, agent) && live?.profile?.name === home.owner) return undefined;
+  // A run need not have the active profile.
+  if (inSession(home.env, agent) && live?.profile && live.profile.name === (home.owner ?? live.profile.name))
+    return undefined;
+  if (pending && !problem && live?.profile?.name !== pending.name) {
+    return {
+      message: `The switch to '${pending.name}' waits for an open session to end. Without the shell hook, it holds only in a run until then.`,
+      command: `aisw run ${agent.id}`,
+    };
+  }
+  if (staleDaemon && (!active || live?.profile?.name === active.name))
+    return daemonFinding(home, staleDaemon, false);
   if (active?.entry.process_only && live?.profile?.name !== active.name) {
     return {
       message: `Without the shell hook, the active profile '${active.name}' works only in a run.`,
@@ -261,4 +187,13 @@ export function diagnose({
     return { message, command: loginAgainCommand(active) };
   }
   return { message: `The active profile '${active.name}' is not live.`, command };
+}
+
+/** All that is wrong with the agent's login here, as sentences. */
+export function findingTexts(status: AgentStatus): string[] {
+  const finding = diagnose(status);
+  return [
+    ...(finding ? [`${finding.message} Run: ${finding.command}`] : []),
+    ...status.hookOnly.map(({ message, command }) => (command ? `${message} Run: ${command}` : message)),
+  ];
 }

@@ -1,4 +1,4 @@
-import type { Agent, Login, Notice, Override } from "../agents/agent.ts";
+import type { Agent, Login, Override } from "../agents/agent.ts";
 import { AGENTS } from "../agents/index.ts";
 import { quoteName } from "../store/names.ts";
 import { type Account, type StateMode, setStateMode, stateModeOf } from "../store/registry.ts";
@@ -21,9 +21,8 @@ import {
   terminalHome,
 } from "./homes/homes.ts";
 import { closeIdleHomes, installLogin, refreshCopies } from "./homes/install-login.ts";
-import { doubtIn, findOverrides, overrideWarning } from "./homes/overrides.ts";
-import { rotates } from "./logins/identity.ts";
-import { partAccount } from "./logins/parts.ts";
+import { doubtIn, findOverrides, overridesInRun, overrideWarning } from "./homes/overrides.ts";
+import { clearPending, markPending, pendingProfile } from "./homes/pending.ts";
 import {
   activeProfile,
   findProfile,
@@ -31,7 +30,6 @@ import {
   lapseWarning,
   OWN_HOME,
   type Profile,
-  type ProfileName,
   pathOf,
   profileDirectory,
   profileNames,
@@ -39,12 +37,17 @@ import {
   requireLogin,
 } from "./profiles/profiles.ts";
 import { runOnlyNames } from "./profiles/settings.ts";
-import { describeSession, holdsOn, unrecordedHolds } from "./sessions/holds.ts";
+import { inSession } from "./sessions/holds.ts";
+import { pinnedProfile, runKeepsProfile } from "./sessions/own-run.ts";
+import { type Judgement, judgeSwitch } from "./sessions/protect.ts";
+import { reportSessions, warnOfWait } from "./sessions/report.ts";
 
 export interface SwitchOptions {
   stateMode?: StateMode;
   /** How the returned variables reach the user's terminal, if they do. */
   terminal?: "hook" | "emit-env";
+  /** The shell hook started this command, and so can start the agent wherever its login lives. */
+  hook?: boolean;
   /** Switch although a running session is in the way, or the result cannot be checked. */
   force?: boolean;
 }
@@ -63,13 +66,22 @@ export interface Switch {
   /** A folder outside the agent's own from which it now reads its key. */
   keyFolder?: string;
   backupId?: string;
+  /** An open session keeps the home from taking the login for now. */
+  pending?: boolean;
+  /** Says which pinned sessions keep their accounts, unless a warning does. */
+  sessionsLine?: string;
 }
 
 export function planSwitch(state: State, profile: Profile, options: SwitchOptions = {}): Switch {
   const { agent } = profile;
   if (options.stateMode && hasModes(agent)) setStateMode(state.registry, agent.id, options.stateMode);
   const stateMode = hasModes(agent) ? stateModeOf(state.registry, agent.id) : "shared";
+  // In isolated mode, the variables switch this terminal alone.
+  const isForThisTerminal = stateMode === "isolated" && options.terminal !== undefined;
+  const pinned = options.force || isForThisTerminal ? undefined : pinnedProfile(state, agent);
+  if (pinned) return stayInRun(state, pinned, profile, stateMode);
   const outgoing = activeProfile(state, agent);
+  const hadChoice = outgoing?.entry.process_only || pendingProfile(state, defaultHome(state, agent));
   if (outgoing && outgoing.name !== profile.name) refreshCopies(state, outgoing);
   refreshCopies(state, profile);
   const login = requireLogin(state, profile);
@@ -79,7 +91,7 @@ export function planSwitch(state: State, profile: Profile, options: SwitchOption
   activate(state, profile, outgoing);
   const result = login.variables
     ? leaveToRuns(state, profile, options)
-    : switchHome(state, profile, login, { ...options, stateMode, outgoing });
+    : switchHome(state, profile, login, { ...options, stateMode, knowsPrevious: Boolean(hadChoice) });
   if (
     options.terminal === "emit-env" &&
     !options.stateMode &&
@@ -98,6 +110,14 @@ export function planSwitch(state: State, profile: Profile, options: SwitchOption
   return { ...result, profile, account: login.account, stateMode, backupId };
 }
 
+/** A switch from inside a pinned run could reach only other terminals, which the user does not expect. */
+function stayInRun(state: State, pinned: Profile, profile: Profile, stateMode: StateMode): Switch {
+  if (pinned.name !== profile.name) throw runKeepsProfile(pinned, profile);
+  const { account } = requireLogin(state, profile);
+  const sessionsLine = "This run has that profile already. No other terminal was switched.";
+  return { profile, account, stateMode, variables: {}, overrides: [], live: true, sessionsLine };
+}
+
 export function warnOfRunOnly({ plan }: State, profile: Profile, login: Login): void {
   const { agent } = profile;
   const names = runOnlyNames(agent, login).join(", ");
@@ -108,7 +128,7 @@ export function warnOfRunOnly({ plan }: State, profile: Profile, login: Login): 
     );
 }
 
-type Effect = Pick<Switch, "variables" | "overrides" | "live" | "unconfirmed" | "keyFolder">;
+type Effect = Omit<Switch, "profile" | "account" | "stateMode" | "backupId">;
 
 function leaveToRuns(state: State, profile: Profile, { terminal }: SwitchOptions): Effect {
   const { title, id } = profile.agent;
@@ -118,28 +138,50 @@ function leaveToRuns(state: State, profile: Profile, { terminal }: SwitchOptions
   return { variables: leaveVariables(state, profile.agent), overrides: [], live: terminal === "hook" };
 }
 
+/** Gives the home the profile's login or, if the hook lets an open session stand in the way, notes that for later. */
+export function giveLogin(
+  state: State,
+  home: Home,
+  profile: Profile,
+  login: Login,
+  { hook, force = false }: Pick<SwitchOptions, "hook" | "force">,
+): { judgement: Judgement; replaced?: Profile } {
+  const judgement = judgeSwitch(state, home, { login, profile, force }, { hook });
+  if (judgement.decision.kind === "wait") {
+    markPending(state, home, profile, judgement.decision.session.pid);
+    return { judgement };
+  }
+  clearPending(state, home);
+  const replaced = installLogin(state, home, profile, { force });
+  if (!isPrivate(home)) requireWritableSettings(state, home, profile);
+  return { judgement, replaced };
+}
+
 function switchHome(
   state: State,
   profile: Profile,
   login: Login,
-  options: SwitchOptions & { outgoing?: Profile },
+  options: SwitchOptions & { knowsPrevious: boolean },
 ): Effect {
   const { agent } = profile;
-  const { stateMode, outgoing } = options;
+  const { stateMode } = options;
   const { plan, host } = state;
   const here = terminalHome(state, agent);
   const reachable = options.terminal !== undefined || (here.key === OWN_HOME && here.owner === profile.name);
   const isolated = stateMode === "isolated" && reachable;
   const home = isolated ? ownHome(state, profile) : defaultHome(state, agent);
-  if (!options.force) checkSessions(state, profile, login, home);
-  const replaced = installLogin(state, home, profile, { force: options.force === true });
-  if (!isolated) requireWritableSettings(state, home, profile);
-  // The user may have logged in inside the agent since the last switch.
-  if (!isolated && !outgoing?.entry.process_only) activate(state, profile, replaced);
-
   const variables = isolated
     ? enterVariables(state, agent, profileDirectory(state, profile))
     : leaveVariables(state, agent);
+  const { judgement, replaced } = giveLogin(state, home, profile, login, options);
+  if (judgement.decision.kind === "wait") {
+    warnOfWait(state, home, judgement.decision.session, judgement.sessions);
+    const overrides = checkedOverrides(state, profile, overridesInRun(state, home, login.account), options);
+    return { variables, ...overrides, live: overrides.live && agent.isolation !== undefined, pending: true };
+  }
+  // The user may have logged in inside the agent since the last switch.
+  if (!isolated && !options.knowsPrevious) activate(state, profile, replaced);
+
   const emitted =
     options.terminal === "emit-env" && agent.apiKey?.emitted
       ? { [agent.apiKey.variable]: agent.apiKey.keyOf(login) }
@@ -150,32 +192,38 @@ function switchHome(
     withVariables(host.env, { ...variables, ...emitted }),
     login.account,
   );
-  if (!options.terminal && !isolated && agent.isolation && isPrivate(here))
+  if (!options.terminal && !isolated && agent.isolation && isPrivate(here) && !inSession(host.env, agent))
     overrides.unshift({ name: agent.isolation.variable });
-
-  const doubt = doubtIn(agent, overrides);
-  if (doubt && !options.force) {
-    throw new AiswError(doubt.code, `${doubt.message} Nothing was changed.`, {
-      hint: `${doubt.remedy.hint} To write the login all the same, add --force.`,
-    });
-  }
-  for (const override of overrides) plan.warn(overrideWarning(override, pathOf(profile)));
+  const checked = checkedOverrides(state, profile, overrides, options);
   warnOfStrays(state, profile, login, withVariables(host.env, variables));
   if (stateMode === "isolated" && !isolated) {
     plan.warn(
       `Isolated mode needs the shell hook or --emit-env, so ${agent.title}'s default home gets this login. To make that the rule, add --state-mode shared.`,
     );
   }
-  const stale =
-    replaced?.name === profile.name ? undefined : agent.staleProcesses?.(plan, home.env, login.account);
-  if (stale) plan.warn(describeNotice(stale));
   return {
     variables: { ...variables, ...emitted },
-    overrides,
-    live: !doubt,
-    unconfirmed: doubt !== undefined,
+    ...checked,
     keyFolder: outsideKeyFolder(state, home, login),
+    sessionsLine: reportSessions(state, home, judgement, { hook: options.hook, profile: profile.name }),
   };
+}
+
+/** Warns of each override, and refuses if one hides which login the agent will use. */
+function checkedOverrides(
+  { plan }: State,
+  profile: Profile,
+  overrides: Override[],
+  { force }: SwitchOptions,
+): Pick<Effect, "overrides" | "live" | "unconfirmed"> {
+  const doubt = doubtIn(profile.agent, overrides);
+  if (doubt && !force) {
+    throw new AiswError(doubt.code, `${doubt.message} Nothing was changed.`, {
+      hint: `${doubt.remedy.hint} To write the login all the same, add --force.`,
+    });
+  }
+  for (const override of overrides) plan.warn(overrideWarning(override, pathOf(profile)));
+  return { overrides, live: !doubt, unconfirmed: doubt !== undefined };
 }
 
 /** Nix and other dotfile managers link settings into a read-only store. A profile's own homes do without them. */
@@ -193,37 +241,10 @@ function requireWritableSettings({ plan, host }: State, { agent, env }: Home, { 
   );
 }
 
-export function checkSessions(state: State, profile: ProfileName, login: Login, home: Home): void {
-  const unrecorded = rotates(profile.agent, login) ? unrecordedHolds(state, profile) : [];
-  for (const hold of [...holdsOn(state, profile.agent), ...unrecorded]) {
-    const same = hold.profile === profile.name;
-    const held = findProfile(state, profile.agent, hold.profile)?.entry.account;
-    const overlaps = !held?.parts || held.parts.some(({ slot }) => partAccount(login.account, slot));
-    const changed = !same && overlaps && hold.home === home.key && !isPrivate(home);
-    if (!changed && !(same && rotates(profile.agent, login) && hold.home !== home.key)) continue;
-    const effect = changed
-      ? "would change its account"
-      : "would make a second copy of that login, and one of the two would get logged out";
-    const subject = pathOf({ agent: profile.agent, name: hold.profile });
-    throw new AiswError(
-      "profile_in_use",
-      `${describeSession(hold.session)} is running as ${subject}. This switch ${effect}.`,
-      {
-        hint: profile.name
-          ? "End that session first, or add --force. To use the profile beside it"
-          : "End that session first.",
-        command: profile.name ? `aisw run ${profile.agent.id} ${profile.name}` : undefined,
-      },
-    );
-  }
-}
-
-export function describeNotice({ message, command }: Notice): string {
-  return command ? `${message}: ${command}` : message;
-}
-
+/** It takes the place of a switch that the default home was yet to follow. */
 export function activate(state: State, { agent, name }: Profile, previous: Profile | undefined): void {
   const { registry } = state;
+  clearPending(state, defaultHome(state, agent));
   if (previous && previous.name !== name)
     registry.previous = { ...registry.previous, [agent.id]: previous.name };
   registry.active[agent.id] = name;

@@ -7,6 +7,7 @@ import type { ProfileSettings, Values } from "../store/profile-settings.ts";
 import type { Account } from "../store/registry.ts";
 import type { Env, Host, KeyringItem } from "../system/host.ts";
 import type { Conversations } from "./shared/conversations.ts";
+import type { Sessions } from "./shared/sessions.ts";
 import type { UsageSource } from "./shared/usage.ts";
 
 export interface Login extends StoredLogin {
@@ -160,16 +161,6 @@ export interface Override {
   doubt?: string;
 }
 
-/** A running process of the agent that uses a home. */
-export interface OpenSession {
-  pid: number;
-  /** Such as "Claude Code" or "The Codex daemon". */
-  title: string;
-  cwd?: string;
-  /** It is in another container or on another machine, and may have ended. */
-  elsewhere?: boolean;
-}
-
 /** The top-level keys of a credential store that holds more than the login. Every other key is a grant, and goes with the account. */
 export interface StoreKeys {
   login: string[];
@@ -294,9 +285,7 @@ export interface Agent {
   overrides(plan: Plan, env: Env, account: Account | undefined): Override[];
   /** Further changes to the variables of a process that must use `login`. */
   launchVariables?(plan: Plan, env: Env, login: Login): Env;
-  openSessions?(plan: Plan, env: Env): OpenSession[];
-  /** Running processes that keep their old login when `account` replaces it. */
-  staleProcesses?(plan: Plan, env: Env, account?: Account): Notice | undefined;
+  sessions?: Sessions;
   /** What is known about its rate limits. Absent if it leaves no trace of them. */
   usage?: UsageSource;
   /** Absent if aisw cannot carry its conversations on under another profile. */

@@ -82,5 +82,5 @@ async function showDashboard(app: App): Promise<number> {
 }
 
 async function cleanUp(app: App): Promise<void> {
-  await (await import("./clean-up.ts")).cleanUpAfterCrash(app);
+  await (await import("./clean-up.ts")).finishEarlierCommands(app);
 }

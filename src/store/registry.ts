@@ -55,6 +55,15 @@ const copySchema = z.object({
 /** An open session of an agent that still sends its login to `address`, which its settings no longer name. */
 const strandedSchema = z.object({ tool: z.string(), home: z.string(), pid: z.number(), address: z.string() });
 
+/** An open session or a daemon that has outlived a change of its home's login. `account` is absent if it is not known. */
+const keptLoginSchema = z.object({
+  tool: z.string(),
+  home: z.string(),
+  /** Tells the process from every other, also from a later one with its id. */
+  process: z.string(),
+  account: z.optional(accountSchema),
+});
+
 export const profileSchema = z.object({
   added_at: z.string(),
   auth_method: z.enum(["o_auth", "oauth", "api_key"]),
@@ -95,6 +104,7 @@ const registrySchema = z.object({
   /** Fingerprints of logins that the user got rid of, which save-back must not bring back. */
   dismissed: z.optional(z.array(z.string())),
   stranded_sessions: z.optional(z.array(strandedSchema)),
+  kept_logins: z.optional(z.array(keptLoginSchema)),
   settings: z.object({
     backup_on_switch: z.boolean(),
     max_backups: z.int().check(z.gte(0)),
@@ -105,6 +115,7 @@ const registrySchema = z.object({
 /** What is known about a login without its secret. */
 export type Account = z.infer<typeof accountSchema>;
 export type Copy = z.infer<typeof copySchema>;
+export type KeptLogin = z.infer<typeof keptLoginSchema>;
 export type AuthMethod = Account["method"];
 export type ProfileEntry = z.infer<typeof profileSchema>;
 export type ContextEntry = z.infer<typeof contextSchema>;

@@ -24,8 +24,16 @@ const recordSchema = z.object({
   cwd: z.string(),
   /** The program's name only: its arguments may hold secrets. */
   command: z.string(),
-  /** `home` is the home's key in the profile's `copies`. */
-  holds: z.array(z.object({ tool: z.string(), profile: z.string(), home: z.string() })),
+  holds: z.array(
+    z.object({
+      tool: z.string(),
+      profile: z.string(),
+      /** The home's key in the profile's `copies`. */
+      home: z.string(),
+      /** The run is not pinned to that profile, so a switch may change its account. */
+      following: z.optional(z.boolean()),
+    }),
+  ),
 });
 
 export type SessionRecord = Omit<z.infer<typeof recordSchema>, "version">;

@@ -5,11 +5,12 @@ import { storeRoot } from "../../store/root.ts";
 import { type State, view, viewWithout } from "../../store/store.ts";
 import { readWorkspaces } from "../../store/workspaces.ts";
 import { type Check, failure, guarded, pass } from "../../system/checks.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError } from "../../system/errors.ts";
 import { exists } from "../../system/files/files.ts";
 import type { Env, Host } from "../../system/host.ts";
 import { keyringWorks, requireKeyring } from "../../system/keyring/keyring.ts";
 import { findProgram, runProgram } from "../../system/processes/programs.ts";
+import { configuredLogin } from "../effective.ts";
 import { overrideEffect, overrideFix } from "../homes/overrides.ts";
 import { expiryWarning } from "../logins/identity.ts";
 import {
@@ -20,7 +21,7 @@ import {
   profilesOf,
   requireLogin,
 } from "../profiles/profiles.ts";
-import { effectiveLogin } from "../status.ts";
+import { runningDaemon } from "../sessions/daemon.ts";
 import { checkLeftovers } from "./leftovers.ts";
 import { orphanedFolders, orphanedItems } from "./orphans.ts";
 import { exposed, privatePaths, secretPaths } from "./permissions.ts";
@@ -124,8 +125,8 @@ function checkProfile(state: State, profile: Profile, keyring: boolean): Check[]
 }
 
 function checkLive(state: State, agent: Agent): Check[] {
-  const { home, overrides, problem } = effectiveLogin(state, agent);
-  const daemon = attempt(() => agent.staleProcesses?.(state.plan, home.env));
+  const { home, overrides, problem } = configuredLogin(state, agent);
+  const daemon = runningDaemon(state, home);
   return [
     ...(problem ? [failure(`live/${agent.binary}`, problem)] : []),
     ...(problem ? [] : checkSettings(state, agent, home.env)),
@@ -139,7 +140,7 @@ function checkLive(state: State, agent: Agent): Check[] {
             name: `daemon/${agent.binary}`,
             status: "warn" as const,
             detail: "running, and keeps the login that it started with",
-            fix: daemon.command,
+            fix: daemon.traits.restart,
           },
         ]
       : []),

@@ -95,7 +95,7 @@ function planLeftovers(state: State): RepairAction[] {
   return allHomes(state).flatMap((home): RepairAction[] => {
     const unreadable = setAsideUnreadable(state, home);
     const profile = unreadable.length > 0 && home.key !== SHARED_HOME ? lastSeenIn(state, home) : undefined;
-    if (profile) installLogin(state, home, profile);
+    if (profile) installLogin(state, home, profile, { isUpkeep: true });
     return [
       ...unreadable.map((path) => ({
         kind: "set_aside",

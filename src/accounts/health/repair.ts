@@ -20,6 +20,7 @@ import {
 } from "../../system/files/files.ts";
 import { readLossy } from "../../system/files/user-files.ts";
 import type { Host } from "../../system/host.ts";
+import { configuredLogin } from "../effective.ts";
 import {
   activeProfile,
   findProfile,
@@ -28,7 +29,6 @@ import {
   profileDirectory,
   register,
 } from "../profiles/profiles.ts";
-import { effectiveLogin } from "../status.ts";
 import type { Fix, RepairAction } from "./fixes.ts";
 import { repairLeftovers, repairOwners } from "./leftovers.ts";
 import { orphanedFolders, orphanedItems } from "./orphans.ts";
@@ -139,7 +139,7 @@ function planRegistryRepair(plan: Plan): RepairAction[] {
 /** Drops references to profiles that did not survive, and takes the live logins for the active ones. */
 function reconnect(state: State): void {
   for (const agent of AGENTS) {
-    const active = activeProfile(state, agent) ?? effectiveLogin(state, agent).live?.profile;
+    const active = activeProfile(state, agent) ?? configuredLogin(state, agent).live?.profile;
     state.registry.active[agent.id] = active?.name ?? null;
     for (const { profiles } of Object.values(state.registry.contexts ?? {})) {
       if (!findProfile(state, agent, profiles[agent.id])) profiles[agent.id] = null;

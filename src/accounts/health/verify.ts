@@ -30,6 +30,8 @@ export function verifyAgent(state: State, agent: Agent): Verification {
     report("fail", "Other users can read the active profile.", "aisw repair --apply");
   const mismatch = diagnose(status);
   if (mismatch) report("fail", mismatch.message, mismatch.command);
+  for (const { message, command } of status.hookOnly)
+    report("warn", message, command ?? `aisw status --tool ${agent.id}`);
   for (const override of status.overrides)
     report(
       override.reroutes ? "warn" : "fail",

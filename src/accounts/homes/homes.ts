@@ -143,6 +143,16 @@ export function defaultHomeAt(machine: Machine, agent: Agent, key: string): Home
   };
 }
 
+/** The home that has this key in the profile's `copies`. */
+export function homeOf(state: State, profile: ProfileName, key: string): Home {
+  if (!isPrivate({ key })) return defaultHomeAt(state, profile.agent, key);
+  return (key === OWN_HOME ? ownHome : sharedHome)(state, profile);
+}
+
+export function sameHome(a: Home, b: Home): boolean {
+  return a.key === b.key && a.owner === b.owner;
+}
+
 /** Every home that may hold a copy of the profile's login. */
 export function homesOf(state: State, profile: Profile): Home[] {
   const keys = new Set([

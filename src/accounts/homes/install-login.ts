@@ -19,10 +19,10 @@ import {
   requireLogin,
   storeLogin,
 } from "../profiles/profiles.ts";
-import { holdsOn } from "../sessions/holds.ts";
+import { openSessions } from "../sessions/open.ts";
+import { type Installation, protectSessions } from "../sessions/protect.ts";
 import { applySettings, releaseSettings } from "./apply-settings.ts";
-import { type Home, isPrivate, privateHomes } from "./homes.ts";
-import { type Installation, loginAddress, protectFromOpenSessions } from "./open-sessions.ts";
+import { type Home, isPrivate, privateHomes, sameHome } from "./homes.ts";
 
 /**
  * Makes `profile` the login of a home, or logs the home out, after saving whatever is there. With
@@ -32,7 +32,7 @@ export function installLogin(
   state: State,
   home: Home,
   profile: Profile | undefined,
-  { slot, force }: { slot?: string; force?: boolean } = {},
+  { slot, ...manner }: { slot?: string } & Pick<Installation, "force" | "isUpkeep"> = {},
 ): Profile | undefined {
   const wanted = (): Login | undefined => {
     const whole = profile && requireLogin(state, profile);
@@ -49,15 +49,16 @@ export function installLogin(
     recordCopy(home, profile, login.account);
     storeLogin(state, profile, login);
   }
-  writeHome(state, home, { login, profile, force });
+  writeHome(state, home, { login, profile, ...manner });
   return before;
 }
 
-/** Overwrites the home's login, which the caller has saved. `profile` is the one that `login` is from. */
+/** Overwrites the home's login, which the caller has saved. */
 export function writeHome(state: State, home: Home, installation: Installation): void {
   const { login, profile } = installation;
   const { host, plan } = state;
   const { agent, env } = home;
+  protectSessions(state, home, installation);
   const last = lastSeenIn(state, home);
   const leaving = last?.name === profile?.name ? undefined : last;
   if (leaving && seenIn(home, leaving)?.in_keyring && host.platform === "linux" && !keyringWorks(host)) {
@@ -67,7 +68,6 @@ export function writeHome(state: State, home: Home, installation: Installation):
   }
   const strays = login && agent.keepsOtherAccounts ? loginsToTakeOut(state, home, login) : [];
   forgetCopies(state, home, profile, login?.account);
-  const address = loginAddress(state, home);
   const inKeyring = plan.together(agent.directory(host, env), () => {
     // In this order, a key is never beside a URL that is not its own.
     releaseSettings(state, home);
@@ -76,7 +76,6 @@ export function writeHome(state: State, home: Home, installation: Installation):
     agent.writeLogin(plan, env, login);
     if (login) applySettings(state, home, login);
   });
-  protectFromOpenSessions(state, home, address, installation);
   if (!profile || !login) return;
   recordCopy(home, profile, login.account, inKeyring);
   noteGrants(state, home, profile);
@@ -115,7 +114,7 @@ export function refreshCopies(state: State, profile: Profile): LoginCopy[] {
     if (isCurrent(login, profile.entry.account) || isCurrent(login, readLogin(state, profile)?.account))
       continue;
     // The login that it replaces is the same account's, so no open session learns anything new.
-    installLogin(state, home, profile, { slot: login.account.slot, force: true });
+    installLogin(state, home, profile, { slot: login.account.slot, force: true, isUpkeep: true });
   }
   return copies;
 }
@@ -126,12 +125,10 @@ export function closeIdleHomes(state: State, agent: Agent): void {
     stateModeOf(state.registry, agent.id) === "isolated" ? state.registry.active[agent.id] : undefined;
   for (const profile of profilesOf(state, agent).filter(({ entry }) => backendOf(entry) !== "file")) {
     for (const home of privateHomes(state, profile)) {
-      const held = holdsOn(state, agent).some(
-        (hold) => hold.profile === profile.name && hold.home === home.key,
-      );
-      const inUse = held || (home.key === OWN_HOME && profile.name === open);
       const isOpen = Object.keys(profile.entry.copies ?? {}).some((key) => homeOfCopy(key) === home.key);
-      if (isOpen && !inUse) installLogin(state, home, undefined);
+      if (!isOpen || (home.key === OWN_HOME && profile.name === open)) continue;
+      if (!openSessions(state, agent).some((session) => sameHome(session.home, home)))
+        installLogin(state, home, undefined, { isUpkeep: true });
     }
   }
 }

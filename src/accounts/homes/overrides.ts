@@ -5,8 +5,10 @@ import type { Plan } from "../../apply/plan.ts";
 import type { Account } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
+import { isInside } from "../../system/files/files.ts";
 import { type Env, withVariables } from "../../system/host.ts";
 import { sameAccount } from "../logins/identity.ts";
+import type { Home } from "./homes.ts";
 
 /** The account that an override supplies, if it is a key. */
 export function suppliedAccount({ key, url }: Override): Account | undefined {
@@ -24,6 +26,14 @@ export function findOverrides(
   return agent
     .overrides(state.plan, env, account)
     .filter((override) => !sameAccount(suppliedAccount(override), account));
+}
+
+/** Those that a run would meet too. It goes without the terminal's variables, and without the home's own login settings. */
+export function overridesInRun(state: State, { agent, env }: Home, account: Account | undefined): Override[] {
+  const directory = agent.directory(state.host, env);
+  return findOverrides(state, agent, env, account).filter(
+    ({ file, doubt }) => doubt || (file && !isInside(directory, file)),
+  );
 }
 
 export function describeOverride({ name, file }: NamedSetting): string {

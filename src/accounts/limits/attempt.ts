@@ -7,6 +7,7 @@ import { accountKey, saveReading } from "../../store/usage.ts";
 import type { Host } from "../../system/host.ts";
 import type { Ending, Streams } from "../../system/processes/foreground.ts";
 import { print, STDERR } from "../../system/terminal.ts";
+import { lastSeenIn } from "../logins/ownership.ts";
 import { getProfile, type Profile } from "../profiles/profiles.ts";
 import { type RunRequest, runWithProfiles } from "../sessions/run.ts";
 import type { Prepared } from "../sessions/start.ts";
@@ -19,7 +20,7 @@ import type { Relay } from "./relay.ts";
 const CARRY_ON =
   "A usage limit interrupted you. Carry on with my last request from where you stopped. Do not repeat steps that are done.";
 
-export interface AgentRun extends Pick<RunRequest, "stateMode" | "command" | "warn"> {
+export interface AgentRun extends Pick<RunRequest, "chosenBy" | "stateMode" | "command" | "warn"> {
   agent: Agent;
   profile(state: State): Profile;
   /** Replaces the profile's own list. */
@@ -36,6 +37,8 @@ export interface Attempt {
   /** With `interrupted`, the user's prompt is in it already. */
   conversation?: FoundConversation;
   interrupted?: boolean;
+  /** The user has named it as a fallback. */
+  isFallback?: boolean;
 }
 
 export interface Outcome {
@@ -89,6 +92,8 @@ export async function start(
     const startedAt = Date.now();
     const ending = await spawn(args, relay && streamsFor(relay, invocation, input));
     if (typeof ending !== "number" || (ending === 0 && invocation.headless)) return ending;
+    // The limit would be that of an account that the user has switched the run to.
+    if (!prepared.pinned && lastSeenIn(view(host), prepared.home)?.name !== profile.name) return ending;
     interruption = findInterruption(host, prepared, invocation, { startedAt, id: relay?.id ?? id });
     if (interruption)
       saveReading(storeRoot(host), agent.id, {
@@ -102,7 +107,16 @@ export async function start(
     guardChoice(state, chosen);
     return chosen;
   };
-  const ending = await runWithProfiles(host, { profiles, stateMode, command, isAgent: true, launch, warn });
+  const chosenBy = attempt.isFallback ? "user" : run.chosenBy;
+  const ending = await runWithProfiles(host, {
+    profiles,
+    chosenBy,
+    stateMode,
+    command,
+    isAgent: true,
+    launch,
+    warn,
+  });
   return { profile, ending, interruption };
 }
 

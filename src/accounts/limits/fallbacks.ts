@@ -1,8 +1,11 @@
 import type { Agent } from "../../agents/agent.ts";
 import { spanText } from "../../formats/durations.ts";
 import type { State } from "../../store/store.ts";
-import { AiswError } from "../../system/errors.ts";
+import { AiswError, attempt } from "../../system/errors.ts";
+import { terminalHome } from "../homes/homes.ts";
+import { loginIn } from "../homes/live.ts";
 import { activeProfile, findProfile, getProfile, type Profile, pathOf } from "../profiles/profiles.ts";
+import { inSession } from "../sessions/holds.ts";
 import { readUsage, type UsageWindow } from "../usage/read.ts";
 import { guardChoice, isForbiddenHere } from "../workspaces/guard.ts";
 
@@ -84,10 +87,13 @@ export function noFallbackText(
   ].join(" ");
 }
 
-/** The active profile's first fallback that is not known to be at its limit. */
+/** The first fallback that is not known to be at its limit: of the run's profile inside a run, else of the active one. */
 export function nextProfile(state: State, agent: Agent): Profile {
   requireFallbackSupport(agent, "--next");
-  const active = activeProfile(state, agent);
+  const here = inSession(state.host.env, agent) ? terminalHome(state, agent) : undefined;
+  const inRun =
+    here && (attempt(() => loginIn(state, here))?.profile ?? findProfile(state, agent, here.owner));
+  const active = inRun ?? activeProfile(state, agent);
   if (!active)
     throw new AiswError("invalid_input", `No ${agent.id} profile is active, so none is next.`, {
       hint: "Choose one",

@@ -90,7 +90,7 @@ async function runWithFallbacks(
       tried.add(next.name);
       if (!agrees(next)) return undefined;
       try {
-        return await start(host, run, invocation, { ...attempt, profile: next }, relay);
+        return await start(host, run, invocation, { ...attempt, profile: next, isFallback: true }, relay);
       } catch (error) {
         if (!(error instanceof AiswError)) throw error;
         run.warn([`Passing over ${pathOf(next)}. ${error.message}`]);

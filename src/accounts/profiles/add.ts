@@ -22,6 +22,8 @@ import { describeAccount, isAnonymous, sameAccount } from "../logins/identity.ts
 import { findCovered, findOwner, forgetCopies, recordCopy } from "../logins/ownership.ts";
 import { combine, partAccount } from "../logins/parts.ts";
 import { mergeHome, readHome, readIfPossible, saveBack } from "../logins/save-back.ts";
+import { noteDaemon } from "../sessions/daemon.ts";
+import { pinnedProfile } from "../sessions/own-run.ts";
 import { activate, planSwitch, type Switch, type SwitchOptions } from "../switch.ts";
 import { checkSettings } from "./check-settings.ts";
 import {
@@ -45,7 +47,7 @@ import {
 } from "./profiles.ts";
 import { wholeSettings, withSettings } from "./settings.ts";
 
-export interface AddRequest extends ProfileName, Pick<SwitchOptions, "terminal" | "force"> {
+export interface AddRequest extends ProfileName, Pick<SwitchOptions, "terminal" | "hook" | "force"> {
   label?: string;
   backend?: Backend;
   replace?: boolean;
@@ -142,13 +144,15 @@ export function planAddLive(state: State, request: AddRequest): Added {
   const applied = found.inUse && inFile?.account.cloud ? findOwner(state, home, inFile.account) : undefined;
   const live = withLiveSettings(state, home, isOwn ? requireLogin(state, existing) : found.login);
   const login = applied ? onTopOf(agent, requireLogin(state, applied), live) : live;
+  noteDaemon(state, home, found.login.account);
   if (found.inUse) takeOverSettings(state, home, login);
   const added = save(state, request, { ...found, login });
   added.profile.entry.imported = true;
   if (found.inUse) forgetCopies(state, home, added.profile, added.account);
   recordCopy(home, added.profile, added.account, found.inKeyring);
   noteGrants(state, home, added.profile);
-  if (request.keepActive && outgoing) return added;
+  // From inside a pinned run, it would become the other terminals' profile.
+  if ((request.keepActive && outgoing) || pinnedProfile(state, agent)) return added;
   if (found.inUse && !hasOwnSettings(request) && (home.owner ?? request.name) === request.name) {
     activate(state, added.profile, outgoing);
     closeIdleHomes(state, agent);

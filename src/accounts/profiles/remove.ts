@@ -5,6 +5,7 @@ import { AiswError, attempt } from "../../system/errors.ts";
 import type { Env } from "../../system/host.ts";
 import { backUp } from "../backups/backups.ts";
 import { homeKeyringItems, leaveVariables, privateHomes, terminalHome } from "../homes/homes.ts";
+import { renamePending } from "../homes/pending.ts";
 import { dismiss } from "../logins/adopt.ts";
 import { saveBack, saveHome } from "../logins/save-back.ts";
 import { requireIdle } from "../sessions/holds.ts";
@@ -82,6 +83,7 @@ export function planRemoval(state: State, profile: Profile, force: boolean): Rem
   plan.discard(profileDirectory(state, profile));
   unregister(state, profile);
   renameFallback(state, profile);
+  renamePending(state, profile);
   const wasActive = registry.active[agent.id] === name;
   for (const names of [registry.active, registry.previous])
     if (names?.[agent.id] === name) names[agent.id] = null;

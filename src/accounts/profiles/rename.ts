@@ -6,6 +6,7 @@ import { exists } from "../../system/files/files.ts";
 import type { Env, KeyringItem } from "../../system/host.ts";
 import { backUp } from "../backups/backups.ts";
 import { enterVariables, homeKeyringItems, terminalHome } from "../homes/homes.ts";
+import { renamePending } from "../homes/pending.ts";
 import { saveBack } from "../logins/save-back.ts";
 import { requireIdle } from "../sessions/holds.ts";
 import {
@@ -66,6 +67,7 @@ export function planRename(state: State, profile: Profile, newName: string): Ren
   unregister(state, profile);
   register(state, renamed, profile.entry);
   renameFallback(state, profile, newName);
+  renamePending(state, profile, newName);
   const contexts = Object.values(registry.contexts ?? {}).map((context) => context.profiles);
   for (const names of [registry.active, registry.previous, ...contexts]) {
     if (names?.[agent.id] === name) names[agent.id] = newName;

@@ -1,5 +1,4 @@
 import { findAgent } from "../../agents/index.ts";
-import { sameValue } from "../../formats/json/json.ts";
 import { readSessions, removeSession, type Session } from "../../store/sessions.ts";
 import { type State, viewWithout } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
@@ -30,7 +29,9 @@ function endedSessions(state: State, own?: string): (Session & { survivor?: Runn
     .map((session) => {
       const [survivor] = session.holds.flatMap((hold) => {
         const agent = findAgent(hold.tool);
-        const isHeld = held.some((other) => sameValue(other, hold));
+        const isHeld = held.some(
+          ({ tool, profile, home }) => tool === hold.tool && profile === hold.profile && home === hold.home,
+        );
         return agent && !isHeld ? processesIn(state, { agent, name: hold.profile }, hold.home) : [];
       });
       if (survivor) held.push(...session.holds);

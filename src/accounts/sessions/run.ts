@@ -7,10 +7,12 @@ import { ioError } from "../../system/errors.ts";
 import { type Env, type Host, withVariables } from "../../system/host.ts";
 import { type Ending, runInForeground, type Streams } from "../../system/processes/foreground.ts";
 import { ownerName } from "../../system/processes/process-ids.ts";
+import { followPending } from "../follow.ts";
 import { fetchKey } from "../profiles/key-command.ts";
 import { type Profile, pathOf } from "../profiles/profiles.ts";
 import { fetchedKeyVariable } from "../profiles/settings.ts";
 import { updateAccounts } from "../update.ts";
+import { type Chooser, gapInContext, guardOverrides } from "../workspaces/guard.ts";
 import { finishSessions } from "./finish.ts";
 import { linkShared } from "./links.ts";
 import { type Prepared, prepareHome } from "./start.ts";
@@ -19,12 +21,11 @@ import { runVariables } from "./variables.ts";
 export interface RunRequest {
   /** Chooses the profiles, under aisw's lock. */
   profiles(state: State): Profile[];
+  chosenBy: Chooser;
   stateMode?: StateMode;
   command: [path: string, ...args: string[]];
   /** The command is the agent itself, so aisw may add to its arguments. */
   isAgent?: boolean;
-  /** May refuse the run once the homes are planned. */
-  check?(state: State, prepared: Prepared[]): void;
   /** Starts the command in its own way, once the homes are ready. */
   launch?(
     prepared: Prepared[],
@@ -65,14 +66,23 @@ function fetchedKeys(host: Host, prepared: Prepared[]): Env {
 export async function runWithProfiles(host: Host, request: RunRequest): Promise<Ending> {
   const id = ownerName(host);
   const [program, ...args] = request.command;
-  const options = { stateMode: request.stateMode, agentArgs: request.isAgent ? args : undefined };
-  const { value: prepared, warnings } = await updateAccounts(host, (state) => {
+  const { stateMode, chosenBy, isAgent } = request;
+  const options = { stateMode, chosenBy, agentArgs: isAgent ? args : undefined };
+  const { value, warnings } = await updateAccounts(host, (state) => {
     const homes = request.profiles(state).map((profile) => prepareHome(state, profile, options));
-    request.check?.(state, homes);
-    const holds = homes.map(({ profile, home }) => ({
+    for (const { profile, overrides, login } of chosenBy === "user" ? [] : homes) {
+      guardOverrides(state, profile, overrides);
+      const gap =
+        isAgent &&
+        chosenBy === "directory" &&
+        gapInContext(state, profile.agent, () => ({ profile, account: login.account }));
+      if (gap) state.plan.warn(gap);
+    }
+    const holds = homes.map(({ profile, home, pinned }) => ({
       tool: profile.agent.id,
       profile: profile.name,
       home: home.key,
+      following: !pinned || undefined,
     }));
     addSession(state.plan, id, {
       started_at: new Date().toISOString(),
@@ -80,17 +90,17 @@ export async function runWithProfiles(host: Host, request: RunRequest): Promise<
       command: basename(program),
       holds,
     });
-    return homes;
+    return { prepared: homes, holds };
   });
+  const { prepared, holds } = value;
   const stopHeartbeat = startHeartbeat(storeRoot(host), id);
   try {
     request.warn([
       ...warnings,
       ...prepared.flatMap(({ home, source }) => (source ? linkShared(host, home, source) : [])),
     ]);
-    const tools = prepared.map(({ profile }) => profile.agent.id);
     const variables = { ...variablesOf(prepared, request.warn), ...fetchedKeys(host, prepared) };
-    const env = withVariables(host.env, runVariables(host.env, id, tools, variables));
+    const env = withVariables(host.env, runVariables(host.env, id, holds, variables));
     const flags = prepared.flatMap((each) => each.flags);
     const onStart = (pid: number): void => noteChild(host, storeRoot(host), id, pid);
     const spawn = (words: string[], streams?: Streams): Promise<Ending> =>
@@ -102,5 +112,6 @@ export async function runWithProfiles(host: Host, request: RunRequest): Promise<
       `The next aisw command will save this run's login. ${ioError(error, "use").message}`,
     ];
     request.warn(await finishSessions(host, id).catch(failed));
+    request.warn(await followPending(host, id));
   }
 }

@@ -6,8 +6,17 @@ import { AiswError } from "../../system/errors.ts";
 import { isInside } from "../../system/files/files.ts";
 import { type Env, withVariables } from "../../system/host.ts";
 import { settingsOwner, warnOfStrays } from "../homes/apply-settings.ts";
-import { defaultHome, type Home, hasModes, ownHome, sharedHome } from "../homes/homes.ts";
+import {
+  defaultHome,
+  type Home,
+  hasModes,
+  isPrivate,
+  ownHome,
+  sharedHome,
+  terminalHome,
+} from "../homes/homes.ts";
 import { installLogin, refreshCopies } from "../homes/install-login.ts";
+import { holdsProfile } from "../homes/live.ts";
 import {
   describeOverride,
   findOverrides,
@@ -16,13 +25,18 @@ import {
   overrideWarning,
   withoutOverrides,
 } from "../homes/overrides.ts";
+import { isPending } from "../homes/pending.ts";
 import { rotates } from "../logins/identity.ts";
 import { accountParts } from "../logins/parts.ts";
 import { saveHome } from "../logins/save-back.ts";
-import { lapseWarning, type Profile, pathOf, requireLogin } from "../profiles/profiles.ts";
-import { fetchedKeyVariable, variablesFor } from "../profiles/settings.ts";
+import { lapseWarning, OWN_HOME, type Profile, pathOf, requireLogin } from "../profiles/profiles.ts";
+import { fetchedKeyVariable, runOnlyNames, variablesFor } from "../profiles/settings.ts";
+import { type Chooser, isPinnedHere } from "../workspaces/guard.ts";
+import { daemonBypass } from "./daemon.ts";
+import { describeSession, holdsOn } from "./holds.ts";
 import { mergeBack } from "./merge-back.ts";
 import { copyIn } from "./mixed-files.ts";
+import { openSessions } from "./open.ts";
 
 /** One agent, made ready for a process. */
 export interface Prepared {
@@ -37,6 +51,8 @@ export interface Prepared {
   login: Login;
   /** What still outranks the profile there. */
   overrides: Override[];
+  /** It keeps its profile when the user switches. */
+  pinned: boolean;
 }
 
 type Target = Pick<Prepared, "profile" | "home" | "source">;
@@ -45,11 +61,13 @@ interface RunOptions {
   stateMode?: StateMode;
   /** The user's arguments, if the process is the agent itself. */
   agentArgs?: string[];
+  chosenBy: Chooser;
 }
 
 /** Gets a home ready in which the agent uses `profile`, without changing what any terminal sees. */
-export function prepareHome(state: State, profile: Profile, { stateMode, agentArgs }: RunOptions): Prepared {
+export function prepareHome(state: State, profile: Profile, options: RunOptions): Prepared {
   const { agent } = profile;
+  const { agentArgs } = options;
   const usual = defaultHome(state, agent);
   const copies = refreshCopies(state, profile).filter(({ home }) => home.key === usual.key);
   const login = requireLogin(state, profile);
@@ -57,18 +75,26 @@ export function prepareHome(state: State, profile: Profile, { stateMode, agentAr
   const owner = settingsOwner(state, usual);
   const other = owner?.name === profile.name ? undefined : owner;
   const isLive = copies.length >= accountParts(login.account).length && !other;
-  const isolated = hasModes(agent) && (stateMode ?? stateModeOf(state.registry, agent.id)) === "isolated";
+  const isolated = hasModes(agent) && modeFor(state, profile, login, isLive, options) === "isolated";
+  // A process cannot give back the variables that its profile needs.
+  const pinned =
+    isPinnedHere(state, agent, options.chosenBy) ||
+    !!login.variables ||
+    runOnlyNames(agent, login).length > 0;
   // Two running copies of one login would invalidate each other.
-  if (isLive && !isolated && !login.variables && !isOverridden(state, usual, login))
-    return { ...withEnvironment(state, { profile, home: usual }, login), flags: [] };
+  if (isLive && !isolated && !login.variables && !isOverridden(state, usual, login)) {
+    const prepared = withEnvironment(state, { profile, home: usual }, login);
+    const { flags, variables } = daemonBypass(state, usual, { pinned, agentArgs });
+    return { ...prepared, pinned, flags, variables: { ...prepared.variables, ...variables } };
+  }
   if (!agent.isolation) {
+    const waits = isPending(state, profile);
     throw new AiswError(
       "invalid_input",
-      `${agent.title} has one login per machine, so it cannot run under another profile.`,
-      {
-        hint: "Switch to that profile",
-        command: `aisw use ${agent.id} ${profile.name}`,
-      },
+      `${agent.title} has one login per machine, ${waits ? "and an open session still keeps it from switching" : "so it cannot run under another profile"}.`,
+      waits
+        ? { hint: "End that session first. To see it", command: `aisw status --tool ${agent.id}` }
+        : { hint: "Switch to that profile", command: `aisw use ${agent.id} ${profile.name}` },
     );
   }
   if (copies.some((copy) => rotates(agent, copy.login))) {
@@ -77,24 +103,53 @@ export function prepareHome(state: State, profile: Profile, { stateMode, agentAr
     );
   }
   const home = isolated ? ownHome(state, profile) : sharedHome(state, profile);
+  const rival = holdsOn(state, agent).find(
+    (hold) => hold.profile === profile.name && hold.home !== home.key && isPrivate({ key: hold.home }),
+  );
+  if (rival && rotates(agent, login)) {
+    state.plan.warn(
+      `${describeSession(rival.session)} uses ${pathOf(profile)} in the other state mode. Used in both at once, one of them gets logged out.`,
+    );
+  }
   if (!isolated) {
     saveHome(state, home);
     mergeBack(state, home);
     copyIn(state, home, usual);
   }
-  installLogin(state, home, profile);
+  installLogin(state, home, profile, { isUpkeep: true });
   const target = { profile, home, source: isolated ? undefined : usual };
   const skipped = agentArgs && projectSettingsToSkip(state, home, login, agentArgs, other !== undefined);
   if (!skipped) {
     const prepared = withEnvironment(state, target, login);
     if (other && usualSettingsHere(state, home)) objectToSettingsOf(state, other, login);
-    return { ...prepared, flags: [] };
+    return { ...prepared, pinned, flags: [] };
   }
   const plan = state.plan.fork();
   plan.write(skipped.path, undefined);
   const prepared = withEnvironment({ ...state, plan }, target, login);
   for (const warning of plan.warnings) state.plan.warn(warning);
-  return { ...prepared, flags: skipped.flags };
+  return { ...prepared, pinned, flags: skipped.flags };
+}
+
+function modeFor(
+  state: State,
+  profile: Profile,
+  login: Login,
+  isLive: boolean,
+  { stateMode, chosenBy }: RunOptions,
+): StateMode {
+  const { agent, name } = profile;
+  if (stateMode) return stateMode;
+  // While its switch waits, a start goes to wherever the login is at work.
+  const user =
+    rotates(agent, login) && isPending(state, profile)
+      ? openSessions(state, agent).find(({ live }) => holdsProfile(live, name))
+      : undefined;
+  if (user) return user.home.key === OWN_HOME ? "isolated" : "shared";
+  // The hook leaves a start in the terminal's home, if that has the profile.
+  const here = chosenBy === "hook" ? terminalHome(state, agent) : undefined;
+  if (here?.key === OWN_HOME && here.owner === name) return "isolated";
+  return here && !isPrivate(here) && isLive ? "shared" : stateModeOf(state.registry, agent.id);
 }
 
 /** In the user's home folder, an agent takes its default home's settings, login and all, for a project's. */
@@ -140,7 +195,7 @@ function isOverridden(state: State, home: Home, login: Login): boolean {
   );
 }
 
-function withEnvironment(state: State, prepared: Target, login: Login): Omit<Prepared, "flags"> {
+function withEnvironment(state: State, prepared: Target, login: Login): Omit<Prepared, "flags" | "pinned"> {
   const { plan, host } = state;
   const { profile, home, source } = prepared;
   const { agent } = profile;

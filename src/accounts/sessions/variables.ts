@@ -1,6 +1,6 @@
 import { AGENTS } from "../../agents/index.ts";
 import { fingerprint } from "../../agents/shared/logins.ts";
-import { readSessions } from "../../store/sessions.ts";
+import { readSessions, type SessionRecord } from "../../store/sessions.ts";
 import type { State } from "../../store/store.ts";
 import type { Env } from "../../system/host.ts";
 import { descendsFrom } from "../../system/processes/processes.ts";
@@ -18,12 +18,18 @@ function mark(name: string, value: string): string {
   return `${name}:${fingerprint(value).slice(0, 8)}`;
 }
 
-/** `variables`, and the marks of the run `id` for the agents in `tools`. */
-export function runVariables(outer: Env, id: string, tools: string[], variables: Env): Env {
+/** `variables`, and the marks of the run `id` for the agents that it holds. */
+export function runVariables(outer: Env, id: string, holds: SessionRecord["holds"], variables: Env): Env {
+  const tools = holds.map(({ tool }) => tool);
+  const following = [
+    ...listed(outer.AISW_FOLLOWING).filter((tool) => !tools.includes(tool)),
+    ...holds.flatMap((hold) => (hold.following ? hold.tool : [])),
+  ];
   const marks = Object.entries(variables).flatMap(([name, value]) => (value ? [mark(name, value)] : []));
   return {
     ...variables,
     AISW_SESSION: [...new Set([...listed(outer.AISW_SESSION), ...tools])].join(","),
+    AISW_FOLLOWING: following.join(",") || undefined,
     AISW_RUN: id,
     AISW_RUN_VARIABLES: [...new Set([...listed(outer.AISW_RUN_VARIABLES), ...marks])].join(","),
   };
@@ -44,9 +50,8 @@ export function leaveForeignRun(state: State): Env {
   const fromRun = Object.entries(env).flatMap(([name, value]) =>
     value && marks.includes(mark(name, value)) ? [name] : [],
   );
-  const unset = [...fromRun, "AISW_SESSION", "AISW_RUN", "AISW_RUN_VARIABLES"].map((name) => [
-    name,
-    undefined,
-  ]);
+  const unset = [...fromRun, "AISW_SESSION", "AISW_FOLLOWING", "AISW_RUN", "AISW_RUN_VARIABLES"].map(
+    (name) => [name, undefined],
+  );
   return Object.assign(Object.fromEntries(unset), ...AGENTS.map((agent) => leaveVariables(state, agent)));
 }

@@ -6,17 +6,17 @@ import { firstProblem, isValid } from "../../formats/validation.ts";
 import { NAME_PATTERN } from "../../store/names.ts";
 import { backendOf } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError } from "../../system/errors.ts";
 import { contextsOf } from "../contexts.ts";
+import { configuredLogin } from "../effective.ts";
 import { terminalHome } from "../homes/homes.ts";
 import { describeOverride } from "../homes/overrides.ts";
 import { combine, partsOf } from "../logins/parts.ts";
 import { mergeHome, saveBack } from "../logins/save-back.ts";
 import { getProfile, type Profile, profilesOf, requireLogin } from "../profiles/profiles.ts";
-import { effectiveLogin } from "../status.ts";
-import { countBindings } from "../workspaces/bind.ts";
 import { fromPortable } from "./credentials.ts";
 import { notLoggedIn, type Selection, storedLogin } from "./lookup.ts";
+import { type CarriedWorkspaces, carriedWorkspacesSchema, packWorkspaces } from "./workspaces.ts";
 
 // What an export holds, inside its envelope.
 
@@ -31,6 +31,7 @@ export interface Bundle {
   logins: Carried[];
   /** For each context, its profile names by agent. Set in an export of every profile. */
   contexts?: Record<string, Record<string, string | null>>;
+  workspaces?: CarriedWorkspaces;
 }
 
 const name = z.string().check(z.regex(NAME_PATTERN));
@@ -53,9 +54,10 @@ const schema = z.object({
   ),
   // A list, since a record would skip some names unchecked.
   contexts: z.optional(z.array(z.object({ name, profiles: z.record(z.string(), z.nullable(name)) }))),
+  workspaces: z.optional(carriedWorkspacesSchema),
 });
 
-export function bundleJson({ logins, contexts }: Bundle): JsonObject {
+export function bundleJson({ logins, contexts, workspaces }: Bundle): JsonObject {
   return {
     logins: logins.map(({ agent, login: { secret, extras, settings }, profile }) => ({
       agent: agent.id,
@@ -65,6 +67,7 @@ export function bundleJson({ logins, contexts }: Bundle): JsonObject {
       profile,
     })),
     contexts: contexts && Object.entries(contexts).map(([name, profiles]) => ({ name, profiles })),
+    workspaces,
   };
 }
 
@@ -83,11 +86,12 @@ export function parseBundle(content: unknown, source: string): Bundle {
     const login = agent.parse(stored, source) ?? refuse(`its ${agent.title} login is blank`);
     return { agent, profile, login: { ...login, settings } };
   });
-  const { contexts } = output;
+  const { contexts, workspaces } = output;
   if (!contexts && logins.length !== 1) refuse("it holds no single login");
   return {
     logins,
     contexts: contexts && Object.fromEntries(contexts.map(({ name, profiles }) => [name, profiles])),
+    workspaces,
   };
 }
 
@@ -98,7 +102,7 @@ function newestOf(state: State, profile: Profile): Login {
 
 export function bundleOne(state: State, agent: Agent, { profile: name, provider }: Selection): Bundle {
   const providers = provider === undefined ? [] : [provider];
-  const { live, overrides } = effectiveLogin(state, agent);
+  const { live, overrides } = configuredLogin(state, agent);
   const profile = name === undefined ? live?.profile : getProfile(state, agent, name);
   if (name === undefined) mergeHome(state, terminalHome(state, agent));
   // A live login of several providers can have more of them than its profile.
@@ -118,18 +122,6 @@ export function bundleOne(state: State, agent: Agent, { profile: name, provider 
   return { logins: [{ agent, login: { ...login, settings: whole?.settings } }] };
 }
 
-function nameWhatStays(state: State): void {
-  const contexts = contextsOf(state);
-  for (const { name, entry } of contexts.filter(({ entry }) => entry.preset))
-    state.plan.warn(
-      `The context '${name}' goes without its preset. Move the set-up with aisw sync export, then run there: aisw context set ${name} --preset ${entry.preset}`,
-    );
-  if (contexts.some(({ name }) => attempt(() => countBindings(state, name))))
-    state.plan.warn(
-      "Workspace bindings and the guard's mode stay here. To see them: aisw project-bindings list",
-    );
-}
-
 export function bundleAll(state: State, only: Agent | undefined): Bundle {
   const profiles = (only ? [only] : AGENTS).flatMap((agent) => profilesOf(state, agent));
   if (profiles.length === 0)
@@ -137,7 +129,6 @@ export function bundleAll(state: State, only: Agent | undefined): Bundle {
       hint: "Save your logins",
       command: "aisw init",
     });
-  if (!only) nameWhatStays(state);
   return {
     logins: profiles.map((profile) => ({
       agent: profile.agent,
@@ -152,5 +143,6 @@ export function bundleAll(state: State, only: Agent | undefined): Bundle {
     contexts: Object.fromEntries(
       only ? [] : contextsOf(state).map(({ name, entry }) => [name, entry.profiles]),
     ),
+    workspaces: only ? undefined : packWorkspaces(state),
   };
 }

@@ -7,6 +7,7 @@ import { createContext, findContext, removeContext } from "../contexts.ts";
 import { type Home, isPrivate, terminalHome } from "../homes/homes.ts";
 import { installLogin, refreshCopies, writeHome } from "../homes/install-login.ts";
 import { findOverrides, overrideWarning } from "../homes/overrides.ts";
+import { clearPending } from "../homes/pending.ts";
 import { sameAccount } from "../logins/identity.ts";
 import { compareStamps } from "../logins/newest.ts";
 import { findOwner } from "../logins/ownership.ts";
@@ -26,7 +27,9 @@ import {
   setFallbacks,
   storeLogin,
 } from "../profiles/profiles.ts";
-import { activate, checkSessions, describeNotice } from "../switch.ts";
+import { judgeSwitch } from "../sessions/protect.ts";
+import { reportSessions } from "../sessions/report.ts";
+import { activate } from "../switch.ts";
 import type { Bundle, Carried } from "./bundle.ts";
 
 export interface InstallOptions {
@@ -179,7 +182,8 @@ export function installLive(
       hint: "Add --as <name>, then use that profile.",
     });
   }
-  checkSessions(state, { agent, name: profile?.name ?? "" }, login, home);
+  const judgement = judgeSwitch(state, home, { login, profile });
+  clearPending(state, home);
   const live = readHome(state, home);
   if (profile) {
     updateProfile(state, profile, login, options);
@@ -203,7 +207,6 @@ export function installLive(
   }
   for (const override of findOverrides(state, agent, home.env, login.account))
     state.plan.warn(overrideWarning(override, "this login"));
-  const stale = agent.staleProcesses?.(state.plan, home.env, login.account);
-  if (stale) state.plan.warn(describeNotice(stale));
+  reportSessions(state, home, judgement, { profile: profile?.name });
   return profile;
 }

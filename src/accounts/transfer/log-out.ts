@@ -5,16 +5,10 @@ import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import { userPath, withVariables } from "../../system/host.ts";
 import { samePath } from "../../system/letter-case.ts";
-import {
-  defaultHome,
-  defaultHomeAt,
-  type Home,
-  isPrivate,
-  redirectedTo,
-  terminalHome,
-} from "../homes/homes.ts";
+import { defaultHome, defaultHomeAt, type Home, redirectedTo, terminalHome } from "../homes/homes.ts";
 import { writeHome } from "../homes/install-login.ts";
 import { describeOverride, findOverrides } from "../homes/overrides.ts";
+import { clearPending } from "../homes/pending.ts";
 import { adopt } from "../logins/adopt.ts";
 import { hasGrants } from "../logins/grants.ts";
 import { describeAccount, isAnonymous } from "../logins/identity.ts";
@@ -22,7 +16,7 @@ import { forgetCopies, seenIn } from "../logins/ownership.ts";
 import { checkProviders } from "../logins/parts.ts";
 import { mergeHome } from "../logins/save-back.ts";
 import { profilesOf } from "../profiles/profiles.ts";
-import { describeSession, holdsOn } from "../sessions/holds.ts";
+import { protectSessions } from "../sessions/protect.ts";
 
 /** The home whose settings folder is `directory`, or else this terminal's. */
 export function homeForDirectory(state: State, agent: Agent, directory: string | undefined): Home {
@@ -59,13 +53,6 @@ export function homeForDirectory(state: State, agent: Agent, directory: string |
 /** Takes the login out of a home, revoking nothing. A profile gets its newest token first; any other login is gone. */
 export function logOut(state: State, home: Home, providers: string[]): boolean {
   const { agent } = home;
-  const hold = holdsOn(state, agent).find((each) => each.home === home.key && !isPrivate(home));
-  if (hold)
-    throw new AiswError(
-      "profile_in_use",
-      `${describeSession(hold.session)} is using that login. Nothing was changed.`,
-      { hint: "End that session, then try again." },
-    );
   checkProviders(agent, providers);
   const found = state.plan
     .withoutLockedItems(() => mergeHome(state, home))
@@ -89,6 +76,7 @@ export function logOut(state: State, home: Home, providers: string[]): boolean {
       state.plan.warn(`Another login (${describeAccount(account)}), which was in no profile, is gone too.`);
   }
   if (providers.length > 0) {
+    protectSessions(state, home, { slots: providers });
     for (const { login } of found) {
       agent.removeLogin?.(state.plan, home.env, login);
       forgetCopies(state, home, undefined, login.account);
@@ -96,6 +84,7 @@ export function logOut(state: State, home: Home, providers: string[]): boolean {
   } else {
     // A file that holds no login may not be the agent's at all.
     if (found.length > 0 || hasGrants(state, home) || agent.keepsOtherAccounts) writeHome(state, home, {});
+    clearPending(state, home);
     const active = home.key === defaultHome(state, agent).key && state.registry.active[agent.id];
     if (active) {
       state.registry.previous = { ...state.registry.previous, [agent.id]: active };

@@ -1,6 +1,7 @@
 import type { Agent, Login, Override } from "../../agents/agent.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
+import { configuredLogin, hookProfile, isPresent } from "../effective.ts";
 import { liveLogins } from "../homes/endpoints.ts";
 import { terminalHome } from "../homes/homes.ts";
 import { describeOverride } from "../homes/overrides.ts";
@@ -9,7 +10,6 @@ import { saveBack } from "../logins/save-back.ts";
 import { fetchKey } from "../profiles/key-command.ts";
 import { getProfile, type Profile, pathOf, requireLogin } from "../profiles/profiles.ts";
 import { loginFromKey } from "../profiles/sources.ts";
-import { effectiveLogin, hookProfile, isPresent } from "../status.ts";
 
 export interface Selection {
   provider?: string;
@@ -51,7 +51,7 @@ export function findCredential(
     saveBack(state, chosen);
     return { profile: chosen, login: combine(agent, partsOf(agent, requireLogin(state, chosen)), providers) };
   }
-  const { overrides, profile, problem, live } = effectiveLogin(state, agent);
+  const { overrides, profile, problem, live } = configuredLogin(state, agent);
   const onlySlot = live?.account.parts?.length === 1 ? live.account.parts[0]?.slot : undefined;
   if (problem && isPresent(state, agent)) throw problem;
   const override = overrides.find(

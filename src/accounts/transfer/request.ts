@@ -9,6 +9,7 @@ import { type Profile, pathOf } from "../profiles/profiles.ts";
 import type { Bundle, Carried } from "./bundle.ts";
 import { type InstallOptions, installAll, installAs, installLive } from "./install.ts";
 import { homeForDirectory } from "./log-out.ts";
+import { installWorkspaces } from "./workspaces.ts";
 
 export interface InstallRequest extends InstallOptions {
   /** The bundle must hold this agent's login; of many, only its are taken. */
@@ -31,8 +32,15 @@ export function commandsToApprove(bundle: Bundle, { agent, as }: InstallRequest)
   });
 }
 
-/** Installs a bundle as the request says, and returns the profiles that now hold its logins. */
-export function planInstall(state: State, bundle: Bundle, request: InstallRequest): Profile[] {
+export interface Installed {
+  /** Those that now hold the bundle's logins. */
+  profiles: Profile[];
+  /** The bindings and the guard's mode that came with them, in words. */
+  workspaces?: string[];
+}
+
+/** Installs a bundle as the request says. */
+export function planInstall(state: State, bundle: Bundle, request: InstallRequest): Installed {
   const { agent, as, configDir } = request;
   if (as !== undefined && configDir !== undefined)
     throw new AiswError("usage", "A login goes either to a profile or to a folder, not to both.");
@@ -60,13 +68,16 @@ export function planInstall(state: State, bundle: Bundle, request: InstallReques
     );
   }
   if (bundle.contexts) {
-    if (as === undefined && configDir === undefined)
-      return installAll(state, { logins, contexts: agent ? {} : bundle.contexts }, request);
+    if (as === undefined && configDir === undefined) {
+      const profiles = installAll(state, { logins, contexts: agent ? {} : bundle.contexts }, request);
+      const carried = agent ? undefined : bundle.workspaces;
+      return { profiles, workspaces: carried && installWorkspaces(state, carried, request.replace) };
+    }
     throw new AiswError("usage", "This export holds named profiles, so --as and --config-dir do not apply.", {
       hint: "Leave both out.",
     });
   }
-  if (as !== undefined) return [installAs(state, carried, as, request)];
+  if (as !== undefined) return { profiles: [installAs(state, carried, as, request)] };
   const home = homeForDirectory(state, carried.agent, configDir);
   const needed = Object.entries(carried.agent.isolation?.companions ?? {}).filter(
     ([name, value]) => value && home.env[name] !== state.host.env[name],
@@ -76,5 +87,5 @@ export function planInstall(state: State, bundle: Bundle, request: InstallReques
       `To make sure that it ignores the keychain, start ${carried.agent.title} there with ${needed.map((pair) => pair.join("=")).join(" ")}.`,
     );
   }
-  return [installLive(state, carried, home, request) ?? []].flat();
+  return { profiles: [installLive(state, carried, home, request) ?? []].flat() };
 }

@@ -4,11 +4,13 @@ import type { State } from "../../store/store.ts";
 import { guardModeOf, readWorkspaces } from "../../store/workspaces.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
 import { type Context, findContext, mappingsOf } from "../contexts.ts";
+import { type Effective, effectiveLogin, usesProfile } from "../effective.ts";
 import { describeOverride, overrideEffect, overrideFix } from "../homes/overrides.ts";
 import { describeAccount } from "../logins/identity.ts";
 import { activeProfile, findProfile, getProfile, type Profile, pathOf } from "../profiles/profiles.ts";
-import { inSession } from "../sessions/holds.ts";
-import { type Effective, effectiveLogin, usesProfile } from "../status.ts";
+import { inPinnedRun, inSession } from "../sessions/holds.ts";
+import type { Identity } from "../sessions/kept-logins.ts";
+import { describeIdentity } from "../sessions/kept-logins.ts";
 import { type Binding, resolveBinding } from "./resolve.ts";
 
 export interface Verdict {
@@ -28,6 +30,7 @@ export function judgeWorkspace(state: State, only?: Agent): Verdict {
     return { binding, complaint: { message: missingContext(binding), command: "aisw workspace doctor" } };
   }
   const variables: string[] = [];
+  const restarts: string[] = [];
   const differences = mappingsOf(context)
     .filter(({ agent }) => agent === (only ?? agent))
     .flatMap(({ agent, name }) => {
@@ -37,14 +40,14 @@ export function judgeWorkspace(state: State, only?: Agent): Verdict {
           .filter(({ file, reroutes }) => !file && !reroutes)
           .map((override) => override.name),
       );
-      return usesProfile(effective, name)
-        ? []
-        : [`${agent.title} ${describeUse(effective)} instead of '${name}'`];
+      if (usesProfile(effective, name)) return [];
+      if (effective.staleDaemon) restarts.push(effective.staleDaemon.traits.restart);
+      return [`${agent.title} ${describeUse(effective)} instead of '${name}'`];
     });
   if (differences.length === 0) return { binding, context };
   const message = `This directory belongs to the context '${context.name}', but ${differences.join(", and ")}.`;
   const command = `${variables.length > 0 ? `unset ${variables.join(" ")}; ` : ""}aisw context use ${context.name}`;
-  return { binding, context, complaint: { message, command } };
+  return { binding, context, complaint: { message, command: [command, ...restarts].join("; ") } };
 }
 
 function missingContext({ context }: Binding): string {
@@ -60,9 +63,10 @@ export function automaticProfile(state: State, agent: Agent): Profile | undefine
   return findProfile(state, agent, binding && findContext(state, binding.context)?.entry.profiles[agent.id]);
 }
 
-function describeUse({ overrides, profile, account, problem }: Effective): string {
+function describeUse({ overrides, profile, account, problem, staleDaemon }: Effective): string {
   const override = overrides.find(({ reroutes }) => !reroutes);
   if (override) return `would use ${describeOverride(override)}`;
+  if (staleDaemon) return `would get ${describeIdentity(staleDaemon)} from its daemon`;
   if (profile) return `would use '${profile.name}'`;
   if (account) return `would use an unsaved login (${describeAccount(account)})`;
   return problem ? "has a login that aisw cannot tell" : "has no login";
@@ -84,7 +88,7 @@ export function profilesForDirectory(state: State, only?: Agent): Profile[] {
   const context = contextHere(state);
   return (only ? [only] : AGENTS).flatMap((agent) => {
     // Inside a run, the user has already chosen.
-    if (inSession(state.host.env, agent) && only) return [];
+    if (inPinnedRun(state.host.env, agent) && only) return [];
     const bound = context?.entry.profiles[agent.id];
     if (context && !bound && !only) return [];
     const profile = bound ? getProfile(state, agent, bound) : activeProfile(state, agent);
@@ -125,6 +129,30 @@ export function profileForDirectory(state: State, agent: Agent): Profile {
     command: `aisw list ${agent.id}`,
     safe: true,
   });
+}
+
+/** Who chose a run's profile: the user by its name, or aisw for the working directory, or the shell hook. */
+export type Chooser = "user" | "directory" | "hook";
+
+/** Whether a session that starts in the working directory keeps its account when the user switches. */
+export function isPinnedHere(state: State, agent: Agent, chosenBy: Chooser): boolean {
+  if (chosenBy === "user") return true;
+  const binding = resolveBinding(state);
+  if (binding && guardModeOf(state.plan) !== "warn") return true;
+  return (
+    chosenBy === "directory" && !!binding && !!findContext(state, binding.context)?.entry.profiles[agent.id]
+  );
+}
+
+/** A guard that does more than warn still lets an agent start that the context leaves out. This says as whom. */
+export function gapInContext(state: State, agent: Agent, identify: () => Identity): string | undefined {
+  const binding = guardModeOf(state.plan) === "warn" ? undefined : resolveBinding(state);
+  const context = binding && findContext(state, binding.context);
+  if (!context || context.entry.profiles[agent.id]) return undefined;
+  const { profile, account } = identify();
+  if (!account) return undefined;
+  const who = describeIdentity({ profile, account }) + (profile ? ` (${describeAccount(account)})` : "");
+  return `This directory's context '${context.name}' has no ${agent.title} profile, so ${agent.title} uses ${who}. To add one: aisw context set ${context.name} --${agent.id} <profile>`;
 }
 
 /** Warns if a run's profiles are not the working directory's, or refuses under a strict guard. */

@@ -6,7 +6,7 @@ import { extrasInHome, readGrants, readLogins, writeLogin } from "./live.ts";
 import { launchVariables, overrides, PROJECT_SETTINGS } from "./overrides.ts";
 import { ACCOUNT_FILE, parse, portable, STORE_KEYS } from "./parse.ts";
 import { allKeychainItems, configDirectory, locks } from "./paths.ts";
-import { openSessions, staleProcesses } from "./sessions.ts";
+import { sessions } from "./sessions.ts";
 import { accountSettings } from "./settings.ts";
 import { sharing } from "./sharing.ts";
 import { usage } from "./usage.ts";
@@ -53,8 +53,7 @@ export const claude: Agent = {
   locks,
   overrides,
   launchVariables,
-  openSessions,
-  staleProcesses,
+  sessions,
   usage,
   conversations,
   classify(host, { account }) {

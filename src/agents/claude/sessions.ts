@@ -6,19 +6,25 @@ import { attempt } from "../../system/errors.ts";
 import { listDirectory, readText } from "../../system/files/files.ts";
 import type { Env } from "../../system/host.ts";
 import { isRunning, pidNamespace } from "../../system/processes/process-ids.ts";
-import type { Notice, OpenSession } from "../agent.ts";
+import { KEY_COMMAND } from "../shared/endpoints.ts";
+import type { RecordedSession, Sessions } from "../shared/sessions.ts";
 import { configDirectory } from "./paths.ts";
 
 // A container that is stopped leaves its sessions' files behind.
 const ELSEWHERE_MS = 24 * 60 * 60 * 1000;
 
 /** Each running Claude, also one in the background, has a file in `sessions`. */
-export function openSessions({ host }: Plan, env: Env): OpenSession[] {
+function recorded({ host }: Plan, env: Env): RecordedSession[] {
   const folder = join(configDirectory(host, env), "sessions");
   const names = attempt(() => listDirectory(folder))?.filter((name) => /^\d+\.json$/.test(name)) ?? [];
-  return names.flatMap((name): OpenSession[] => {
+  return names.flatMap((name): RecordedSession[] => {
     const record = tryJson(attempt(() => readText(join(folder, name))));
-    const session = { pid: Number.parseInt(name, 10), title: "Claude Code", cwd: textAt(record, "cwd") };
+    const session = {
+      pid: Number.parseInt(name, 10),
+      title: "Claude Code",
+      cwd: textAt(record, "cwd"),
+      startedAt: numberAt(record, "startedAt"),
+    };
     const domain = textAt(record, "pidDomain");
     const isHere =
       host.platform === "linux" ? domain?.endsWith(pidNamespace()) : !domain?.startsWith("linux:");
@@ -31,10 +37,16 @@ export function openSessions({ host }: Plan, env: Env): OpenSession[] {
   });
 }
 
-/** A running Claude picks up an OAuth login with its next message, but keeps a key. */
-export function staleProcesses(plan: Plan, env: Env, account?: Account): Notice | undefined {
-  if (account?.method !== "api_key" || openSessions(plan, env).length === 0) return undefined;
-  return {
-    message: "Claude Code is running, and reads an API key only when it starts. Restart its open sessions.",
-  };
+/** A running Claude reads a stored API key only at its start, and keeps a variable that has left its settings. */
+function takesNewLogin(_plan: Plan, from: Account | undefined, to: Account): boolean {
+  if (from?.cloud || to.cloud) return false;
+  if (from?.base_url || to.base_url) return to.base_url !== undefined;
+  return to.method === "oauth" || to.variant === KEY_COMMAND;
 }
+
+export const sessions: Sessions = {
+  recorded,
+  isHelper: ([first]) => first === "daemon" || first === "--chrome-native-host",
+  takesNewLogin,
+  pidVariable: "CLAUDE_PID",
+};

@@ -46,8 +46,12 @@ function verbFor({ provider }: Conversation, plan: Plan, env: Env): string {
   return (provider ?? wanted) === wanted ? "resume" : "fork";
 }
 
+export function groupedArguments(args: string[]): Argument[] {
+  return groupArguments(args, FLAGS, VARIADIC);
+}
+
 function parse(host: Host, args: string[]): Invocation | undefined {
-  const groups = groupArguments(args, FLAGS, VARIADIC);
+  const groups = groupedArguments(args);
   const has = (...names: string[]): boolean => findOption(groups, ...names) !== undefined;
   const operands = groups.filter(({ option }) => !option);
   const take = (pattern: RegExp): Argument | undefined =>

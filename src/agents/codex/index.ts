@@ -6,8 +6,9 @@ import { homeDirectory } from "./config.ts";
 import { conversations } from "./conversations.ts";
 import { providerLogin } from "./endpoint.ts";
 import { itemFor, readLogins, STORE_SETTING, writeLogin } from "./live.ts";
-import { openSessions, overrides, staleProcesses } from "./overrides.ts";
+import { overrides } from "./overrides.ts";
 import { keyOf, parse, portable, storeKey } from "./parse.ts";
+import { sessions } from "./sessions.ts";
 import { accountSettings } from "./settings.ts";
 import { NO_DAEMON, sharing } from "./sharing.ts";
 import { usage } from "./usage.ts";
@@ -46,8 +47,7 @@ export const codex: Agent = {
   readLogins,
   writeLogin,
   overrides,
-  openSessions,
-  staleProcesses,
+  sessions,
   usage,
   conversations,
   classify(_host, { account, directory, imported }) {

@@ -1,16 +1,15 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { numberAt, textAt, tryJson } from "../../formats/json/json.ts";
+import { textAt } from "../../formats/json/json.ts";
 import type { Account } from "../../store/registry.ts";
 import { attempt } from "../../system/errors.ts";
-import { ancestors, exists } from "../../system/files/files.ts";
+import { ancestors } from "../../system/files/files.ts";
 import type { Env } from "../../system/host.ts";
-import { isRunning } from "../../system/processes/process-ids.ts";
-import type { Notice, OpenSession, Override } from "../agent.ts";
+import type { Override } from "../agent.ts";
 import { KEY_COMMAND } from "../shared/endpoints.ts";
 import { variableOverrides } from "../shared/logins.ts";
 import { doubtsAbout } from "../shared/system-settings.ts";
-import { homeDirectory, layersOf, layerWith, merged, readConfig } from "./config.ts";
+import { layersOf, layerWith, merged, readConfig } from "./config.ts";
 import { addressIn, sendsStoredLogin } from "./endpoint.ts";
 import { STORE_SETTING } from "./live.ts";
 
@@ -59,26 +58,4 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
       found.push({ name: STORE_SETTING, file: project });
   }
   return [...found, ...doubtsAbout(layers)];
-}
-
-function daemonPid(plan: Plan, env: Env): number | undefined {
-  const path = join(homeDirectory(plan.host, env), "app-server-daemon", "daemon.pid");
-  return numberAt(tryJson(attempt(() => plan.read(path))), "pid");
-}
-
-/** Codex's windows run in its daemon, which keeps its login but reads the settings again. */
-export function openSessions(plan: Plan, env: Env): OpenSession[] {
-  const pid = daemonPid(plan, env);
-  return pid && isRunning(pid) ? [{ pid, title: "The Codex daemon" }] : [];
-}
-
-export function staleProcesses(plan: Plan, env: Env): Notice | undefined {
-  const pid = daemonPid(plan, env);
-  const socket = join(homeDirectory(plan.host, env), "app-server-control", "app-server-control.sock");
-  if (!(pid ? isRunning(pid) : attempt(() => exists(socket)))) return undefined;
-  return {
-    message:
-      "A Codex daemon is running, so new Codex windows keep the old login. Restart it (this ends open sessions)",
-    command: "codex app-server daemon restart",
-  };
 }

@@ -33,4 +33,6 @@ export const opencode: Agent = {
   removeLogin,
   locks,
   overrides,
+  // The background service of version 2 reads the login again for each request.
+  sessions: { isHelper: (args) => args.includes("--service"), takesNewLogin: isVersion2 },
 };

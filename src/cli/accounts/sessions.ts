@@ -20,7 +20,7 @@ export function withSessionFlags(command: Command): Command {
 export async function runSession(
   app: App,
   command: [string, ...string[]],
-  { stateMode, isAgent, check }: SessionFlags & Pick<RunRequest, "isAgent" | "check">,
+  { stateMode, isAgent, chosenBy }: SessionFlags & Pick<RunRequest, "isAgent" | "chosenBy">,
   choose: (state: State) => Profile[],
 ): Promise<void> {
   const profiles = (state: State): Profile[] => {
@@ -31,6 +31,6 @@ export async function runSession(
   };
   const warn = (warnings: string[]): void => app.output.warn(warnings);
   app.exitCode = endLikewise(
-    await runWithProfiles(app.host, { profiles, stateMode, command, isAgent, check, warn }),
+    await runWithProfiles(app.host, { profiles, stateMode, command, isAgent, chosenBy, warn }),
   );
 }

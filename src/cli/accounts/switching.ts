@@ -34,6 +34,7 @@ export function switchOptions({ hookFile }: App, flags: SwitchFlags): SwitchOpti
   return {
     stateMode: flags.stateMode,
     force: flags.force,
+    hook: hookFile !== undefined,
     terminal: flags.emitEnv ? "emit-env" : hookFile ? "hook" : undefined,
   };
 }
@@ -96,14 +97,16 @@ export function switchJson({ value: switches, changes }: Outcome<Switch[]>, flag
     live_match: byTool(({ live }) => live && !flags.dryRun),
     state_mode: byTool(({ profile, stateMode }) => reportedMode(profile.agent, stateMode)),
     overridden_by: byTool(({ overrides }) => overridesJson(overrides)),
+    pending: byTool(({ pending }) => pending === true),
     ...(flags.dryRun && { dry_run: true, changes }),
   };
 }
 
-export function mountLines(done: Switch | undefined): Line[] {
-  if (!done?.keyFolder) return [];
-  const text = `In a container, ${done.profile.agent.title} also needs ${done.keyFolder} mounted, at the absolute path that it has here.`;
-  return [{ text, color: "dim" }];
+export function detailLines(done: Switch | undefined): Line[] {
+  const mount =
+    done?.keyFolder &&
+    `In a container, ${done.profile.agent.title} also needs ${done.keyFolder} mounted, at the absolute path that it has here.`;
+  return [done?.sessionsLine, mount].flatMap((text): Line[] => (text ? [{ text, color: "dim" }] : []));
 }
 
 function switchLines(done: Switch, { dryRun }: SwitchFlags): Line[] {
@@ -118,7 +121,7 @@ function switchLines(done: Switch, { dryRun }: SwitchFlags): Line[] {
       { text: profile.name, color: unconfirmed ? "yellow" : "green" },
       ` (${describeAccount(account)})`,
     ],
-    ...mountLines(done),
+    ...detailLines(done),
   ];
 }
 

@@ -28,7 +28,7 @@ import {
   settingsRows,
   withSettingsFlags,
 } from "../accounts/settings-flags.ts";
-import { mountLines, switchOptions, updateTerminal } from "../accounts/switching.ts";
+import { detailLines, switchOptions, updateTerminal } from "../accounts/switching.ts";
 import type { App } from "../app.ts";
 import { examples, toolArgument } from "../arguments.ts";
 import { changeLines, type Line } from "../terminal/output.ts";
@@ -95,10 +95,9 @@ async function add(app: App, agent: Agent, name: string, flags: AddFlags): Promi
     backend: flags.credentialBackend && (flags.credentialBackend === "file" ? "file" : "system_keyring"),
     replace: flags.replace || (flags.fromLive && flags.yes),
     setActive: flags.setActive,
-    force: flags.force,
     providers: flags.provider,
     settings,
-    terminal: switchOptions(app, {}).terminal,
+    ...switchOptions(app, { force: flags.force }),
   };
   progress("started");
   const browser = needsBrowser(flags);
@@ -190,5 +189,5 @@ function resultLines({ value, changes }: Outcome<Added>, flags: AddFlags): Line[
     text: `  To switch to it: aisw use ${profile.agent.id} ${profile.name}`,
     color: "dim",
   };
-  return [headline, ...settings, ...(active ? mountLines(value.switched) : [hint])];
+  return [headline, ...settings, ...(active ? detailLines(value.switched) : [hint])];
 }

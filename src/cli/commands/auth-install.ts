@@ -56,7 +56,7 @@ export function registerInstall(auth: Command, app: App): void {
       if (commands.length > 0 && (flags.yes || flags.dryRun)) app.output.note(shown);
       else if (commands.length > 0) confirm(app, "Import them?", shown);
       const {
-        value: profiles,
+        value: { profiles, workspaces = [] },
         changes,
         warnings,
       } = await updateAccounts(
@@ -77,15 +77,16 @@ export function registerInstall(auth: Command, app: App): void {
         ? changeLines(changes)
         : live
           ? [changed ? `Installed the ${title} login` : `${title} keeps the login that it has`]
-          : storedLines(profiles);
+          : storedLines(profiles, workspaces);
       app.output.result("auth_install_credentials", result, lines, warnings);
     });
 }
 
-function storedLines(profiles: Profile[]): string[] {
+function storedLines(profiles: Profile[], workspaces: string[]): string[] {
   const [first] = profiles;
   return [
     `Stored ${profiles.map(pathOf).join(", ")}`,
+    ...workspaces.map((text) => `Set ${text}`),
     `  To switch: aisw use ${first?.agent.id} ${first?.name}`,
   ];
 }

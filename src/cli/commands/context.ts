@@ -11,8 +11,8 @@ import {
   setMappings,
   unsetMappings,
 } from "../../accounts/contexts.ts";
+import { effectiveLogin } from "../../accounts/effective.ts";
 import { type ProfileName, pathOf, profileDirectory } from "../../accounts/profiles/profiles.ts";
-import { effectiveLogin } from "../../accounts/status.ts";
 import { planSwitch, type Switch, type SwitchOptions } from "../../accounts/switch.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import { countBindings, renameInBindings } from "../../accounts/workspaces/bind.ts";

@@ -2,8 +2,7 @@ import { parse, resolve } from "node:path";
 import type { Command } from "commander";
 import { getContext, profilesIn } from "../../accounts/contexts.ts";
 import { getProfile } from "../../accounts/profiles/profiles.ts";
-import type { RunRequest } from "../../accounts/sessions/run.ts";
-import { guardOverrides, profilesForDirectory } from "../../accounts/workspaces/guard.ts";
+import { profilesForDirectory } from "../../accounts/workspaces/guard.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { readPresetChoice } from "../../store/preset-choice.ts";
@@ -62,15 +61,12 @@ function exec(app: App, agent: Agent | undefined, name: string | undefined, flag
     app.output.note([`Starting a shell as ${who}. To leave it: exit`]);
   const command: [string, ...string[]] = [locate(app.host, word), ...args];
   if (!here)
-    return runSession(app, command, flags, (state) =>
+    return runSession(app, command, { ...flags, chosenBy: "user" }, (state) =>
       agent ? [getProfile(state, agent, name ?? "")] : contextProfiles(state, context ?? ""),
     );
   // An editor's wrapper starts one agent, which another agent's profile must not hold up.
   const only = AGENTS.find(({ binary }) => binary === parse(word).name);
-  const check: RunRequest["check"] = (state, prepared) => {
-    for (const { profile, overrides } of prepared) guardOverrides(state, profile, overrides);
-  };
-  return runSession(app, command, { ...flags, isAgent: only !== undefined, check }, (state) =>
+  return runSession(app, command, { ...flags, isAgent: only !== undefined, chosenBy: "directory" }, (state) =>
     profilesForDirectory(state, only),
   );
 }

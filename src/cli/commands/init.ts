@@ -179,7 +179,7 @@ async function saveLogin(
     name,
     label: "imported",
     keepActive: true,
-    terminal: switchOptions(app, {}).terminal,
+    ...switchOptions(app, {}),
   };
   const { value, changes, warnings } = await updateAccounts(
     app.host,

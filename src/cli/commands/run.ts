@@ -14,6 +14,7 @@ import { ask, canPrompt } from "../terminal/prompts.ts";
 interface RunFlags extends SessionFlags {
   fallback?: string;
   continue?: boolean;
+  fromHook?: boolean;
 }
 
 export function registerRun(program: Command, app: App): void {
@@ -27,6 +28,9 @@ export function registerRun(program: Command, app: App): void {
       "the profiles that take over at its limit, as a,b (default: the profile's own list)",
     )
     .option("--continue", "resume this directory's latest conversation, whoever began it")
+    .addOption(
+      program.createOption("--from-hook", "the shell hook chose the profile, not the user").hideHelp(),
+    )
     .addHelpText(
       "after",
       examples(
@@ -47,6 +51,7 @@ async function run(app: App, agent: Agent, name: string | undefined, flags: RunF
     agent,
     profile: (state) =>
       name === undefined ? profileForDirectory(state, agent) : getProfile(state, agent, name),
+    chosenBy: flags.fromHook ? "hook" : name === undefined ? "directory" : "user",
     command: [program, ...app.rest],
     stateMode: flags.stateMode,
     fallback: flags.fallback,

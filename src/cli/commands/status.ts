@@ -4,7 +4,9 @@ import { limitsOf, limitText } from "../../accounts/limits/fallbacks.ts";
 import { describeAccount } from "../../accounts/logins/identity.ts";
 import { knownAccount, OWN_HOME } from "../../accounts/profiles/profiles.ts";
 import { describeSession } from "../../accounts/sessions/holds.ts";
-import { type AgentStatus, agentStatus, diagnose } from "../../accounts/status.ts";
+import { describeIdentity } from "../../accounts/sessions/kept-logins.ts";
+import type { OpenSession } from "../../accounts/sessions/open.ts";
+import { type AgentStatus, agentStatus, findingTexts } from "../../accounts/status.ts";
 import type { UsageWindow } from "../../accounts/usage/read.ts";
 import { automaticProfile } from "../../accounts/workspaces/guard.ts";
 import { AGENTS } from "../../agents/index.ts";
@@ -79,13 +81,20 @@ function findRows(state: State, { tool, search, sort, activeOnly }: Filters): Ag
   return sort === "recent" ? rows.sort((a, b) => added(b) - added(a)) : rows;
 }
 
+function isApplied({ active, live, staleDaemon }: AgentStatus): boolean {
+  return active !== undefined && live?.profile?.name === active.name && !staleDaemon;
+}
+
+function isThisRun({ host }: State, { run }: OpenSession): boolean {
+  return run !== undefined && run === host.env.AISW_RUN;
+}
+
 function rowJson(state: State, row: AgentStatus): object {
   const { agent, active } = row;
   const stored = active && knownAccount(state, active);
-  const finding = diagnose(row);
   return {
     active_profile: active?.name ?? null,
-    active_profile_applied: active ? row.live?.profile?.name === active.name : null,
+    active_profile_applied: active ? isApplied(row) : null,
     auth_method: active ? methodOf(active, stored) : null,
     binary_found: row.installed,
     ...classificationJson(state, active, stored),
@@ -100,15 +109,26 @@ function rowJson(state: State, row: AgentStatus): object {
     ...accountJson(row.account),
     home: agent.directory(state.host, row.home.env),
     overridden_by: overridesJson(row.overrides),
-    sessions: row.holds.map(({ profile, session: { pid, command, cwd, started_at } }) => ({
-      profile,
-      pid,
-      command,
-      cwd,
-      started_at,
+    pending_profile: row.pending?.name ?? null,
+    sessions: row.sessions.map((session) => ({
+      profile: session.profile?.name ?? null,
+      pid: session.pid,
+      command: session.command,
+      cwd: session.cwd ?? null,
+      started_at: session.startedAt ?? null,
+      pinned: session.pin !== undefined,
+      current: isThisRun(state, session),
+      ...accountJson(session.account),
     })),
+    daemon: row.daemon
+      ? {
+          profile: row.daemon.profile?.name ?? null,
+          pid: row.daemon.pid ?? null,
+          ...accountJson(row.daemon.account),
+        }
+      : null,
     error: row.problem?.message ?? null,
-    warnings: [...(finding ? [`${finding.message} Run: ${finding.command}`] : []), ...row.warnings],
+    warnings: [...findingTexts(row), ...row.warnings],
   };
 }
 
@@ -130,10 +150,9 @@ function rowLines(state: State, row: AgentStatus, isVerbose: boolean): Line[] {
   const detail = (span: Span): Line => [" ".repeat(width), span];
   const alert = (text: string): Line => detail({ text: `! ${text}`, color: "yellow" });
   const { profile, active, live } = row;
-  const finding = diagnose(row);
   const facts = isVerbose &&
     profile && [
-      profile.name === active?.name && live?.profile?.name === active.name && "live login matches",
+      profile.name === active?.name && isApplied(row) && row.hookOnly.length === 0 && "live login matches",
       `profile in ${backendOf(profile.entry) === "file" ? "a file" : "the keyring"}`,
       row.home.key === OWN_HOME ? "own home" : row.stateMode && "shared home",
       !row.installed && "agent not installed",
@@ -146,20 +165,27 @@ function rowLines(state: State, row: AgentStatus, isVerbose: boolean): Line[] {
     ...(automatic && automatic !== profile?.name
       ? [detail(`in this directory, the hook starts it as ${automatic}`)]
       : []),
-    ...(isVerbose ? row.holds : []).map(({ profile, session }) =>
-      detail(`running as ${profile}: ${describeSession(session)} in ${session.cwd}`),
-    ),
+    ...row.sessions.map((session) => detail(sessionText(state, session))),
+    ...(isVerbose && row.daemon ? [detail(`its daemon has ${describeIdentity(row.daemon)}`)] : []),
     ...row.overrides.map((override) => alert(`${overrideEffect(override, overridden)}.`)),
     ...(row.problem ? [alert(row.problem.message)] : []),
-    ...(finding ? [alert(`${finding.message} Run: ${finding.command}`)] : []),
+    ...findingTexts(row).map(alert),
     ...row.warnings.map(alert),
   ];
 }
 
-function headline({ account, profile, overrides, problem, installed, profiles }: AgentStatus): Span[] {
+function sessionText(state: State, session: OpenSession): string {
+  const who = session.profile?.name ?? describeIdentity(session);
+  const what = isThisRun(state, session) ? "this run" : describeSession(session);
+  const place = session.cwd ? ` in ${session.cwd}` : "";
+  return `running as ${who}: ${what}${place}${session.elsewhere ? " of another container" : ""}, ${session.pin ? "pinned" : "following"}`;
+}
+
+function headline(row: AgentStatus): Span[] {
+  const { account, profile, overrides, problem, staleDaemon, installed, profiles } = row;
   if (account && profile) return [{ text: profile.name, color: "green" }, ` (${describeAccount(account)})`];
   if (account) return [`no profile (${describeAccount(account)})`];
-  if (problem) return [{ text: "unknown", color: "red" }];
+  if (problem || staleDaemon) return [{ text: "unknown", color: "red" }];
   if (overrides.some(({ reroutes }) => !reroutes)) return [{ text: "overridden", color: "yellow" }];
   return [{ text: installed || profiles.length > 0 ? "not logged in" : "not installed", color: "dim" }];
 }

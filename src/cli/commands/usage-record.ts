@@ -1,9 +1,10 @@
 import type { Command } from "commander";
+import { sessionAccount } from "../../accounts/current.ts";
 import { recordUsage } from "../../accounts/usage/record.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { tryJson } from "../../formats/json/json.ts";
 import type { LimitWindow } from "../../store/usage.ts";
-import { AiswError, errnoOf } from "../../system/errors.ts";
+import { AiswError, attempt, errnoOf } from "../../system/errors.ts";
 import { type Ending, endLikewise } from "../../system/processes/foreground.ts";
 import { startProgram, trapSignals } from "../../system/processes/programs.ts";
 import { isTerminal, readInput, STDIN } from "../../system/terminal.ts";
@@ -14,7 +15,9 @@ import { examples } from "../arguments.ts";
 export function registerUsageRecord(usage: Command, app: App): void {
   usage
     .command("record")
-    .description("Be a status line command: keep the figures on stdin, then print them or run yours")
+    .description(
+      "Be a status line command: keep the figures on stdin, then print them with the profile, or run yours",
+    )
     .usage("[options] [-- <command...>]")
     .addHelpText("after", examples("aisw usage record", "aisw usage record -- ~/.claude/statusline.sh"))
     .action(async () => {
@@ -28,11 +31,18 @@ export function registerUsageRecord(usage: Command, app: App): void {
       const windows = record(app, tryJson(text));
       const [program, ...args] = app.rest;
       if (program !== undefined) app.exitCode = endLikewise(await chain(app, program, args, text));
-      else if (windows.length > 0) {
-        const figures = windows.map(({ name, used_percent }) => ({ name, usedPercent: used_percent }));
-        app.output.say([figuresText(figures)]);
-      }
+      else app.output.say(statusLines(app, windows));
     });
+}
+
+/** Such as "work · 5h 29%". */
+function statusLines({ host }: App, windows: LimitWindow[]): string[] {
+  const profiles = AGENTS.filter(({ usage }) => usage?.statusLine).flatMap(
+    (agent) => attempt(() => sessionAccount(host, agent))?.profile?.name ?? [],
+  );
+  const figures = figuresText(windows.map(({ name, used_percent }) => ({ name, usedPercent: used_percent })));
+  const line = [...profiles, figures].filter(Boolean).join(" · ");
+  return line ? [line] : [];
 }
 
 /** Returns the input's windows, whether or not they were kept. */

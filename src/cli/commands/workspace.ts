@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { matchContexts } from "../../accounts/contexts.ts";
-import { effectiveLogin } from "../../accounts/status.ts";
+import { effectiveLogin } from "../../accounts/effective.ts";
 import { type BindTarget, bind, editWorkspaces, unbind } from "../../accounts/workspaces/bind.ts";
 import { checkWorkspaces } from "../../accounts/workspaces/doctor.ts";
 import { repositoriesAround } from "../../accounts/workspaces/git.ts";

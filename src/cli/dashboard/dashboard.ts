@@ -19,7 +19,8 @@ export type Leaving = number | string[];
 export interface Frontend {
   draw(): void;
   leave(leaving: Leaving): void;
-  panels: ((dashboard: Dashboard) => Panel)[];
+  /** One that has nothing to show may be left out. */
+  panels: ((dashboard: Dashboard) => Panel | undefined)[];
 }
 
 /** The state of the dashboard. */
@@ -163,7 +164,12 @@ export class Dashboard {
   }
 
   private arrange(): void {
-    this.panels = this.frontend.panels.map((make) => make(this));
+    const focused = this.panels[this.focus]?.title;
+    this.panels = this.frontend.panels.flatMap((make) => make(this) ?? []);
+    this.focus = Math.max(
+      0,
+      this.panels.findIndex(({ title }) => title === focused),
+    );
     // From now on the cursor stays with its item, whichever one is current.
     this.moveTo(this.cursorIn(this.panel));
   }

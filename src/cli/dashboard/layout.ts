@@ -81,8 +81,8 @@ export function arrange(panels: Panel[], focused: Panel, size: Size): Place[][] 
   }
   const left = Math.min(Math.round(width * 0.56), width - 76);
   return [
-    stack(panels.slice(0, 2), focused, left, height, true),
-    stack(panels.slice(2), focused, width - left, height, true),
+    stack(panels.slice(0, -2), focused, left, height, true),
+    stack(panels.slice(-2), focused, width - left, height, true),
   ];
 }
 

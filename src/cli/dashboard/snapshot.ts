@@ -99,7 +99,7 @@ export function takeSnapshot(host: Host): Snapshot {
   ];
   // The registry changes along with a profile's files, of which there can be hundreds.
   const live = [...plan.seen].filter((path) => !isInside(join(root, "profiles"), path));
-  const all = new Set([...live, ...paths, join(root, "cache", "usage")]);
+  const all = new Set([...live, ...paths, join(root, "cache", "usage"), join(root, "sessions")]);
   return { agents, contexts, setup, checks, problem, paths: [...all] };
 }
 
@@ -115,10 +115,10 @@ function readAccounts(state: State): Pick<Snapshot, "agents" | "contexts"> & { f
   const strays = presetWarnings(state);
   const findings = agents.flatMap(({ status }): Check[] => {
     const about = { name: `status/${status.agent.binary}`, status: "warn" as const };
-    const finding = diagnose(status);
+    const found = [diagnose(status) ?? [], status.hookOnly].flat();
     const stray = strays.get(status.agent);
     return [
-      ...(finding ? [{ ...about, detail: finding.message, fix: finding.command }] : []),
+      ...found.map(({ message, command }) => ({ ...about, detail: message, fix: command })),
       ...(stray ? [{ ...about, detail: stray }] : []),
     ];
   });

@@ -28,7 +28,8 @@ async function carryOut(dashboard: Dashboard, target: string, planner: Planner):
     }
     return outcome;
   });
-  dashboard.report(value.headline, warnings);
+  const kept = value.switches.flatMap(({ sessionsLine }) => sessionsLine ?? []);
+  dashboard.report([value.headline, ...kept].join(". "), warnings);
 }
 
 export function switchProfile(dashboard: Dashboard, { agent, name }: ProfileName): Promise<void> {

@@ -11,6 +11,7 @@ import { paste, press } from "./keys.ts";
 import { accountsPanel } from "./panels/accounts.ts";
 import { contextsPanel } from "./panels/contexts.ts";
 import { diagnosticsPanel } from "./panels/diagnostics.ts";
+import { sessionsPanel } from "./panels/sessions.ts";
 import { setupPanel } from "./panels/setup.ts";
 import { View } from "./view.tsx";
 
@@ -67,7 +68,7 @@ export async function visit(app: App, { welcomes }: { welcomes: boolean }): Prom
     });
   };
 
-  const panels = [accountsPanel, contextsPanel, setupPanel, diagnosticsPanel];
+  const panels = [accountsPanel, sessionsPanel, contextsPanel, setupPanel, diagnosticsPanel];
   const dashboard = new Dashboard(app, { draw, leave, panels });
   const { agents, setup, problem } = dashboard.snapshot;
   const isNew =

@@ -293,12 +293,45 @@ test("an export replaces an earlier one, and keeps any other file", () => {
   expect(home.aisw(command).stderr).not.toContain("kept");
 });
 
-test("an export of everything names what stays behind", () => {
-  const home = withLogins(sandbox(), claude, "alice");
-  home.aisw("preset create strict --deny bash:rm");
-  home.aisw("context create acme --claude alice --preset strict");
-  home.aisw("workspace bind --default --context acme");
-  const { stderr } = home.aisw("auth export --all --no-password --output -");
-  expect(stderr).toContain("aisw context set acme --preset strict");
-  expect(stderr).toContain("Workspace bindings");
+describe("an export of everything", () => {
+  function exported() {
+    const home = withLogins(sandbox(), claude, "alice");
+    home.aisw("preset create strict --deny bash:rm");
+    home.aisw("context create acme --claude alice --preset strict");
+    home.aisw("workspace bind --default --context acme");
+    home.aisw("workspace bind --git-remote github.com/acme/* --context acme");
+    home.aisw(`workspace bind ${home.mkdir("shop")} --context acme`);
+    home.aisw("workspace guard --mode strict");
+    return home.aisw("auth export --all --no-password --output -");
+  }
+
+  function checkInClone(home) {
+    home.run("git", "init -q clone");
+    home.run("git", "remote add origin git@github.com:acme/shop.git", { cwd: "clone" });
+    return home.tryAisw("workspace check --tool claude", { cwd: "clone" });
+  }
+
+  test("guards a clone on the new machine, and both sides name what stays behind", () => {
+    const { stdout: input, stderr } = exported();
+    const next = sandbox();
+    const imported = next.aisw("auth import --input -", { input });
+    for (const said of [stderr, imported.stderr]) {
+      expect(said).toContain("aisw context set acme --preset strict");
+      expect(said).toMatch(/Bindings by path do not travel: \S+shop \(acme\)/);
+    }
+    expect(imported.stdout).toContain("github.com/acme/*");
+    expect(checkInClone(next)).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("context 'acme'"),
+    });
+  });
+
+  test("leaves the new machine's own choices, and says so", () => {
+    const next = withLogins(sandbox(), claude, "bob");
+    next.aisw("context create mine --claude bob");
+    next.aisw("workspace bind --git-remote github.com/acme/* --context mine");
+    const { stderr } = next.aisw("auth import --input -", { input: exported().stdout });
+    expect(stderr).toContain("keeps the binding of github.com/acme/* as 'mine'");
+    expect(checkInClone(next).status).toBe(0);
+  });
 });

@@ -163,7 +163,9 @@ describe("usage record", () => {
     const home = withClaude();
     home.write(".aisw/locks/1_1_elsewhere_x", "");
     home.write(".aisw/journal.json", "{");
-    expect(home.aisw("usage record", { input: answered(home, 29) })).toMatchObject({ output: "5h 29%\n" });
+    expect(home.aisw("usage record", { input: answered(home, 29) })).toMatchObject({
+      output: "alice · 5h 29%\n",
+    });
     expect(figures(home, "claude")).toEqual({ alice: [29], bob: [] });
     expect(JSON.stringify(home.files(".aisw/cache"))).not.toMatch(/alice|private|projects/);
   });

@@ -1,9 +1,10 @@
+import { usesProfile } from "../../../accounts/effective.ts";
 import { overrideEffect } from "../../../accounts/homes/overrides.ts";
 import { limitText } from "../../../accounts/limits/fallbacks.ts";
 import { describeAccount, expiryWarning } from "../../../accounts/logins/identity.ts";
 import { lapseWarning, pathOf } from "../../../accounts/profiles/profiles.ts";
 import { describeSession } from "../../../accounts/sessions/holds.ts";
-import { type AgentStatus, diagnose, usesProfile } from "../../../accounts/status.ts";
+import { type AgentStatus, findingTexts } from "../../../accounts/status.ts";
 import type { ProfileUsage, UsageWindow } from "../../../accounts/usage/read.ts";
 import { spanText } from "../../../formats/durations.ts";
 import { type Account, backendOf } from "../../../store/registry.ts";
@@ -43,11 +44,10 @@ export function usageRows({ windows, account }: ProfileUsage): Row[] {
 }
 
 function alerts(dashboard: Dashboard, status: AgentStatus, more: string[]): Row[] {
-  const finding = diagnose(status);
   return dashboard.warningRows([
     ...status.overrides.map((override) => `${overrideEffect(override, "the profile")}.`),
     ...(status.problem ? [status.problem.message] : []),
-    ...(finding ? [`${finding.message} Run: ${finding.command}`] : []),
+    ...findingTexts(status),
     ...more,
   ]);
 }
@@ -71,8 +71,8 @@ function profileEntry(dashboard: Dashboard, status: AgentStatus, stored: Profile
         Expires:
           account?.expires_at === undefined ? "" : new Date(account.expires_at).toString().slice(4, 21),
         Stored: backendOf(entry) === "file" ? "in a file" : "in the keyring",
-        Running: status.holds
-          .flatMap((hold) => (hold.profile === name ? describeSession(hold.session) : []))
+        Running: status.sessions
+          .flatMap((session) => (session.profile?.name === name ? describeSession(session) : []))
           .join(", "),
       }).flatMap(([title, text]) => (text ? [[piece(title.padEnd(9), "muted"), piece(text)]] : [])),
       [],
