@@ -146,13 +146,13 @@ export function giveLogin(
   login: Login,
   { hook, force = false }: Pick<SwitchOptions, "hook" | "force">,
 ): { judgement: Judgement; replaced?: Profile } {
-  const judgement = judgeSwitch(state, home, { login, profile, force }, { hook });
+  const judgement = judgeSwitch(state, home, { login, profile, force, isSwitch: true }, { hook });
   if (judgement.decision.kind === "wait") {
     markPending(state, home, profile, judgement.decision.session.pid);
     return { judgement };
   }
   clearPending(state, home);
-  const replaced = installLogin(state, home, profile, { force });
+  const replaced = installLogin(state, home, profile, { force, isSwitch: true });
   if (!isPrivate(home)) requireWritableSettings(state, home, profile);
   return { judgement, replaced };
 }

@@ -81,6 +81,10 @@ export async function startMock(home, { proxy = true } = {}) {
     /** Who logs in next. */
     user: "nobody",
     spent: new Set(),
+    /** The refresh tokens that were sent a second time. */
+    reused: [],
+    /** Access tokens that a model call is refused for, which makes a client refresh. */
+    expired: new Set(),
     /** Model calls wait for this promise, if there is one. */
     gate: undefined,
     /** Tool calls that the model makes, one a turn, as `[name, arguments]`. */
@@ -93,7 +97,10 @@ export async function startMock(home, { proxy = true } = {}) {
   /** The tokens after `alice-1` are `alice-2`; each can be traded in once. */
   function grant(body) {
     const old = body.refresh_token;
-    if (mock.spent.has(old)) return undefined;
+    if (mock.spent.has(old)) {
+      mock.reused.push(old);
+      return undefined;
+    }
     if (old) mock.spent.add(old);
     const token = old ? old.replace(/\d+$/, (count) => Number(count) + 1) : `${mock.user}-1`;
     return {
@@ -166,9 +173,10 @@ export async function startMock(home, { proxy = true } = {}) {
     const seen = { url: request.url, headers: request.headers, body: Buffer.concat(chunks).toString() };
     mock.requests.push(seen);
     if (MODEL_CALL.test(seen.url)) await mock.gate;
-    const reply = answer(seen) ?? {};
+    const isExpired = MODEL_CALL.test(seen.url) && mock.expired.has(credentialsIn([seen])[0]);
+    const reply = isExpired ? { error: { type: "authentication_error" } } : (answer(seen) ?? {});
     const isStream = typeof reply === "string";
-    response.writeHead(reply.error ? 400 : 200, {
+    response.writeHead(isExpired ? 401 : reply.error ? 400 : 200, {
       "content-type": isStream ? "text/event-stream" : "application/json",
     });
     response.end(isStream ? reply : JSON.stringify(reply));

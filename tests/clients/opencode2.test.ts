@@ -43,7 +43,12 @@ describe("logins", () => {
     for (const name of ["one", "two"]) {
       home.aisw(`use opencode ${name}`);
       expect(await home.sent("first")).toBe(`key-${name}`);
-      expect(home.status("opencode")).toMatchObject({ active_profile: name, active_profile_applied: true });
+      // The service holds no conversation of its own.
+      expect(home.status("opencode")).toMatchObject({
+        active_profile: name,
+        active_profile_applied: true,
+        sessions: [],
+      });
     }
     expect(await home.sent("first", PROGRAM, "run", "opencode", "one", "--")).toBe("key-one");
     expect(await home.sent("first", PROGRAM, "exec", "opencode", "one", "--", "opencode")).toBe("key-one");

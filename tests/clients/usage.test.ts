@@ -3,6 +3,7 @@ import { claude, codex, withLogins } from "../support/agents.ts";
 import { openTerminal } from "../support/terminal.ts";
 import { CLIENTS, prompt, withClients } from "./clients.ts";
 import { withLimits } from "./limits.ts";
+import { openCodex } from "./open-codex.ts";
 
 const SECRET_PROMPT = "quixotic";
 
@@ -90,31 +91,16 @@ describe("Codex", () => {
       `model = "mock-model"\nopenai_base_url = "${limits.url}/v1"\nchatgpt_base_url = "${home.mock.url}/backend-api/"\n`,
     );
     // The daemon is an app server that outlives its windows.
-    const server = home.start("codex", "app-server", { cwd: "project", input: null });
-    let count = 0;
-    const call = async (method, params) => {
-      const id = ++count;
-      server.child.stdin.write(`${JSON.stringify({ id, method, params })}\n`);
-      const reply = () =>
-        server.text.stdout
-          .split("\n")
-          .slice(0, -1)
-          .map((line) => JSON.parse(line))
-          .find((line) => line.id === id);
-      await expect.poll(reply, { timeout: 30_000 }).toBeDefined();
-      return reply().result;
-    };
-    await call("initialize", { clientInfo: { name: "test", version: "1" } });
-    await call("getAuthStatus", {});
+    const server = openCodex(home);
+    await server.ready;
+    await server.call("getAuthStatus", {});
 
     home.aisw("use codex bob");
-    const { thread } = await call("thread/start", {});
-    await call("turn/start", { threadId: thread.id, input: [{ type: "text", text: "hi" }] });
+    await server.say("hi");
     await expect
       .poll(() => fiveHours(home, "codex"), { timeout: 30_000 })
       .toEqual({ alice: 10, bob: "unknown" });
-    server.child.stdin.end();
-    await server;
+    await server.close();
   });
 });
 

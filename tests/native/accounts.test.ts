@@ -73,6 +73,26 @@ test("a context switches as one, and a strict workspace stops the wrong account"
   expect(codex.token(home)).toBe("work-1");
 });
 
+test("a pinned run keeps its account, and the switch that waited follows when it ends", async () => {
+  const home = await withCodexLogins();
+  const signal = home.path("../end");
+  const stayOpen = `console.log("open"); setInterval(() => fs.existsSync(process.argv[1]) && process.exit(), 20)`;
+  const run = home.tryAisw(["exec", "codex", "personal", ...node(stayOpen), native(signal)]);
+  await expect.poll(run.printed, { timeout: 60_000 }).toContain("open");
+  expect((await home.status("codex")).sessions).toMatchObject([{ profile: "personal", pinned: true }]);
+  expect((await home.tryAisw("use codex work")).stderr).toContain("is pinned to that account");
+
+  const env = { AISW_SHELL_HOOK: "1", AISW_SHELL: "pwsh" };
+  await home.aisw("use codex work", {
+    env: { ...env, AISW_ENV_FILE: native(home.write("../statements", "")) },
+  });
+  expect((await home.aisw("workspace check --tool codex --launch", { env })).stdout.trim()).toBe("work");
+  expect(codex.token(home)).toBe("personal-1");
+  home.write(signal, "");
+  await run;
+  expect(codex.token(home)).toBe("work-1");
+});
+
 test("a sync is undone to the byte", async () => {
   const home = machine();
   const before = home.read(home.write(".codex/config.toml", '# café\r\nmodel = "x"\r\n'));

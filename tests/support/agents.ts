@@ -233,3 +233,13 @@ export const copilot = {
     return authTokens?.[`${user?.host}:${user?.login}:github`]?.token;
   },
 };
+
+/** Logins `acme` and `personal`, with `acme` live, and `~/shop` bound to it under the guard `mode`. */
+export function withBoundShop(home, agent, mode = "strict") {
+  withLogins(home, agent, "personal", "acme");
+  home.aisw(`use ${agent.id} acme`);
+  home.aisw(`context create client --${agent.id} acme`);
+  home.aisw(["workspace", "bind", home.mkdir("shop"), "--context", "client"]);
+  home.aisw(`workspace guard --mode ${mode}`);
+  return home;
+}

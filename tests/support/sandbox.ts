@@ -52,7 +52,7 @@ export class Sandbox extends Folder {
     this.env = { HOME: this.dir, PATH: this.bin, LANG: "C.UTF-8", TMPDIR: this.base };
     this.isMac = isMac;
     if (isMac) {
-      for (const tool of ["security", "ps"])
+      for (const tool of ["security", "ps", "lsof"])
         fs.symlinkSync(join(ROOT, "tests/support/macos", tool), join(this.bin, tool));
     }
     /** A command line that every program is started through, as to give it mounts or another user. */

@@ -7,6 +7,7 @@ import {
   codex,
   copilot,
   opencode,
+  withBoundShop,
   withContexts,
   withKeys,
   withLogins,
@@ -14,6 +15,7 @@ import {
 import { comparable, crashAt, noFaults, sweep, sweepRecovery, traced } from "../support/faults.ts";
 import { OLD_BACKUP, withOldHome } from "../support/old-home.ts";
 import { sandbox } from "../support/sandbox.ts";
+import { openAgent } from "../support/session.ts";
 
 const SLOW = 600_000;
 
@@ -120,6 +122,41 @@ describe.skipIf(noFaults)("after a fault at any step, the state is wholly old or
     "uninstall --remove-data",
     () => {
       sweep(busyHome(codex), "uninstall --remove-data --yes", { inSteps: true });
+    },
+    SLOW,
+  );
+});
+
+describe.skipIf(noFaults)("a switch that waits for a pinned session", () => {
+  async function withPinnedSession() {
+    const home = withBoundShop(sandbox(), claude);
+    claude.refreshTo(home, "rotated");
+    const session = await openAgent(home, "claude", { cwd: "shop" });
+    const env = { AISW_SHELL_HOOK: "1", AISW_ENV_FILE: home.write("../statements", "") };
+    return { home, session, env };
+  }
+  const state = (home) => comparable(home).map((entry) => entry.replace(/"awaits": ".*"/, ""));
+
+  test(
+    "is noted wholly or not at all",
+    async () => {
+      const { home, env } = await withPinnedSession();
+      sweep(home, "use claude personal", { state, env });
+      expect(claude.token(home)).toBe("rotated");
+    },
+    SLOW,
+  );
+
+  test(
+    "reaches the default home whichever step of that is stopped",
+    async () => {
+      const { home, session, env } = await withPinnedSession();
+      home.aisw("use claude personal", { env });
+      await session.end();
+      sweepRecovery(home);
+      expect(claude.token(home)).toBe("personal-1");
+      home.aisw("use claude acme");
+      expect(claude.token(home)).toBe("rotated");
     },
     SLOW,
   );

@@ -32,7 +32,7 @@ export function installLogin(
   state: State,
   home: Home,
   profile: Profile | undefined,
-  { slot, ...manner }: { slot?: string } & Pick<Installation, "force" | "isUpkeep"> = {},
+  { slot, ...manner }: { slot?: string } & Pick<Installation, "force" | "isUpkeep" | "isSwitch"> = {},
 ): Profile | undefined {
   const wanted = (): Login | undefined => {
     const whole = profile && requireLogin(state, profile);

@@ -27,6 +27,8 @@ export interface Installation {
   force?: boolean;
   /** It gives a profile's login to a home that is meant to have it, so it switches no session. */
   isUpkeep?: boolean;
+  /** The profile is as it was. Else this may be another account under the name that a session has already. */
+  isSwitch?: boolean;
 }
 
 export interface AffectedSession extends OpenSession, SessionFacts {
@@ -72,7 +74,7 @@ function hasLogin({ live, home }: OpenSession, login: Login, profile: Profile | 
 }
 
 function assess(state: State, home: Home, installation: Installation, session: OpenSession): AffectedSession {
-  const { login, profile } = installation;
+  const { login, profile, isSwitch } = installation;
   const { agent } = home;
   const isHere = sameHome(session.home, home);
   const differs = replaces(installation, session);
@@ -83,7 +85,7 @@ function assess(state: State, home: Home, installation: Installation, session: O
     pinned: session.pin !== undefined,
     changesAccount: isHere && differs && replaces(installation, session.live ?? session),
     getsBoundAccount:
-      session.pin === "directory" && profile !== undefined && session.bound?.profile === profile.name,
+      session.pin === "directory" && !!isSwitch && !!profile && session.bound?.profile === profile.name,
     hasLoginElsewhere: !isHere && !!login && rotates(agent, login) && hasLogin(session, login, profile),
     leaksLogin: false,
     differs,

@@ -39,7 +39,8 @@ function fromProc(names: string[]): RunningProgram[] {
     // Another user's variables cannot be read.
     const entries = names.includes(program.name) ? procFile(pid, "environ") : undefined;
     if (entries === undefined) return [];
-    const cwd = attempt(() => readlinkSync(`/proc/${pid}/cwd`));
+    // A directory that was deleted, as for a fresh clone, is still the session's.
+    const cwd = attempt(() => readlinkSync(`/proc/${pid}/cwd`))?.replace(/ \(deleted\)$/, "");
     const parent = Number(linuxProcess(pid)?.parent);
     return [{ ...program, pid, parent, cwd, env: variablesIn(entries.split("\0")) }];
   });

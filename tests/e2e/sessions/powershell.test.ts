@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { codex, withContexts } from "../../support/agents.ts";
+import { codex, withContexts, withLogins } from "../../support/agents.ts";
 import { findTool, lacks, sandbox } from "../../support/sandbox.ts";
+import { startSession } from "../../support/session.ts";
 
 const OFFLINE = { POWERSHELL_TELEMETRY_OPTOUT: "1", POWERSHELL_UPDATECHECK: "Off" };
 
@@ -35,6 +36,17 @@ describe.skipIf(lacks("pwsh"))("the hook in PowerShell", () => {
     );
     expect(stdout).toBe("2\n[--json][a b]\n");
     expect(codex.key(home)).toBe("piped-key");
+  });
+
+  test("a switch that a pinned run is in the way of holds for the next start", async () => {
+    const home = withLogins(sandbox(), codex, "personal", "work");
+    const run = await startSession(home, "codex work");
+    home.install("codex", 'cat "$CODEX_HOME/auth.json"');
+    const { stdout, stderr } = script(home, "aisw use codex personal", "codex");
+    expect(stdout).toContain("personal-1");
+    expect(stderr).toContain("keeps 'work'");
+    await run.end();
+    expect(codex.token(home)).toBe("personal-1");
   });
 
   test("a launch passes the guard, with its arguments, input and exit code", () => {

@@ -9,7 +9,7 @@ require("node:child_process");
 require("node:tty");
 Object.defineProperty(process, "platform", { value: "darwin" });
 
-const isHidden = (path) => /^\/proc(\/|$)|^\/bin\/ps$/.test(path);
+const isHidden = (path) => /^\/proc(\/|$)|^\/bin\/ps$|^\/usr\/sbin\/lsof$/.test(path);
 for (const name of ["readFileSync", "readdirSync", "readlinkSync", "statSync", "openSync"]) {
   const original = fs[name];
   fs[name] = (path, ...rest) => original(isHidden(path) ? "/nonexistent" : path, ...rest);
