@@ -41,6 +41,7 @@ function floorBinary() {
 }
 
 const aisw = installed(binary, "aisw");
+installed("/usr/bin/true", "claude");
 
 // A case has a `command` for each round. `prepare` runs before it, untimed, and its output must match `expect`.
 
@@ -68,6 +69,14 @@ function use(home, tool, target) {
     if (tool === "claude") home.addCaches();
   };
   return plain(home, `use ${tool} a`, /^Switched/, { name: `\`use ${tool}\``, prepare, target });
+}
+
+/** What the hook adds to the start of an agent that does nothing. `bare` is the same start without it. */
+function starts(guard, name) {
+  const home = benchHome(aisw, { guard });
+  home.write("hook.sh", home.aisw("shell-hook bash").stdout);
+  const start = (line) => ["/bin/bash", "-c", `PATH=${programs.directory}:$PATH; . ~/hook.sh; ${line}`];
+  return { ...other(home, name, ...start("claude")), bare: other(home, name, ...start("command claude")) };
 }
 
 function syncs(home, { servers = 20, skills = 0 }, target) {
@@ -173,6 +182,10 @@ const parts = {
       name: "`hook run`, less its script",
       target: TARGETS.hook,
     });
+    const launches = [
+      starts("warn", "A start through the hook"),
+      starts("strict", "A pinned start through the hook"),
+    ];
     const cases = [
       floor,
       other(home, "`node -e 0`", process.execPath, "-e", "0"),
@@ -183,6 +196,7 @@ const parts = {
       hook,
       plain(home, "list", /a@acme/, { target: TARGETS.read }),
       plain(home, "status", /a@acme/, { target: TARGETS.read }),
+      ...launches,
       // Last, because the disk is still busy for a moment after each of them.
       ...tools.map((tool) => use(home, tool, TARGETS.use)),
       plain(benchHome(aisw, { guard: "warn" }), "exec claude key -- /usr/bin/true", /^$/, {
@@ -190,7 +204,8 @@ const parts = {
       }),
       ...syncs(benchHome(aisw), {}, TARGETS.sync),
     ];
-    measure([script, ...cases], 100);
+    measure([script, ...launches.map(({ bare }) => bare), ...cases], 100);
+    for (const launch of launches) launch.net = launch.gross - launch.bare.gross;
     hook.net = hook.gross - script.gross;
     ratioTable(cases, floor);
     const megabytes = statSync(aisw).size / 1e6;
