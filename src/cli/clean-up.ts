@@ -1,4 +1,4 @@
-import { removeAbandonedScratch } from "../accounts/profiles/scratch.ts";
+import { removeAbandonedScratch } from "../accounts/manage/scratch.ts";
 import { settle } from "../apply/transaction.ts";
 import { pendingPath } from "../store/pending.ts";
 import { storeRoot } from "../store/root.ts";
@@ -13,11 +13,11 @@ export async function finishEarlierCommands({ host, output }: App): Promise<void
   try {
     output.warn(await settle(host, root));
     if (hasSessions(root)) {
-      const { finishSessions } = await import("../accounts/sessions/finish.ts");
+      const { finishSessions } = await import("../accounts/runs/finish.ts");
       output.warn(await finishSessions(host));
     }
     if (attempt(() => exists(pendingPath(root)))) {
-      const { followPending } = await import("../accounts/follow.ts");
+      const { followPending } = await import("../accounts/switching/follow.ts");
       output.warn(await followPending(host));
     }
   } catch (error) {

@@ -1,7 +1,7 @@
-import { planAdd, planAddLive } from "../accounts/profiles/add.ts";
+import { planAdd, planAddLive } from "../accounts/manage/add.ts";
 import { knownAccount, type Profile, profilesOf } from "../accounts/profiles/profiles.ts";
 import { cleanText, loginFromKey } from "../accounts/profiles/sources.ts";
-import { planSwitch, resolveTarget } from "../accounts/switch.ts";
+import { planSwitch, resolveTarget } from "../accounts/switching/switch.ts";
 import { fromPortable } from "../accounts/transfer/credentials.ts";
 import { updateAccounts } from "../accounts/update.ts";
 import { AGENTS } from "../agents/index.ts";

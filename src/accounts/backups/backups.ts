@@ -22,7 +22,7 @@ import { type Account, type Backend, backendOf } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { attempt } from "../../system/errors.ts";
 import type { KeyringItem } from "../../system/host.ts";
-import { sameAccount } from "../logins/identity.ts";
+import { sameAccount } from "../profiles/identity.ts";
 import { type Profile, profileStorage, readLogin, withMachineKeys } from "../profiles/profiles.ts";
 
 export function backupStorage(state: State, agent: Agent, backup: Backup, backend: Backend): LoginStorage {

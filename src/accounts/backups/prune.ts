@@ -9,7 +9,7 @@ import {
 import type { State } from "../../store/store.ts";
 import { attempt } from "../../system/errors.ts";
 import { listDirectory } from "../../system/files/files.ts";
-import { sameAccount } from "../logins/identity.ts";
+import { sameAccount } from "../profiles/identity.ts";
 import { findProfile, knownAccount, othersAmong, type Profile, profilesOf } from "../profiles/profiles.ts";
 import { accountIn, backupItems } from "./backups.ts";
 

@@ -10,9 +10,9 @@ import { exists } from "../../system/files/files.ts";
 import type { Env, Host } from "../../system/host.ts";
 import { keyringWorks, requireKeyring } from "../../system/keyring/keyring.ts";
 import { findProgram, runProgram } from "../../system/processes/programs.ts";
-import { configuredLogin } from "../effective.ts";
 import { overrideEffect, overrideFix } from "../homes/overrides.ts";
-import { expiryWarning } from "../logins/identity.ts";
+import { expiryWarning } from "../profiles/identity.ts";
+import { exposed, privatePaths, secretPaths } from "../profiles/permissions.ts";
 import {
   loginAgainCommand,
   type Profile,
@@ -22,9 +22,9 @@ import {
   requireLogin,
 } from "../profiles/profiles.ts";
 import { runningDaemon } from "../sessions/daemon.ts";
+import { configuredLogin } from "../status/effective.ts";
 import { checkLeftovers } from "./leftovers.ts";
 import { orphanedFolders, orphanedItems } from "./orphans.ts";
-import { exposed, privatePaths, secretPaths } from "./permissions.ts";
 
 const FIX_PERMISSIONS = "aisw repair --apply --fix permissions";
 

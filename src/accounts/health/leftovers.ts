@@ -11,11 +11,11 @@ import { KEPT } from "../../system/files/user-files.ts";
 import type { Host } from "../../system/host.ts";
 import { posixQuote } from "../../system/processes/programs.ts";
 import { defaultHome, type Home, privateHomes } from "../homes/homes.ts";
-import { installLogin } from "../homes/install-login.ts";
 import { setAsideUnreadable, unreadableFiles } from "../homes/unreadable.ts";
 import { lastSeenIn } from "../logins/ownership.ts";
 import { profilesOf, SHARED_HOME } from "../profiles/profiles.ts";
-import { listUnmerged, settleUnmerged } from "../sessions/merge-back.ts";
+import { listUnmerged, settleUnmerged } from "../runs/merge-back.ts";
+import { installLogin } from "../switching/install-login.ts";
 import type { RepairAction } from "./fixes.ts";
 
 // What earlier commands could not finish, or left in a state that later ones cannot use.

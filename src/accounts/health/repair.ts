@@ -20,7 +20,7 @@ import {
 } from "../../system/files/files.ts";
 import { readLossy } from "../../system/files/user-files.ts";
 import type { Host } from "../../system/host.ts";
-import { configuredLogin } from "../effective.ts";
+import { exposed, privatePaths } from "../profiles/permissions.ts";
 import {
   activeProfile,
   findProfile,
@@ -29,10 +29,10 @@ import {
   profileDirectory,
   register,
 } from "../profiles/profiles.ts";
+import { configuredLogin } from "../status/effective.ts";
 import type { Fix, RepairAction } from "./fixes.ts";
 import { repairLeftovers, repairOwners } from "./leftovers.ts";
 import { orphanedFolders, orphanedItems } from "./orphans.ts";
-import { exposed, privatePaths } from "./permissions.ts";
 
 type Repair = (host: Host, dryRun: boolean) => Promise<RepairAction[]>;
 

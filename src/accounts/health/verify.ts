@@ -2,9 +2,9 @@ import type { Agent } from "../../agents/agent.ts";
 import type { State } from "../../store/store.ts";
 import { type Check, failure } from "../../system/checks.ts";
 import { overrideEffect, overrideFix } from "../homes/overrides.ts";
-import { expiryWarning } from "../logins/identity.ts";
+import { expiryWarning } from "../profiles/identity.ts";
 import { loginAgainCommand } from "../profiles/profiles.ts";
-import { type AgentStatus, agentStatus, diagnose } from "../status.ts";
+import { type AgentStatus, agentStatus, diagnose } from "../status/status.ts";
 
 export interface Verification {
   status: AgentStatus;

@@ -7,7 +7,7 @@ import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import { isInside } from "../../system/files/files.ts";
 import { type Env, withVariables } from "../../system/host.ts";
-import { sameAccount } from "../logins/identity.ts";
+import { sameAccount } from "../profiles/identity.ts";
 import type { Home } from "./homes.ts";
 
 /** The account that an override supplies, if it is a key. */

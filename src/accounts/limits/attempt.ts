@@ -9,9 +9,9 @@ import type { Ending, Streams } from "../../system/processes/foreground.ts";
 import { print, STDERR } from "../../system/terminal.ts";
 import { lastSeenIn } from "../logins/ownership.ts";
 import { getProfile, type Profile } from "../profiles/profiles.ts";
-import { type RunRequest, runWithProfiles } from "../sessions/run.ts";
-import type { Prepared } from "../sessions/start.ts";
-import { guardChoice } from "../workspaces/guard.ts";
+import { type RunRequest, runWithProfiles } from "../runs/run.ts";
+import type { Prepared } from "../runs/start.ts";
+import { guardChoice } from "../status/guard.ts";
 import { bringInto, type FoundConversation, findInterruption, type Interruption } from "./conversations.ts";
 import type { Relay } from "./relay.ts";
 

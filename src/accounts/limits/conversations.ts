@@ -7,7 +7,7 @@ import { makeDirectory, statOf } from "../../system/files/files.ts";
 import { replaceWhole } from "../../system/files/user-files.ts";
 import type { Host } from "../../system/host.ts";
 import type { Home } from "../homes/homes.ts";
-import type { Prepared } from "../sessions/start.ts";
+import type { Prepared } from "../runs/start.ts";
 
 // Finds the conversation that a run is to take up, or has just held.
 

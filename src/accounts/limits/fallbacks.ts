@@ -3,11 +3,11 @@ import { spanText } from "../../formats/durations.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
 import { terminalHome } from "../homes/homes.ts";
-import { loginIn } from "../homes/live.ts";
+import { loginIn } from "../logins/live.ts";
 import { activeProfile, findProfile, getProfile, type Profile, pathOf } from "../profiles/profiles.ts";
 import { inSession } from "../sessions/holds.ts";
+import { guardChoice, isForbiddenHere } from "../status/guard.ts";
 import { readUsage, type UsageWindow } from "../usage/read.ts";
-import { guardChoice, isForbiddenHere } from "../workspaces/guard.ts";
 
 // A fallback gets the user's conversations, so only a profile that they have listed is ever one.
 

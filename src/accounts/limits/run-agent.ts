@@ -7,8 +7,8 @@ import type { Ending } from "../../system/processes/foreground.ts";
 import { print, STDOUT } from "../../system/terminal.ts";
 import { defaultHome, privateHomes } from "../homes/homes.ts";
 import { type Profile, pathOf } from "../profiles/profiles.ts";
+import { guardChoice } from "../status/guard.ts";
 import { everyHome } from "../usage/homes.ts";
-import { guardChoice } from "../workspaces/guard.ts";
 import { type AgentRun, type Attempt, type Outcome, start } from "./attempt.ts";
 import { type FoundConversation, findConversation, type Interruption } from "./conversations.ts";
 import {

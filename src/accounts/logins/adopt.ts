@@ -3,6 +3,8 @@ import { isFreeName } from "../../store/names.ts";
 import type { Account } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { listDirectory } from "../../system/files/files.ts";
+import { describeAccount, isAnonymous } from "../profiles/identity.ts";
+import { accountParts, withPart } from "../profiles/parts.ts";
 import {
   accountOf,
   backendFor,
@@ -14,8 +16,6 @@ import {
   register,
   storeLogin,
 } from "../profiles/profiles.ts";
-import { describeAccount, isAnonymous } from "./identity.ts";
-import { accountParts, withPart } from "./parts.ts";
 
 // A live login that is in no profile becomes one before it is replaced, unless the user got rid of it.
 

@@ -3,12 +3,12 @@ import type { State } from "../../store/store.ts";
 import { hasCode } from "../../system/errors.ts";
 import { backUp } from "../backups/backups.ts";
 import type { Home } from "../homes/homes.ts";
+import { isAnonymous } from "../profiles/identity.ts";
+import { partAccount, partOf, withPart } from "../profiles/parts.ts";
 import { type Profile, pathOf, profilesOf, readLogin, storeLogin } from "../profiles/profiles.ts";
 import { noteGrants, withGrantsOf } from "./grants.ts";
-import { isAnonymous } from "./identity.ts";
 import { pickNewest } from "./newest.ts";
 import { lastSeenIn, recordCopy, seenIn } from "./ownership.ts";
-import { partAccount, partOf, withPart } from "./parts.ts";
 
 const SUPERSEDED_KEPT = 5;
 

@@ -1,10 +1,10 @@
 import type { Agent, Login } from "../../agents/agent.ts";
 import type { State } from "../../store/store.ts";
 import { attempt } from "../../system/errors.ts";
+import { sameAccount } from "../profiles/identity.ts";
+import { partAccount, partOf, partsOf, withPart } from "../profiles/parts.ts";
 import { accountOf, profilesOf, readLogin } from "../profiles/profiles.ts";
-import { sameAccount } from "./identity.ts";
 import { compareStamps } from "./newest.ts";
-import { partAccount, partOf, partsOf, withPart } from "./parts.ts";
 import { saveBack } from "./save-back.ts";
 
 /** `login`, from a backup or an export, with any newer token that a profile has for one of its providers. */

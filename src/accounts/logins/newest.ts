@@ -1,7 +1,7 @@
 import type { Login } from "../../agents/agent.ts";
 import { sameValue } from "../../formats/json/json.ts";
 import type { Copy } from "../../store/registry.ts";
-import { isAnonymous, sameAccount } from "./identity.ts";
+import { isAnonymous, sameAccount } from "../profiles/identity.ts";
 
 export interface Verdict {
   winner: "live" | "stored";

@@ -1,9 +1,9 @@
 import type { Account, Copy } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { type Home, isPrivate } from "../homes/homes.ts";
+import { isAnonymous, sameAccount } from "../profiles/identity.ts";
+import { accountParts, partAccount } from "../profiles/parts.ts";
 import { accountOf, copyKey, homeOfCopy, type Profile, profilesOf } from "../profiles/profiles.ts";
-import { isAnonymous, sameAccount } from "./identity.ts";
-import { accountParts, partAccount } from "./parts.ts";
 
 // Whose a live login is, and aisw's record of which login it left in which home.
 

@@ -3,16 +3,16 @@ import type { Account } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { hasCode } from "../../system/errors.ts";
 import { KeyringNotOpened } from "../../system/keyring/keyring.ts";
-import { liveLogins } from "../homes/endpoints.ts";
 import { type Home, homesOf, isPrivate } from "../homes/homes.ts";
 import { setAsideUnreadable, unreadableFiles } from "../homes/unreadable.ts";
+import { sameAccount } from "../profiles/identity.ts";
+import { partAccount } from "../profiles/parts.ts";
 import type { Profile } from "../profiles/profiles.ts";
 import { adopt } from "./adopt.ts";
+import { liveLogins } from "./endpoints.ts";
 import { saveGrants } from "./grants.ts";
-import { sameAccount } from "./identity.ts";
 import { mergeLogin } from "./merge.ts";
 import { findOwner, lastSeenIn } from "./ownership.ts";
-import { partAccount } from "./parts.ts";
 
 // Refresh tokens are single-use, so a stored login goes stale as soon as its agent refreshes.
 // Everything here moves the newest copy into the store before anything can overwrite it.

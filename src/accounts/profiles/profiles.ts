@@ -18,7 +18,7 @@ import { AiswError, attempt } from "../../system/errors.ts";
 import { decodeHexJson } from "../../system/files/encodings.ts";
 import { listDirectory } from "../../system/files/files.ts";
 import { hasKeyring } from "../../system/keyring/keyring.ts";
-import { expiryWarning } from "../logins/identity.ts";
+import { expiryWarning } from "./identity.ts";
 import { runOnlyNames } from "./settings.ts";
 
 export interface Profile {

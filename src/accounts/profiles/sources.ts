@@ -2,7 +2,7 @@ import type { Agent, Endpoint, Login, Vertex } from "../../agents/agent.ts";
 import { cloudEndpoint } from "../../agents/shared/endpoints.ts";
 import { settingsText, settingsWith } from "../../store/profile-settings.ts";
 import { AiswError } from "../../system/errors.ts";
-import { checkProviders } from "../logins/parts.ts";
+import { checkProviders } from "./parts.ts";
 
 // Logins that are made from what the user typed or piped in.
 

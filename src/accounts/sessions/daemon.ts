@@ -3,11 +3,11 @@ import type { Daemon, FoundDaemon } from "../../agents/shared/sessions.ts";
 import type { Account } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { attempt } from "../../system/errors.ts";
-import { liveLogins } from "../homes/endpoints.ts";
 import { type Home, isPrivate } from "../homes/homes.ts";
-import { type HomeLogin, loginIn } from "../homes/live.ts";
-import { sameAccount } from "../logins/identity.ts";
+import { liveLogins } from "../logins/endpoints.ts";
+import { type HomeLogin, loginIn } from "../logins/live.ts";
 import { seenIn } from "../logins/ownership.ts";
+import { sameAccount } from "../profiles/identity.ts";
 import { profilesOf } from "../profiles/profiles.ts";
 import { DAEMON_PREFIX, describeIdentity, type Identity, keptLogin, noteKeptLogins } from "./kept-logins.ts";
 

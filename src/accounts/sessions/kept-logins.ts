@@ -1,9 +1,9 @@
 import type { Account, KeptLogin } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import type { Home } from "../homes/homes.ts";
-import { describeAccount } from "../logins/identity.ts";
 import { findOwner } from "../logins/ownership.ts";
-import { accountParts } from "../logins/parts.ts";
+import { describeAccount } from "../profiles/identity.ts";
+import { accountParts } from "../profiles/parts.ts";
 import type { Profile } from "../profiles/profiles.ts";
 
 // Most agents read their login once. No file says which one a running process has, so aisw notes

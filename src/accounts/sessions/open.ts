@@ -11,7 +11,7 @@ import { processKey } from "../../system/processes/process-ids.ts";
 import { type RunningProgram, runningPrograms } from "../../system/processes/running-programs.ts";
 import { findContext } from "../contexts.ts";
 import { defaultHome, type Home, homeOf, isPrivate, sameHome, terminalHome } from "../homes/homes.ts";
-import { type HomeLogin, loginIn } from "../homes/live.ts";
+import { type HomeLogin, loginIn } from "../logins/live.ts";
 import { lastSeenIn } from "../logins/ownership.ts";
 import { findProfile, homeOfCopy, knownAccount, profilesOf } from "../profiles/profiles.ts";
 import { resolveBinding } from "../workspaces/resolve.ts";

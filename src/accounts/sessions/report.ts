@@ -1,7 +1,7 @@
 import type { State } from "../../store/store.ts";
 import { attempt } from "../../system/errors.ts";
 import { type Home, isPrivate, sameHome } from "../homes/homes.ts";
-import { type HomeLogin, loginIn } from "../homes/live.ts";
+import { type HomeLogin, loginIn } from "../logins/live.ts";
 import { daemonFinding, daemonOf, isStale } from "./daemon.ts";
 import { describeIdentity } from "./kept-logins.ts";
 import { describeOpenSession } from "./open.ts";

@@ -5,16 +5,15 @@ import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import { createContext, findContext, removeContext } from "../contexts.ts";
 import { type Home, isPrivate, terminalHome } from "../homes/homes.ts";
-import { installLogin, refreshCopies, writeHome } from "../homes/install-login.ts";
 import { findOverrides, overrideWarning } from "../homes/overrides.ts";
 import { clearPending } from "../homes/pending.ts";
-import { sameAccount } from "../logins/identity.ts";
 import { compareStamps } from "../logins/newest.ts";
 import { findOwner } from "../logins/ownership.ts";
-import { partOf, partsOf, withPart } from "../logins/parts.ts";
 import { readHome, saveHome } from "../logins/save-back.ts";
-import { planAdd } from "../profiles/add.ts";
-import { updateLogin } from "../profiles/edit.ts";
+import { planAdd } from "../manage/add.ts";
+import { updateLogin } from "../manage/edit.ts";
+import { sameAccount } from "../profiles/identity.ts";
+import { partOf, partsOf, withPart } from "../profiles/parts.ts";
 import {
   accountOf,
   activeProfile,
@@ -29,7 +28,8 @@ import {
 } from "../profiles/profiles.ts";
 import { judgeSwitch } from "../sessions/protect.ts";
 import { reportSessions } from "../sessions/report.ts";
-import { activate } from "../switch.ts";
+import { installLogin, refreshCopies, writeHome } from "../switching/install-login.ts";
+import { activate } from "../switching/switch.ts";
 import type { Bundle, Carried } from "./bundle.ts";
 
 export interface InstallOptions {

@@ -6,17 +6,17 @@ import { AiswError } from "../../system/errors.ts";
 import { userPath, withVariables } from "../../system/host.ts";
 import { samePath } from "../../system/letter-case.ts";
 import { defaultHome, defaultHomeAt, type Home, redirectedTo, terminalHome } from "../homes/homes.ts";
-import { writeHome } from "../homes/install-login.ts";
 import { describeOverride, findOverrides } from "../homes/overrides.ts";
 import { clearPending } from "../homes/pending.ts";
 import { adopt } from "../logins/adopt.ts";
 import { hasGrants } from "../logins/grants.ts";
-import { describeAccount, isAnonymous } from "../logins/identity.ts";
 import { forgetCopies, seenIn } from "../logins/ownership.ts";
-import { checkProviders } from "../logins/parts.ts";
 import { mergeHome } from "../logins/save-back.ts";
+import { describeAccount, isAnonymous } from "../profiles/identity.ts";
+import { checkProviders } from "../profiles/parts.ts";
 import { profilesOf } from "../profiles/profiles.ts";
 import { protectSessions } from "../sessions/protect.ts";
+import { writeHome } from "../switching/install-login.ts";
 
 /** The home whose settings folder is `directory`, or else this terminal's. */
 export function homeForDirectory(state: State, agent: Agent, directory: string | undefined): Home {

@@ -1,15 +1,15 @@
 import type { Agent, Login, Override } from "../../agents/agent.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
-import { configuredLogin, hookProfile, isPresent } from "../effective.ts";
-import { liveLogins } from "../homes/endpoints.ts";
 import { terminalHome } from "../homes/homes.ts";
 import { describeOverride } from "../homes/overrides.ts";
-import { checkProviders, combine, partsOf } from "../logins/parts.ts";
+import { liveLogins } from "../logins/endpoints.ts";
 import { saveBack } from "../logins/save-back.ts";
 import { fetchKey } from "../profiles/key-command.ts";
+import { checkProviders, combine, partsOf } from "../profiles/parts.ts";
 import { getProfile, type Profile, pathOf, requireLogin } from "../profiles/profiles.ts";
 import { loginFromKey } from "../profiles/sources.ts";
+import { configuredLogin, hookProfile, isPresent } from "../status/effective.ts";
 
 export interface Selection {
   provider?: string;

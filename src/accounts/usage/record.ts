@@ -8,8 +8,8 @@ import { accountKey, recordedReadings, saveReading } from "../../store/usage.ts"
 import type { Host } from "../../system/host.ts";
 import { type Home, terminalHome } from "../homes/homes.ts";
 import { findOverrides } from "../homes/overrides.ts";
-import { sameAccount } from "../logins/identity.ts";
 import { lastSeenIn, seenIn } from "../logins/ownership.ts";
+import { sameAccount } from "../profiles/identity.ts";
 import { profilesOf } from "../profiles/profiles.ts";
 
 /** How long a running agent may go on with a login that it has read from a keyring. */

@@ -1,5 +1,5 @@
 import { type Context, contextsOf, mappingsOf, matchContexts } from "../../accounts/contexts.ts";
-import { effectiveLogin, usesProfile } from "../../accounts/effective.ts";
+import { effectiveLogin, usesProfile } from "../../accounts/status/effective.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { readPresetChoice } from "../../store/preset-choice.ts";

@@ -1,8 +1,8 @@
 import { type Command, Option } from "commander";
 import type { Profile } from "../../accounts/profiles/profiles.ts";
-import { type RunRequest, runWithProfiles } from "../../accounts/sessions/run.ts";
-import { checkStateMode } from "../../accounts/switch.ts";
-import { guardChoice } from "../../accounts/workspaces/guard.ts";
+import { type RunRequest, runWithProfiles } from "../../accounts/runs/run.ts";
+import { guardChoice } from "../../accounts/status/guard.ts";
+import { checkStateMode } from "../../accounts/switching/switch.ts";
 import type { StateMode } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { endLikewise } from "../../system/processes/foreground.ts";

@@ -1,8 +1,8 @@
 import { appendFileSync } from "node:fs";
 import type { Command } from "commander";
 import { hasModes } from "../../accounts/homes/homes.ts";
-import { describeAccount } from "../../accounts/logins/identity.ts";
-import type { Switch, SwitchOptions } from "../../accounts/switch.ts";
+import { describeAccount } from "../../accounts/profiles/identity.ts";
+import type { Switch, SwitchOptions } from "../../accounts/switching/switch.ts";
 import type { Agent } from "../../agents/agent.ts";
 import type { Outcome } from "../../apply/transaction.ts";
 import type { StateMode } from "../../store/registry.ts";

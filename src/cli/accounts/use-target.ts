@@ -1,5 +1,5 @@
 import { contextsOf, mappingsOf } from "../../accounts/contexts.ts";
-import { describeAccount } from "../../accounts/logins/identity.ts";
+import { describeAccount } from "../../accounts/profiles/identity.ts";
 import { knownAccount, pathOf, profileNames, profilesOf } from "../../accounts/profiles/profiles.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS, findAgent } from "../../agents/index.ts";

@@ -1,8 +1,8 @@
 import { type Command, Option } from "commander";
-import { describeAccount } from "../../accounts/logins/identity.ts";
-import { type Added, type AddRequest, checkAdd, planAdd, planAddLive } from "../../accounts/profiles/add.ts";
-import { logIn } from "../../accounts/profiles/browser-login.ts";
+import { type Added, type AddRequest, checkAdd, planAdd, planAddLive } from "../../accounts/manage/add.ts";
+import { logIn } from "../../accounts/manage/browser-login.ts";
 import { checkSettings } from "../../accounts/profiles/check-settings.ts";
+import { describeAccount } from "../../accounts/profiles/identity.ts";
 import { pathOf } from "../../accounts/profiles/profiles.ts";
 import { maskedSettings } from "../../accounts/profiles/settings.ts";
 import { updateAccounts } from "../../accounts/update.ts";

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { rotates } from "../../accounts/logins/identity.ts";
+import { rotates } from "../../accounts/profiles/identity.ts";
 import { type Bundle, bundleAll, bundleJson, bundleOne } from "../../accounts/transfer/bundle.ts";
 import type { Selection } from "../../accounts/transfer/lookup.ts";
 import { updateAccounts } from "../../accounts/update.ts";

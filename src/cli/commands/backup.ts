@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { backUp } from "../../accounts/backups/backups.ts";
-import { findBackup, restoreBackup } from "../../accounts/backups/restore.ts";
 import { saveBack } from "../../accounts/logins/save-back.ts";
+import { findBackup, restoreBackup } from "../../accounts/manage/restore.ts";
 import { getProfile, pathOf, profilesOf } from "../../accounts/profiles/profiles.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import type { Agent } from "../../agents/agent.ts";

@@ -11,9 +11,9 @@ import {
   setMappings,
   unsetMappings,
 } from "../../accounts/contexts.ts";
-import { effectiveLogin } from "../../accounts/effective.ts";
 import { type ProfileName, pathOf, profileDirectory } from "../../accounts/profiles/profiles.ts";
-import { planSwitch, type Switch, type SwitchOptions } from "../../accounts/switch.ts";
+import { effectiveLogin } from "../../accounts/status/effective.ts";
+import { planSwitch, type Switch, type SwitchOptions } from "../../accounts/switching/switch.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import { countBindings, renameInBindings } from "../../accounts/workspaces/bind.ts";
 import { AGENTS } from "../../agents/index.ts";

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { type Current, currentAccounts } from "../../accounts/current.ts";
+import { type Current, currentAccounts } from "../../accounts/status/current.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { attempt } from "../../system/errors.ts";

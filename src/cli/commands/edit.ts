@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import { type EditRequest, planEdit } from "../../accounts/profiles/edit.ts";
+import { type EditRequest, planEdit } from "../../accounts/manage/edit.ts";
 import { getProfile, pathOf } from "../../accounts/profiles/profiles.ts";
 import { cleanText } from "../../accounts/profiles/sources.ts";
-import { warnOfRunOnly } from "../../accounts/switch.ts";
+import { warnOfRunOnly } from "../../accounts/switching/switch.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AiswError } from "../../system/errors.ts";

@@ -2,7 +2,7 @@ import { parse, resolve } from "node:path";
 import type { Command } from "commander";
 import { getContext, profilesIn } from "../../accounts/contexts.ts";
 import { getProfile } from "../../accounts/profiles/profiles.ts";
-import { profilesForDirectory } from "../../accounts/workspaces/guard.ts";
+import { profilesForDirectory } from "../../accounts/status/guard.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { readPresetChoice } from "../../store/preset-choice.ts";

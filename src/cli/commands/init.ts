@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { prepareLaunch } from "../../accounts/launch.ts";
 import { freeNameFor } from "../../accounts/logins/adopt.ts";
-import { describeAccount } from "../../accounts/logins/identity.ts";
-import { type Discovery, discover } from "../../accounts/onboarding.ts";
-import { planAddLive } from "../../accounts/profiles/add.ts";
+import { planAddLive } from "../../accounts/manage/add.ts";
+import { type Discovery, discover } from "../../accounts/manage/onboarding.ts";
+import { describeAccount } from "../../accounts/profiles/identity.ts";
 import { checkNewProfile, pathOf } from "../../accounts/profiles/profiles.ts";
+import { prepareLaunch } from "../../accounts/switching/launch.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { describeAccount, expiryWarning } from "../../accounts/logins/identity.ts";
+import { describeAccount, expiryWarning } from "../../accounts/profiles/identity.ts";
 import { lapseWarning, type Profile, profilesOf, readLogin } from "../../accounts/profiles/profiles.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";

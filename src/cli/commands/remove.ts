@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { checkRemovable, filesWithoutBackup, planRemoval } from "../../accounts/manage/remove.ts";
 import { getProfile, pathOf } from "../../accounts/profiles/profiles.ts";
-import { checkRemovable, filesWithoutBackup, planRemoval } from "../../accounts/profiles/remove.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { view } from "../../store/store.ts";

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { planRename } from "../../accounts/manage/rename.ts";
 import { getProfile } from "../../accounts/profiles/profiles.ts";
-import { planRename } from "../../accounts/profiles/rename.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { moveTerminal } from "../accounts/switching.ts";

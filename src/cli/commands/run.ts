@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { runAgent } from "../../accounts/limits/run-agent.ts";
-import { requireProgram } from "../../accounts/profiles/browser-login.ts";
+import { requireProgram } from "../../accounts/manage/browser-login.ts";
 import { getProfile } from "../../accounts/profiles/profiles.ts";
-import { checkStateMode } from "../../accounts/switch.ts";
-import { profileForDirectory } from "../../accounts/workspaces/guard.ts";
+import { profileForDirectory } from "../../accounts/status/guard.ts";
+import { checkStateMode } from "../../accounts/switching/switch.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { endLikewise } from "../../system/processes/foreground.ts";
 import { type SessionFlags, withSessionFlags } from "../accounts/sessions.ts";

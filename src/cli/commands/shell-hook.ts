@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { enterVariables, leaveVariables, ownHome } from "../../accounts/homes/homes.ts";
-import { isolatedProfiles, prepareLaunch } from "../../accounts/launch.ts";
 import { OWN_HOME, type Profile, profileDirectory } from "../../accounts/profiles/profiles.ts";
+import { leaveForeignRun } from "../../accounts/runs/variables.ts";
 import { inSession } from "../../accounts/sessions/holds.ts";
-import { leaveForeignRun } from "../../accounts/sessions/variables.ts";
+import { isolatedProfiles, prepareLaunch } from "../../accounts/switching/launch.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { storeRoot } from "../../store/root.ts";

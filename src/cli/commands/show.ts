@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { describeAccount } from "../../accounts/logins/identity.ts";
+import { describeAccount } from "../../accounts/profiles/identity.ts";
 import { getProfile, type Profile, pathOf, requireLogin } from "../../accounts/profiles/profiles.ts";
 import { maskedSettings } from "../../accounts/profiles/settings.ts";
 import type { Agent, Login } from "../../agents/agent.ts";

@@ -1,14 +1,14 @@
 import type { Command } from "commander";
 import { overrideEffect } from "../../accounts/homes/overrides.ts";
 import { limitsOf, limitText } from "../../accounts/limits/fallbacks.ts";
-import { describeAccount } from "../../accounts/logins/identity.ts";
+import { describeAccount } from "../../accounts/profiles/identity.ts";
 import { knownAccount, OWN_HOME } from "../../accounts/profiles/profiles.ts";
 import { describeSession } from "../../accounts/sessions/holds.ts";
 import { describeIdentity } from "../../accounts/sessions/kept-logins.ts";
 import type { OpenSession } from "../../accounts/sessions/open.ts";
-import { type AgentStatus, agentStatus, findingTexts } from "../../accounts/status.ts";
+import { automaticProfile } from "../../accounts/status/guard.ts";
+import { type AgentStatus, agentStatus, findingTexts } from "../../accounts/status/status.ts";
 import type { UsageWindow } from "../../accounts/usage/read.ts";
-import { automaticProfile } from "../../accounts/workspaces/guard.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { backendOf } from "../../store/registry.ts";
 import { type State, view } from "../../store/store.ts";

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { leaveVariables } from "../../accounts/homes/homes.ts";
+import { filesWithoutBackup } from "../../accounts/manage/remove.ts";
+import { planDataRemoval, removeEmptyStore } from "../../accounts/manage/remove-data.ts";
 import { pathOf, profilesOf } from "../../accounts/profiles/profiles.ts";
-import { filesWithoutBackup } from "../../accounts/profiles/remove.ts";
-import { planDataRemoval, removeEmptyStore } from "../../accounts/remove-data.ts";
 import { planStatusLineRemoval } from "../../accounts/usage/status-line.ts";
 import { AGENTS } from "../../agents/index.ts";
 import type { Plan } from "../../apply/plan.ts";

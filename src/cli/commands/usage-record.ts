@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { sessionAccount } from "../../accounts/current.ts";
+import { sessionAccount } from "../../accounts/status/current.ts";
 import { recordUsage } from "../../accounts/usage/record.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { tryJson } from "../../formats/json/json.ts";

@@ -1,5 +1,5 @@
 import { Argument, type Command } from "commander";
-import { checkStateMode, planSwitch, profilesNamed, resolveTarget } from "../../accounts/switch.ts";
+import { checkStateMode, planSwitch, profilesNamed, resolveTarget } from "../../accounts/switching/switch.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { findAgent } from "../../agents/index.ts";

@@ -1,12 +1,12 @@
 import type { Command } from "commander";
-import { configuredLogin, effectiveLogin, profileToRun } from "../../accounts/effective.ts";
 import { terminalHome } from "../../accounts/homes/homes.ts";
-import { prepareLaunch } from "../../accounts/launch.ts";
 import { profileNames } from "../../accounts/profiles/profiles.ts";
 import { daemonFinding, runningDaemon } from "../../accounts/sessions/daemon.ts";
 import { inPinnedRun } from "../../accounts/sessions/holds.ts";
+import { configuredLogin, effectiveLogin, profileToRun } from "../../accounts/status/effective.ts";
+import { gapInContext, judgeWorkspace, type Verdict } from "../../accounts/status/guard.ts";
+import { prepareLaunch } from "../../accounts/switching/launch.ts";
 import { updateAccounts } from "../../accounts/update.ts";
-import { gapInContext, judgeWorkspace, type Verdict } from "../../accounts/workspaces/guard.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { type State, view, viewWithout } from "../../store/store.ts";
 import { type GuardMode, guardModeOf } from "../../store/workspaces.ts";

@@ -1,10 +1,10 @@
 import { type Command, Option } from "commander";
 import { matchContexts } from "../../accounts/contexts.ts";
-import { effectiveLogin } from "../../accounts/effective.ts";
+import { checkWorkspaces } from "../../accounts/health/workspaces.ts";
+import { effectiveLogin } from "../../accounts/status/effective.ts";
+import { judgeWorkspace, type Verdict } from "../../accounts/status/guard.ts";
 import { type BindTarget, bind, editWorkspaces, unbind } from "../../accounts/workspaces/bind.ts";
-import { checkWorkspaces } from "../../accounts/workspaces/doctor.ts";
 import { repositoriesAround } from "../../accounts/workspaces/git.ts";
-import { judgeWorkspace, type Verdict } from "../../accounts/workspaces/guard.ts";
 import { ruleName } from "../../accounts/workspaces/resolve.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { update, view } from "../../store/store.ts";

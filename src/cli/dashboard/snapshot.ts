@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { type Context, contextsOf } from "../../accounts/contexts.ts";
-import { type AgentStatus, agentStatus, diagnose } from "../../accounts/status.ts";
+import { type AgentStatus, agentStatus, diagnose } from "../../accounts/status/status.ts";
 import { type ProfileUsage, readUsage } from "../../accounts/usage/read.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { Plan } from "../../apply/plan.ts";

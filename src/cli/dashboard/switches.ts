@@ -1,6 +1,6 @@
-import { describeAccount } from "../../accounts/logins/identity.ts";
+import { describeAccount } from "../../accounts/profiles/identity.ts";
 import { getProfile, type ProfileName, pathOf } from "../../accounts/profiles/profiles.ts";
-import { planSwitch, type Switch, type SwitchOptions } from "../../accounts/switch.ts";
+import { planSwitch, type Switch, type SwitchOptions } from "../../accounts/switching/switch.ts";
 import { updateAccounts } from "../../accounts/update.ts";
 import type { State } from "../../store/store.ts";
 import { exists } from "../../system/files/files.ts";

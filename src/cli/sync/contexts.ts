@@ -1,7 +1,7 @@
 import type { Context } from "../../accounts/contexts.ts";
 import { ownHome } from "../../accounts/homes/homes.ts";
 import { profileDirectory } from "../../accounts/profiles/profiles.ts";
-import type { Switch } from "../../accounts/switch.ts";
+import type { Switch } from "../../accounts/switching/switch.ts";
 import { findClient } from "../../agents/clients.ts";
 import type { State } from "../../store/store.ts";
 import { enterContext } from "../../sync/contexts.ts";

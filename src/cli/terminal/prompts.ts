@@ -1,4 +1,4 @@
-import { describeAccount } from "../../accounts/logins/identity.ts";
+import { describeAccount } from "../../accounts/profiles/identity.ts";
 import { knownAccount, profilesOf } from "../../accounts/profiles/profiles.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { view } from "../../store/store.ts";

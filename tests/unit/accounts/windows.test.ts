@@ -1,7 +1,7 @@
 import { lstatSync } from "node:fs";
 import { expect, test } from "vitest";
 import { defaultHome, homeAt } from "../../../src/accounts/homes/homes.ts";
-import { linkShared } from "../../../src/accounts/sessions/links.ts";
+import { linkShared } from "../../../src/accounts/runs/links.ts";
 import { claude } from "../../../src/agents/claude/index.ts";
 import { createHost } from "../../../src/system/create-host.ts";
 import { sandbox } from "../../support/sandbox.ts";

@@ -1,10 +1,10 @@
-import { usesProfile } from "../../../accounts/effective.ts";
 import { overrideEffect } from "../../../accounts/homes/overrides.ts";
 import { limitText } from "../../../accounts/limits/fallbacks.ts";
-import { describeAccount, expiryWarning } from "../../../accounts/logins/identity.ts";
+import { describeAccount, expiryWarning } from "../../../accounts/profiles/identity.ts";
 import { lapseWarning, pathOf } from "../../../accounts/profiles/profiles.ts";
 import { describeSession } from "../../../accounts/sessions/holds.ts";
-import { type AgentStatus, findingTexts } from "../../../accounts/status.ts";
+import { usesProfile } from "../../../accounts/status/effective.ts";
+import { type AgentStatus, findingTexts } from "../../../accounts/status/status.ts";
 import type { ProfileUsage, UsageWindow } from "../../../accounts/usage/read.ts";
 import { spanText } from "../../../formats/durations.ts";
 import { type Account, backendOf } from "../../../store/registry.ts";

@@ -1,6 +1,6 @@
 import { type Context, mappingsOf } from "../../../accounts/contexts.ts";
-import { usesProfile } from "../../../accounts/effective.ts";
 import { type ProfileName, pathOf } from "../../../accounts/profiles/profiles.ts";
+import { usesProfile } from "../../../accounts/status/effective.ts";
 import type { Dashboard } from "../dashboard.ts";
 import type { Item, Panel } from "../model.ts";
 import { switchContext } from "../switches.ts";

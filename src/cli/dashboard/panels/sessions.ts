@@ -1,4 +1,4 @@
-import { describeAccount } from "../../../accounts/logins/identity.ts";
+import { describeAccount } from "../../../accounts/profiles/identity.ts";
 import { describeSession } from "../../../accounts/sessions/holds.ts";
 import type { OpenSession } from "../../../accounts/sessions/open.ts";
 import type { Dashboard } from "../dashboard.ts";

@@ -1,23 +1,23 @@
 import { rmdirSync } from "node:fs";
 import { join } from "node:path";
-import type { Agent } from "../agents/agent.ts";
-import { AGENTS } from "../agents/index.ts";
-import { lockDirectory } from "../apply/lock.ts";
-import { listBackups } from "../store/backups.ts";
-import { registryPath, stateModeOf } from "../store/registry.ts";
-import type { State } from "../store/store.ts";
-import { workspacesPath } from "../store/workspaces.ts";
-import { attempt } from "../system/errors.ts";
-import { listDirectory } from "../system/files/files.ts";
-import { backupItems } from "./backups/backups.ts";
-import { handOverEndpoint } from "./homes/apply-settings.ts";
-import { defaultHome, homesOf, isPrivate } from "./homes/homes.ts";
-import { installLogin, refreshCopies } from "./homes/install-login.ts";
-import { findOwner } from "./logins/ownership.ts";
-import { readHome } from "./logins/save-back.ts";
-import { activeProfile, OWN_HOME, profilesOf, readLogin } from "./profiles/profiles.ts";
-import { clearKeyring } from "./profiles/remove.ts";
-import { requireIdle } from "./sessions/holds.ts";
+import type { Agent } from "../../agents/agent.ts";
+import { AGENTS } from "../../agents/index.ts";
+import { lockDirectory } from "../../apply/lock.ts";
+import { listBackups } from "../../store/backups.ts";
+import { registryPath, stateModeOf } from "../../store/registry.ts";
+import type { State } from "../../store/store.ts";
+import { workspacesPath } from "../../store/workspaces.ts";
+import { attempt } from "../../system/errors.ts";
+import { listDirectory } from "../../system/files/files.ts";
+import { backupItems } from "../backups/backups.ts";
+import { defaultHome, homesOf, isPrivate } from "../homes/homes.ts";
+import { handOverEndpoint } from "../logins/apply-settings.ts";
+import { findOwner } from "../logins/ownership.ts";
+import { readHome } from "../logins/save-back.ts";
+import { activeProfile, OWN_HOME, profilesOf, readLogin } from "../profiles/profiles.ts";
+import { requireIdle } from "../sessions/holds.ts";
+import { installLogin, refreshCopies } from "../switching/install-login.ts";
+import { clearKeyring } from "./remove.ts";
 
 // AISW_HOME may name a folder that holds other things too.
 const OUR_ENTRIES =

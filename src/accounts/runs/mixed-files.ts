@@ -14,8 +14,8 @@ import {
 import { editSettings, parseSettings, type SettingsFile } from "../../formats/settings.ts";
 import { readDocument } from "../../store/documents.ts";
 import type { State } from "../../store/store.ts";
-import { releaseSettings } from "../homes/apply-settings.ts";
 import { defaultHomeAt, type Home } from "../homes/homes.ts";
+import { releaseSettings } from "../logins/apply-settings.ts";
 import { entriesForRun } from "./path-keys.ts";
 
 // Files that mix a login with settings cannot be shared by link. A run gets a copy without the

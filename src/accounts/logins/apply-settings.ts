@@ -9,11 +9,11 @@ import { displace, readDisplaced, restoreDisplaced, writeDisplaced } from "../..
 import type { State } from "../../store/store.ts";
 import { attempt } from "../../system/errors.ts";
 import type { Env } from "../../system/host.ts";
-import { findOwner } from "../logins/ownership.ts";
+import type { Home } from "../homes/homes.ts";
+import { describeOverride } from "../homes/overrides.ts";
 import { type Profile, pathOf, readLogin } from "../profiles/profiles.ts";
 import { configuredEndpoint, keyFiles, scriptEnding, sideDirectory } from "./endpoints.ts";
-import type { Home } from "./homes.ts";
-import { describeOverride } from "./overrides.ts";
+import { findOwner } from "./ownership.ts";
 
 // A profile's endpoint and settings enter an agent's settings file together, and leave it together.
 

@@ -4,11 +4,13 @@ import { editSettings, parseSettings } from "../../formats/settings.ts";
 import { type Account, backendOf, stateModeOf } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { keyringWorks } from "../../system/keyring/keyring.ts";
+import { type Home, isPrivate, privateHomes, sameHome } from "../homes/homes.ts";
+import { applySettings, releaseSettings } from "../logins/apply-settings.ts";
 import { noteGrants } from "../logins/grants.ts";
-import { sameAccount } from "../logins/identity.ts";
 import { forgetCopies, lastSeenIn, recordCopy, seenIn } from "../logins/ownership.ts";
-import { partAccount, partOf, withPart } from "../logins/parts.ts";
 import { type LoginCopy, mergeHome, saveBack, saveHome } from "../logins/save-back.ts";
+import { sameAccount } from "../profiles/identity.ts";
+import { partAccount, partOf, withPart } from "../profiles/parts.ts";
 import {
   homeOfCopy,
   OWN_HOME,
@@ -21,8 +23,6 @@ import {
 } from "../profiles/profiles.ts";
 import { openSessions } from "../sessions/open.ts";
 import { type Installation, protectSessions } from "../sessions/protect.ts";
-import { applySettings, releaseSettings } from "./apply-settings.ts";
-import { type Home, isPrivate, privateHomes, sameHome } from "./homes.ts";
 
 /**
  * Makes `profile` the login of a home, or logs the home out, after saving whatever is there. With

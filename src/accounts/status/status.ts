@@ -1,15 +1,14 @@
-import type { Agent, Notice } from "../agents/agent.ts";
-import { type StateMode, stateModeOf } from "../store/registry.ts";
-import type { State } from "../store/store.ts";
-import { attempt } from "../system/errors.ts";
-import { findProgram } from "../system/processes/programs.ts";
-import { type Effective, effectiveLogin, hookProfile, isPresent } from "./effective.ts";
-import { exposed, secretPaths } from "./health/permissions.ts";
-import { settingsOwner } from "./homes/apply-settings.ts";
-import { isPrivate, terminalHome } from "./homes/homes.ts";
-import { loginIn } from "./homes/live.ts";
-import { pendingProfile } from "./homes/pending.ts";
-import { expiryWarning } from "./logins/identity.ts";
+import type { Agent, Notice } from "../../agents/agent.ts";
+import { type StateMode, stateModeOf } from "../../store/registry.ts";
+import type { State } from "../../store/store.ts";
+import { attempt } from "../../system/errors.ts";
+import { findProgram } from "../../system/processes/programs.ts";
+import { isPrivate, terminalHome } from "../homes/homes.ts";
+import { pendingProfile } from "../homes/pending.ts";
+import { settingsOwner } from "../logins/apply-settings.ts";
+import { loginIn } from "../logins/live.ts";
+import { expiryWarning } from "../profiles/identity.ts";
+import { exposed, secretPaths } from "../profiles/permissions.ts";
 import {
   activeProfile,
   isReachable,
@@ -21,11 +20,12 @@ import {
   profileDirectory,
   profilesOf,
   readLogin,
-} from "./profiles/profiles.ts";
-import { daemonFinding, type HomeDaemon, isStale, runningDaemon } from "./sessions/daemon.ts";
-import { inSession } from "./sessions/holds.ts";
-import { type OpenSession, openSessions } from "./sessions/open.ts";
-import { meanwhileText } from "./sessions/report.ts";
+} from "../profiles/profiles.ts";
+import { daemonFinding, type HomeDaemon, isStale, runningDaemon } from "../sessions/daemon.ts";
+import { inSession } from "../sessions/holds.ts";
+import { type OpenSession, openSessions } from "../sessions/open.ts";
+import { meanwhileText } from "../sessions/report.ts";
+import { type Effective, effectiveLogin, hookProfile, isPresent } from "./effective.ts";
 
 export interface AgentStatus extends Effective {
   agent: Agent;

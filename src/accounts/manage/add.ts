@@ -11,21 +11,17 @@ import type { State } from "../../store/store.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
 import { keyringWorks, requireKeyring } from "../../system/keyring/keyring.ts";
 import { backUp, moveBackupsToKeyring } from "../backups/backups.ts";
-import { takeOverSettings } from "../homes/apply-settings.ts";
-import { carries, configuredEndpoint, requireUnlocked, withLiveSettings } from "../homes/endpoints.ts";
 import { type Home, homesOf, isPrivate, terminalHome } from "../homes/homes.ts";
-import { closeIdleHomes, installLogin } from "../homes/install-login.ts";
 import { describeOverride, findOverrides } from "../homes/overrides.ts";
 import { dismiss } from "../logins/adopt.ts";
+import { takeOverSettings } from "../logins/apply-settings.ts";
+import { carries, configuredEndpoint, requireUnlocked, withLiveSettings } from "../logins/endpoints.ts";
 import { noteGrants } from "../logins/grants.ts";
-import { describeAccount, isAnonymous, sameAccount } from "../logins/identity.ts";
 import { findCovered, findOwner, forgetCopies, recordCopy } from "../logins/ownership.ts";
-import { combine, partAccount } from "../logins/parts.ts";
 import { mergeHome, readHome, readIfPossible, saveBack } from "../logins/save-back.ts";
-import { noteDaemon } from "../sessions/daemon.ts";
-import { pinnedProfile } from "../sessions/own-run.ts";
-import { activate, planSwitch, type Switch, type SwitchOptions } from "../switch.ts";
-import { checkSettings } from "./check-settings.ts";
+import { checkSettings } from "../profiles/check-settings.ts";
+import { describeAccount, isAnonymous, sameAccount } from "../profiles/identity.ts";
+import { combine, partAccount } from "../profiles/parts.ts";
 import {
   accountOf,
   activeProfile,
@@ -44,8 +40,12 @@ import {
   register,
   requireLogin,
   storeLogin,
-} from "./profiles.ts";
-import { wholeSettings, withSettings } from "./settings.ts";
+} from "../profiles/profiles.ts";
+import { wholeSettings, withSettings } from "../profiles/settings.ts";
+import { noteDaemon } from "../sessions/daemon.ts";
+import { pinnedProfile } from "../sessions/own-run.ts";
+import { closeIdleHomes, installLogin } from "../switching/install-login.ts";
+import { activate, planSwitch, type Switch, type SwitchOptions } from "../switching/switch.ts";
 
 export interface AddRequest extends ProfileName, Pick<SwitchOptions, "terminal" | "hook" | "force"> {
   label?: string;

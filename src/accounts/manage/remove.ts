@@ -8,8 +8,6 @@ import { homeKeyringItems, leaveVariables, privateHomes, terminalHome } from "..
 import { renamePending } from "../homes/pending.ts";
 import { dismiss } from "../logins/adopt.ts";
 import { saveBack, saveHome } from "../logins/save-back.ts";
-import { requireIdle } from "../sessions/holds.ts";
-import { unshared } from "../sessions/links.ts";
 import {
   otherFiles,
   type Profile,
@@ -20,7 +18,9 @@ import {
   renameFallback,
   SHARED_HOME,
   unregister,
-} from "./profiles.ts";
+} from "../profiles/profiles.ts";
+import { unshared } from "../runs/links.ts";
+import { requireIdle } from "../sessions/holds.ts";
 
 export interface Removal {
   backupId: string;

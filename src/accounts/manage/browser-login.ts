@@ -8,12 +8,12 @@ import { type Env, type Host, withVariables } from "../../system/host.ts";
 import { findProgram, startProgram, trapSignals } from "../../system/processes/programs.ts";
 import { STDERR, STDIN } from "../../system/terminal.ts";
 import { defaultHome, homeAt } from "../homes/homes.ts";
-import { installLogin } from "../homes/install-login.ts";
 import { withoutOverrides } from "../homes/overrides.ts";
 import { dismissFingerprints } from "../logins/adopt.ts";
-import { checkProviders, combine } from "../logins/parts.ts";
+import { checkProviders, combine } from "../profiles/parts.ts";
+import { findProfile } from "../profiles/profiles.ts";
+import { installLogin } from "../switching/install-login.ts";
 import { updateAccounts } from "../update.ts";
-import { findProfile } from "./profiles.ts";
 import { createScratch, removeScratch } from "./scratch.ts";
 
 const POLL_MS = 250;

@@ -1,15 +1,15 @@
-import { findAgent } from "../agents/index.ts";
-import { editPending, type PendingSwitch, readPending } from "../store/pending.ts";
-import { type State, viewWithout } from "../store/store.ts";
-import { attempt, ioError } from "../system/errors.ts";
-import type { Host } from "../system/host.ts";
-import { ownerPid, ownerState } from "../system/processes/process-ids.ts";
-import { homeOf } from "./homes/homes.ts";
-import { closeIdleHomes, refreshCopies } from "./homes/install-login.ts";
-import { findProfile, requireLogin } from "./profiles/profiles.ts";
-import { reportSessions } from "./sessions/report.ts";
+import { findAgent } from "../../agents/index.ts";
+import { editPending, type PendingSwitch, readPending } from "../../store/pending.ts";
+import { type State, viewWithout } from "../../store/store.ts";
+import { attempt, ioError } from "../../system/errors.ts";
+import type { Host } from "../../system/host.ts";
+import { ownerPid, ownerState } from "../../system/processes/process-ids.ts";
+import { homeOf } from "../homes/homes.ts";
+import { findProfile, requireLogin } from "../profiles/profiles.ts";
+import { reportSessions } from "../sessions/report.ts";
+import { updateAccounts } from "../update.ts";
+import { closeIdleHomes, refreshCopies } from "./install-login.ts";
 import { giveLogin } from "./switch.ts";
-import { updateAccounts } from "./update.ts";
 
 // Completes the switches that had to wait for an open session. No process of aisw's waits for
 // that: each command, the end of each run and the hook's prompt look whether one is due.

@@ -8,7 +8,6 @@ import { backUp } from "../backups/backups.ts";
 import { enterVariables, homeKeyringItems, terminalHome } from "../homes/homes.ts";
 import { renamePending } from "../homes/pending.ts";
 import { saveBack } from "../logins/save-back.ts";
-import { requireIdle } from "../sessions/holds.ts";
 import {
   checkItemIsFree,
   checkNewProfile,
@@ -20,7 +19,8 @@ import {
   register,
   renameFallback,
   unregister,
-} from "./profiles.ts";
+} from "../profiles/profiles.ts";
+import { requireIdle } from "../sessions/holds.ts";
 
 export interface Renaming {
   backupId: string;

@@ -1,13 +1,13 @@
-import type { Agent, LiveLogin } from "../agents/agent.ts";
-import type { State } from "../store/store.ts";
-import { AiswError } from "../system/errors.ts";
-import { exists } from "../system/files/files.ts";
-import { findProgram } from "../system/processes/programs.ts";
-import { liveLogins } from "./homes/endpoints.ts";
-import { terminalHome } from "./homes/homes.ts";
-import { findOwner } from "./logins/ownership.ts";
-import { combine } from "./logins/parts.ts";
-import type { Profile } from "./profiles/profiles.ts";
+import type { Agent, LiveLogin } from "../../agents/agent.ts";
+import type { State } from "../../store/store.ts";
+import { AiswError } from "../../system/errors.ts";
+import { exists } from "../../system/files/files.ts";
+import { findProgram } from "../../system/processes/programs.ts";
+import { terminalHome } from "../homes/homes.ts";
+import { liveLogins } from "../logins/endpoints.ts";
+import { findOwner } from "../logins/ownership.ts";
+import { combine } from "../profiles/parts.ts";
+import type { Profile } from "../profiles/profiles.ts";
 
 /** What a machine already has of one agent. */
 export interface Discovery {

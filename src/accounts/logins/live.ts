@@ -1,11 +1,11 @@
 import type { Account } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { KeyringNotOpened } from "../../system/keyring/keyring.ts";
-import { findCovered, findOwner, lastSeenIn } from "../logins/ownership.ts";
-import { combine } from "../logins/parts.ts";
+import type { Home } from "../homes/homes.ts";
+import { combine } from "../profiles/parts.ts";
 import { knownAccount, type Profile } from "../profiles/profiles.ts";
 import { liveLogins } from "./endpoints.ts";
-import type { Home } from "./homes.ts";
+import { findCovered, findOwner, lastSeenIn } from "./ownership.ts";
 
 /** The stored login that an agent finds in a home, and its profile. */
 export interface HomeLogin {

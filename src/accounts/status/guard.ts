@@ -4,14 +4,14 @@ import type { State } from "../../store/store.ts";
 import { guardModeOf, readWorkspaces } from "../../store/workspaces.ts";
 import { AiswError, attempt } from "../../system/errors.ts";
 import { type Context, findContext, mappingsOf } from "../contexts.ts";
-import { type Effective, effectiveLogin, usesProfile } from "../effective.ts";
 import { describeOverride, overrideEffect, overrideFix } from "../homes/overrides.ts";
-import { describeAccount } from "../logins/identity.ts";
+import { describeAccount } from "../profiles/identity.ts";
 import { activeProfile, findProfile, getProfile, type Profile, pathOf } from "../profiles/profiles.ts";
 import { inPinnedRun, inSession } from "../sessions/holds.ts";
 import type { Identity } from "../sessions/kept-logins.ts";
 import { describeIdentity } from "../sessions/kept-logins.ts";
-import { type Binding, resolveBinding } from "./resolve.ts";
+import { type Binding, resolveBinding } from "../workspaces/resolve.ts";
+import { type Effective, effectiveLogin, usesProfile } from "./effective.ts";
 
 export interface Verdict {
   binding?: Binding;

@@ -20,12 +20,12 @@ import { linkStatOf, listDirectory, makeDirectory } from "../../system/files/fil
 import { giveToFolderOwner } from "../../system/files/owners.ts";
 import { replaceWhole } from "../../system/files/user-files.ts";
 import type { Host } from "../../system/host.ts";
-import { installLogin } from "../homes/install-login.ts";
+import { backUp, backupStorage } from "../backups/backups.ts";
 import { dismiss } from "../logins/adopt.ts";
-import { sameAccount } from "../logins/identity.ts";
 import { compareStamps } from "../logins/newest.ts";
 import { withNewestParts } from "../logins/newest-parts.ts";
 import { saveBack } from "../logins/save-back.ts";
+import { sameAccount } from "../profiles/identity.ts";
 import {
   accountOf,
   checkItemIsFree,
@@ -42,8 +42,8 @@ import {
   register,
   storeLogin,
 } from "../profiles/profiles.ts";
+import { installLogin } from "../switching/install-login.ts";
 import { updateAccounts } from "../update.ts";
-import { backUp, backupStorage } from "./backups.ts";
 
 export function findBackup(root: string, id: string): Backup[] {
   const members = listBackups(root).filter((backup) => backup.id === id);

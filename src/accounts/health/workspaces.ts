@@ -4,9 +4,9 @@ import { type Check, guarded, pass } from "../../system/checks.ts";
 import { exists } from "../../system/files/files.ts";
 import { posixQuote } from "../../system/processes/programs.ts";
 import { findContext } from "../contexts.ts";
-import { repositoriesAround } from "./git.ts";
-import { judgeWorkspace } from "./guard.ts";
-import { canonicalPath, repositoryBinding, repositoryBindings } from "./resolve.ts";
+import { judgeWorkspace } from "../status/guard.ts";
+import { repositoriesAround } from "../workspaces/git.ts";
+import { canonicalPath, repositoryBinding, repositoryBindings } from "../workspaces/resolve.ts";
 
 export function checkWorkspaces(state: State): Check[] {
   const ruleCheck = (name: string, context: string, selector: string): Check => {

@@ -8,7 +8,7 @@ import { workspacesPath } from "../../store/workspaces.ts";
 import { attempt } from "../../system/errors.ts";
 import { statOf } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
-import { profileDirectory, profileFolders } from "../profiles/profiles.ts";
+import { profileDirectory, profileFolders } from "./profiles.ts";
 
 /** Those of `paths` that other users have access to. Windows has no such modes. */
 export function exposed(host: Host, paths: string[]): string[] {

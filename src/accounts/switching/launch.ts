@@ -1,13 +1,13 @@
-import type { Agent } from "../agents/agent.ts";
-import { AGENTS } from "../agents/index.ts";
-import { stateModeOf } from "../store/registry.ts";
-import type { State } from "../store/store.ts";
-import { type Home, terminalHome } from "./homes/homes.ts";
-import { installLogin, refreshCopies } from "./homes/install-login.ts";
-import { pendingProfile } from "./homes/pending.ts";
-import { findOwner } from "./logins/ownership.ts";
-import { readHome } from "./logins/save-back.ts";
-import { activeProfile, findProfile, type Profile } from "./profiles/profiles.ts";
+import type { Agent } from "../../agents/agent.ts";
+import { AGENTS } from "../../agents/index.ts";
+import { stateModeOf } from "../../store/registry.ts";
+import type { State } from "../../store/store.ts";
+import { type Home, terminalHome } from "../homes/homes.ts";
+import { pendingProfile } from "../homes/pending.ts";
+import { findOwner } from "../logins/ownership.ts";
+import { readHome } from "../logins/save-back.ts";
+import { activeProfile, findProfile, type Profile } from "../profiles/profiles.ts";
+import { installLogin, refreshCopies } from "./install-login.ts";
 
 /** Makes sure that an agent that is about to start in `home` finds its profile's newest token. */
 export function prepareLaunch(state: State, agent: Agent, home: Home = terminalHome(state, agent)): void {

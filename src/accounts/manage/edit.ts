@@ -10,12 +10,12 @@ import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import { backUp } from "../backups/backups.ts";
 import { isPrivate } from "../homes/homes.ts";
-import { installLogin, refreshCopies } from "../homes/install-login.ts";
 import { checkFallbacks } from "../limits/fallbacks.ts";
+import { checkSettings } from "../profiles/check-settings.ts";
+import { type Profile, pathOf, requireLogin, setFallbacks, storeLogin } from "../profiles/profiles.ts";
+import { wholeSettings, withSettings } from "../profiles/settings.ts";
+import { installLogin, refreshCopies } from "../switching/install-login.ts";
 import { checkNotSaved } from "./add.ts";
-import { checkSettings } from "./check-settings.ts";
-import { type Profile, pathOf, requireLogin, setFallbacks, storeLogin } from "./profiles.ts";
-import { wholeSettings, withSettings } from "./settings.ts";
 
 export interface EditRequest {
   /** Empty removes it. So does an empty model. */

@@ -1,13 +1,13 @@
-import type { Agent } from "../agents/agent.ts";
-import { type State, view } from "../store/store.ts";
-import { type Host, withVariables } from "../system/host.ts";
-import { withClosedItems } from "../system/keyring/keyring.ts";
-import { isRunning, processKey } from "../system/processes/process-ids.ts";
+import type { Agent } from "../../agents/agent.ts";
+import { type State, view } from "../../store/store.ts";
+import { type Host, withVariables } from "../../system/host.ts";
+import { withClosedItems } from "../../system/keyring/keyring.ts";
+import { isRunning, processKey } from "../../system/processes/process-ids.ts";
+import { knownAccount } from "../profiles/profiles.ts";
+import { inSession } from "../sessions/holds.ts";
+import { keptLogin, keptLoginsIn } from "../sessions/kept-logins.ts";
 import { configuredLogin, type Effective, effectiveLogin, isPresent } from "./effective.ts";
-import { knownAccount } from "./profiles/profiles.ts";
-import { inSession } from "./sessions/holds.ts";
-import { keptLogin, keptLoginsIn } from "./sessions/kept-logins.ts";
-import { automaticProfile } from "./workspaces/guard.ts";
+import { automaticProfile } from "./guard.ts";
 
 // These never open a keyring, which can be slow or ask for a password. Where the login is in one,
 // they go by what aisw last put there.

@@ -5,9 +5,9 @@ import { displacedDirectory, readDisplaced } from "../../store/displaced.ts";
 import { settingsText } from "../../store/profile-settings.ts";
 import type { State } from "../../store/store.ts";
 import { sha256 } from "../../system/crypto.ts";
-import { isLeftoverGrants } from "../logins/grants.ts";
-import { findOwner } from "../logins/ownership.ts";
-import { type Home, isPrivate } from "./homes.ts";
+import { type Home, isPrivate } from "../homes/homes.ts";
+import { isLeftoverGrants } from "./grants.ts";
+import { findOwner } from "./ownership.ts";
 
 // An endpoint is the one kind of login that lives in an agent's settings. A set-up that the
 // user made there by hand is theirs, and is left alone, until they save it as a profile.

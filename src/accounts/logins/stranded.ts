@@ -1,9 +1,9 @@
 import type { Login } from "../../agents/agent.ts";
 import type { RecordedSession } from "../../agents/shared/sessions.ts";
 import type { State } from "../../store/store.ts";
+import type { Home } from "../homes/homes.ts";
+import { hostOf } from "../homes/overrides.ts";
 import { applySettings, releaseSettings } from "./apply-settings.ts";
-import type { Home } from "./homes.ts";
-import { hostOf } from "./overrides.ts";
 
 // An open session takes up a new login at once, but keeps an address that has left its settings.
 // It would send the one to the other.

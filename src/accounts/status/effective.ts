@@ -1,17 +1,17 @@
-import type { Agent, Override } from "../agents/agent.ts";
-import type { Account } from "../store/registry.ts";
-import type { State } from "../store/store.ts";
-import { AiswError, attempt } from "../system/errors.ts";
-import { exists } from "../system/files/files.ts";
-import { findProgram } from "../system/processes/programs.ts";
-import { type Home, terminalHome } from "./homes/homes.ts";
-import { type HomeLogin, loginIn } from "./homes/live.ts";
-import { doubtIn, findOverrides, overridesInRun, suppliedAccount } from "./homes/overrides.ts";
-import { pendingProfile } from "./homes/pending.ts";
-import { findOwner } from "./logins/ownership.ts";
-import { activeProfile, knownAccount, type Profile, profileNames, profilesOf } from "./profiles/profiles.ts";
-import { daemonOf, type HomeDaemon, isStale, runningDaemon } from "./sessions/daemon.ts";
-import { inPinnedRun, inSession } from "./sessions/holds.ts";
+import type { Agent, Override } from "../../agents/agent.ts";
+import type { Account } from "../../store/registry.ts";
+import type { State } from "../../store/store.ts";
+import { AiswError, attempt } from "../../system/errors.ts";
+import { exists } from "../../system/files/files.ts";
+import { findProgram } from "../../system/processes/programs.ts";
+import { type Home, terminalHome } from "../homes/homes.ts";
+import { doubtIn, findOverrides, overridesInRun, suppliedAccount } from "../homes/overrides.ts";
+import { pendingProfile } from "../homes/pending.ts";
+import { type HomeLogin, loginIn } from "../logins/live.ts";
+import { findOwner } from "../logins/ownership.ts";
+import { activeProfile, knownAccount, type Profile, profileNames, profilesOf } from "../profiles/profiles.ts";
+import { daemonOf, type HomeDaemon, isStale, runningDaemon } from "../sessions/daemon.ts";
+import { inPinnedRun, inSession } from "../sessions/holds.ts";
 
 /** What an agent would do if it started in this terminal. */
 export interface Effective {

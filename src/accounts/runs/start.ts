@@ -5,7 +5,6 @@ import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import { isInside } from "../../system/files/files.ts";
 import { type Env, withVariables } from "../../system/host.ts";
-import { settingsOwner, warnOfStrays } from "../homes/apply-settings.ts";
 import {
   defaultHome,
   type Home,
@@ -15,8 +14,6 @@ import {
   sharedHome,
   terminalHome,
 } from "../homes/homes.ts";
-import { installLogin, refreshCopies } from "../homes/install-login.ts";
-import { holdsProfile } from "../homes/live.ts";
 import {
   describeOverride,
   findOverrides,
@@ -26,17 +23,20 @@ import {
   withoutOverrides,
 } from "../homes/overrides.ts";
 import { isPending } from "../homes/pending.ts";
-import { rotates } from "../logins/identity.ts";
-import { accountParts } from "../logins/parts.ts";
+import { settingsOwner, warnOfStrays } from "../logins/apply-settings.ts";
+import { holdsProfile } from "../logins/live.ts";
 import { saveHome } from "../logins/save-back.ts";
+import { rotates } from "../profiles/identity.ts";
+import { accountParts } from "../profiles/parts.ts";
 import { lapseWarning, OWN_HOME, type Profile, pathOf, requireLogin } from "../profiles/profiles.ts";
 import { fetchedKeyVariable, runOnlyNames, variablesFor } from "../profiles/settings.ts";
-import { type Chooser, isPinnedHere } from "../workspaces/guard.ts";
-import { daemonBypass } from "./daemon.ts";
-import { describeSession, holdsOn } from "./holds.ts";
+import { daemonBypass } from "../sessions/daemon.ts";
+import { describeSession, holdsOn } from "../sessions/holds.ts";
+import { openSessions } from "../sessions/open.ts";
+import { type Chooser, isPinnedHere } from "../status/guard.ts";
+import { installLogin, refreshCopies } from "../switching/install-login.ts";
 import { mergeBack } from "./merge-back.ts";
 import { copyIn } from "./mixed-files.ts";
-import { openSessions } from "./open.ts";
 
 /** One agent, made ready for a process. */
 export interface Prepared {

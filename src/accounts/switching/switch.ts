@@ -1,15 +1,13 @@
-import type { Agent, Login, Override } from "../agents/agent.ts";
-import { AGENTS } from "../agents/index.ts";
-import { quoteName } from "../store/names.ts";
-import { type Account, type StateMode, setStateMode, stateModeOf } from "../store/registry.ts";
-import type { State } from "../store/store.ts";
-import { AiswError } from "../system/errors.ts";
-import { isWritable } from "../system/files/files.ts";
-import { linkTarget } from "../system/files/links.ts";
-import { type Env, withVariables } from "../system/host.ts";
-import { backUp } from "./backups/backups.ts";
-import { warnOfStrays } from "./homes/apply-settings.ts";
-import { outsideKeyFolder } from "./homes/endpoints.ts";
+import type { Agent, Login, Override } from "../../agents/agent.ts";
+import { AGENTS } from "../../agents/index.ts";
+import { quoteName } from "../../store/names.ts";
+import { type Account, type StateMode, setStateMode, stateModeOf } from "../../store/registry.ts";
+import type { State } from "../../store/store.ts";
+import { AiswError } from "../../system/errors.ts";
+import { isWritable } from "../../system/files/files.ts";
+import { linkTarget } from "../../system/files/links.ts";
+import { type Env, withVariables } from "../../system/host.ts";
+import { backUp } from "../backups/backups.ts";
 import {
   defaultHome,
   enterVariables,
@@ -19,10 +17,11 @@ import {
   leaveVariables,
   ownHome,
   terminalHome,
-} from "./homes/homes.ts";
-import { closeIdleHomes, installLogin, refreshCopies } from "./homes/install-login.ts";
-import { doubtIn, findOverrides, overridesInRun, overrideWarning } from "./homes/overrides.ts";
-import { clearPending, markPending, pendingProfile } from "./homes/pending.ts";
+} from "../homes/homes.ts";
+import { doubtIn, findOverrides, overridesInRun, overrideWarning } from "../homes/overrides.ts";
+import { clearPending, markPending, pendingProfile } from "../homes/pending.ts";
+import { warnOfStrays } from "../logins/apply-settings.ts";
+import { outsideKeyFolder } from "../logins/endpoints.ts";
 import {
   activeProfile,
   findProfile,
@@ -35,12 +34,13 @@ import {
   profileNames,
   profileNotFound,
   requireLogin,
-} from "./profiles/profiles.ts";
-import { runOnlyNames } from "./profiles/settings.ts";
-import { inSession } from "./sessions/holds.ts";
-import { pinnedProfile, runKeepsProfile } from "./sessions/own-run.ts";
-import { type Judgement, judgeSwitch } from "./sessions/protect.ts";
-import { reportSessions, warnOfWait } from "./sessions/report.ts";
+} from "../profiles/profiles.ts";
+import { runOnlyNames } from "../profiles/settings.ts";
+import { inSession } from "../sessions/holds.ts";
+import { pinnedProfile, runKeepsProfile } from "../sessions/own-run.ts";
+import { type Judgement, judgeSwitch } from "../sessions/protect.ts";
+import { reportSessions, warnOfWait } from "../sessions/report.ts";
+import { closeIdleHomes, installLogin, refreshCopies } from "./install-login.ts";
 
 export interface SwitchOptions {
   stateMode?: StateMode;
