@@ -1,7 +1,7 @@
 import { appendFileSync, rmdirSync, truncateSync } from "node:fs";
 import type { LockOptions } from "proper-lockfile";
 import { tryJson } from "../formats/json/json.ts";
-import { attempt, errnoOf, ioError } from "../system/errors.ts";
+import { bestEffort, errnoOf, ioError, tryRead } from "../system/errors.ts";
 import { isInside, readBytes, removeIfEmpty, statOf } from "../system/files/files.ts";
 
 /** A lock of the agent's own making: a directory that exists while it is held. */
@@ -32,7 +32,7 @@ export class AgentLocks {
     if (wanted.length === 0) return;
     const lockfile: typeof import("proper-lockfile") = require("proper-lockfile");
     // Before the note, which must never name a lock that the agent holds.
-    const taken = wanted.find((lock) => attempt(() => lockfile.checkSync(lock.path, optionsFor(lock))));
+    const taken = wanted.find((lock) => tryRead(() => lockfile.checkSync(lock.path, optionsFor(lock))).value);
     if (taken) throw busy(taken.path);
     this.note(wanted.map(({ path }) => path));
     for (const lock of wanted) {
@@ -60,7 +60,7 @@ export class AgentLocks {
   /** Returns false if one would not go. The ticket must then stay, for the next command to clean up. */
   release(): boolean {
     for (const [path, unlock] of [...this.held].reverse()) {
-      attempt(unlock);
+      bestEffort(unlock);
       if (this.ownsLeftover(path)) this.held.set(path, () => rmdirSync(path));
       else this.held.delete(path);
     }
@@ -69,7 +69,7 @@ export class AgentLocks {
 
   /** Releases the locks for a while, during which the agent may take them. */
   yield(): void {
-    if (this.release() && this.noted) attempt(() => truncateSync(this.ticket));
+    if (this.release() && this.noted) bestEffort(() => truncateSync(this.ticket));
     this.noted = false;
   }
 

@@ -1,5 +1,5 @@
 import { dirname, join } from "node:path";
-import { AiswError, attempt, ioError } from "../system/errors.ts";
+import { AiswError, bestEffort, ioError, tryRead } from "../system/errors.ts";
 import { entryPath, targetOfLink } from "../system/files/entries.ts";
 import { exists, isInside, makeDirectory, realPath, rename } from "../system/files/files.ts";
 import { flushInTurn, openDirectory, type Unflushed } from "../system/files/flush.ts";
@@ -74,8 +74,8 @@ export function* applyChanges(host: Host, root: string, changes: Change[]): Wait
       perform(host, step, after);
     }
   } catch (error) {
-    const undone = !committed || attempt(() => undo(host, root, started));
-    if (undone) attempt(() => abandon(host, root, journal));
+    const undone = !committed || tryRead(() => undo(host, root, started)).value;
+    if (undone) bestEffort(() => abandon(host, root, journal));
     if (undone && error instanceof Contention) throw error;
     throw explain(
       error instanceof Contention ? new AiswError("locked", `${error.message}.`) : error,
@@ -177,7 +177,7 @@ function cleanUp(host: Host, root: string, steps: Step[]): string[] {
   const failures = steps.flatMap((step) =>
     step.kind === "discard" ? tryStep(() => perform(host, step)) : [],
   );
-  if (failures.length === 0) attempt(() => removeJournal(root, true));
+  if (failures.length === 0) bestEffort(() => removeJournal(root, true));
   return failures;
 }
 

@@ -1,6 +1,6 @@
 import { chmodSync, ftruncateSync, openSync, writeSync } from "node:fs";
 import { dirname } from "node:path";
-import { attempt } from "../system/errors.ts";
+import { bestEffort } from "../system/errors.ts";
 import { createSynced, readBytes, removeFile, syncDirectory } from "../system/files/files.ts";
 import { closeAll, flushInTurn } from "../system/files/flush.ts";
 
@@ -41,7 +41,7 @@ export function writeInPlace(file: InPlace, bytes: Buffer, mode: number | undefi
   try {
     overwriteBytes(path, bytes);
   } catch (error) {
-    attempt(() => {
+    bestEffort(() => {
       overwriteBytes(path, before);
       removeFile(old);
     });

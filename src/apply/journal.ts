@@ -1,5 +1,7 @@
-import { basename, dirname, join } from "node:path";
-import { type JsonPath, numberAt, parseJson, tryJson, valueAt } from "../formats/json/json.ts";
+import { basename, dirname, isAbsolute, join } from "node:path";
+import * as z from "zod/mini";
+import { type JsonPath, numberAt, tryJson, valueAt } from "../formats/json/json.ts";
+import { isValid } from "../formats/validation.ts";
 import { sha256 } from "../system/crypto.ts";
 import { AiswError } from "../system/errors.ts";
 import {
@@ -13,6 +15,7 @@ import {
 } from "../system/files/files.ts";
 import type { Text } from "../system/files/long-texts.ts";
 import type { KeyringItem } from "../system/host.ts";
+import { KEYRING_DRIVERS } from "../system/host.ts";
 import type { Table } from "../system/sqlite.ts";
 import type { DiscardChange, MoveChange } from "./change.ts";
 
@@ -63,6 +66,36 @@ export interface Journal {
   directories: string[];
 }
 
+/** Made on first use, because most commands find no journal. */
+function journalSchema(): z.ZodMiniType<Journal> {
+  const text = z.string();
+  const flag = z.optional(z.boolean());
+  const hash = z.nullable(text);
+  const path = text.check(z.refine(isAbsolute));
+  const item = z.object({
+    driver: z.enum(KEYRING_DRIVERS),
+    service: text,
+    account: text,
+    windowsTarget: z.optional(text),
+  });
+  const replacement = { before: hash, after: hash, group: z.optional(text) };
+
+  const file = z.object({
+    ...replacement,
+    ...{ kind: z.literal("file"), path, secret: flag, entry: flag, open: flag },
+    inPlace: z.optional(path),
+    keys: z.optional(z.array(z.object({ path: z.array(text), before: hash }))),
+  });
+  const step = z.union([
+    file,
+    z.object({ ...replacement, kind: z.literal("item"), item, spare: item }),
+    z.object({ ...replacement, kind: z.literal("table"), path, table: text, staged: path }),
+    z.object({ kind: z.literal("move"), path, to: path }),
+    z.object({ kind: z.literal("discard"), path, emptyOnly: flag }),
+  ]);
+  return z.object({ steps: z.array(step), directories: z.array(path) });
+}
+
 /** It fits no content. */
 export const NOT_HASHED = "";
 
@@ -107,11 +140,20 @@ export function readJournal(root: string, committed: boolean): Journal | undefin
   if (text === undefined) return undefined;
   // A draft that was cut short had staged nothing yet.
   if (!committed && tryJson(text) === undefined) return { steps: [], directories: [] };
-  const journal = parseJson(text, path);
-  if (![1, 2, 3, VERSION].includes(numberAt(journal, "version") ?? 0)) {
+  const journal = tryJson(text);
+  const version = numberAt(journal, "version");
+  if (version !== undefined && ![1, 2, 3, VERSION].includes(version)) {
     throw new AiswError("format_too_new", `${path} holds an unfinished change by another version of aisw.`, {
       hint: "Run any command with that version to finish it.",
     });
   }
-  return journal as unknown as Journal;
+  if (version !== undefined && isValid(journalSchema(), journal)) return journal;
+  throw new AiswError(
+    "corrupt_file",
+    `${path} holds an unfinished change, and is damaged. Nothing was changed.`,
+    {
+      hint: "Delete it, then see what the change has left with",
+      command: "aisw doctor",
+    },
+  );
 }

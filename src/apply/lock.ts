@@ -1,6 +1,6 @@
 import { closeSync, openSync } from "node:fs";
 import { join } from "node:path";
-import { AiswError, attempt, ioError } from "../system/errors.ts";
+import { AiswError, bestEffort, ioError, tryRead } from "../system/errors.ts";
 import { listDirectory, makeDirectory, PRIVATE_FILE, removeFile, statOf } from "../system/files/files.ts";
 import { giveToFolderOwner, isLeftByRoot, isRoot } from "../system/files/owners.ts";
 import type { Host } from "../system/host.ts";
@@ -54,7 +54,7 @@ export function* takeLock(host: Host, root: string, deadline: number): Waiting<s
 
 /** A ticket that stays is abandoned, also for this process's next transaction. */
 export function releaseLock(ticket: string, { keepTicket = false } = {}): void {
-  if (keepTicket || !attempt(() => [removeFile(ticket)])) leftBehind.add(ticket);
+  if (keepTicket || !bestEffort(() => removeFile(ticket))) leftBehind.add(ticket);
 }
 
 function createTicket(path: string): void {
@@ -79,7 +79,7 @@ function findRival(host: Host, directory: string, own: string): string | undefin
 
 export function hasAbandonedLock(host: Host, root: string): boolean {
   const directory = lockDirectory(root);
-  return (attempt(() => listDirectory(directory)) ?? []).some(
+  return (tryRead(() => listDirectory(directory)).value ?? []).some(
     (name) => ownerPid(name) && isAbandoned(host, join(directory, name), name),
   );
 }

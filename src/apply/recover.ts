@@ -1,6 +1,6 @@
 import { setJson } from "../formats/json/edit.ts";
 import { parseJson, valueAt } from "../formats/json/json.ts";
-import { AiswError, attempt, ioError, isPassing } from "../system/errors.ts";
+import { AiswError, ioError, isPassing, tryRead } from "../system/errors.ts";
 import { exists, syncDirectory } from "../system/files/files.ts";
 import type { Host } from "../system/host.ts";
 import { type DiscardChange, targetOf } from "./change.ts";
@@ -77,7 +77,7 @@ function finish(host: Host, step: Exclude<Step, DiscardChange>): boolean {
     perform(host, step, staged);
     return true;
   }
-  const merged = step.kind === "file" ? attempt(() => carryKeys(step, staged, current)) : undefined;
+  const merged = step.kind === "file" ? tryRead(() => carryKeys(step, staged, current)).value : undefined;
   if (merged !== undefined) overwrite(host, step, merged);
   return merged !== undefined;
 }

@@ -1,6 +1,6 @@
 import { renameSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { attempt } from "../system/errors.ts";
+import { bestEffort } from "../system/errors.ts";
 import { isLeftByRoot, isRoot } from "../system/files/owners.ts";
 import { keptPath } from "../system/files/user-files.ts";
 
@@ -10,7 +10,7 @@ export const REPLACEABLE_FOLDERS = ["locks", "sessions", "tmp", "backups", "cach
 /** A user cannot open or delete a folder that root left in theirs, but may rename it. Returns its new name. */
 export function setAside(path: string): string | undefined {
   const kept = keptPath(join(dirname(path), `.${basename(path)}`));
-  return attempt(() => [renameSync(path, kept)]) && kept;
+  return bestEffort(() => renameSync(path, kept)) ? kept : undefined;
 }
 
 /** Returns warnings. */

@@ -1,4 +1,4 @@
-import { AiswError, attempt } from "../system/errors.ts";
+import { AiswError, tryRead } from "../system/errors.ts";
 import type { Host } from "../system/host.ts";
 import { AgentLocks, Contention } from "./agent-locks.ts";
 import { applyChanges } from "./apply.ts";
@@ -40,7 +40,7 @@ async function rehearse<T>(host: Host, root: string, planner: (plan: Plan) => T)
       return { value: planner(plan), changes: plan.changes().map(summarize), warnings: [...plan.warnings] };
     } catch (error) {
       // In this order: a change that has ended since has left its mark on the files.
-      const isOvertaken = attempt(() => hasJournal(root) || plan.isOutdated());
+      const isOvertaken = tryRead(() => hasJournal(root) || plan.isOutdated()).value;
       if (!isOvertaken || tries === REHEARSALS) throw error;
       await settle(host, root).catch(() => Promise.reject(error));
     }

@@ -3,7 +3,7 @@ import { settle } from "../apply/transaction.ts";
 import { pendingPath } from "../store/pending.ts";
 import { storeRoot } from "../store/root.ts";
 import { hasSessions } from "../store/sessions.ts";
-import { attempt, ioError } from "../system/errors.ts";
+import { ioError, tryRead } from "../system/errors.ts";
 import { exists } from "../system/files/files.ts";
 import type { App } from "./app.ts";
 
@@ -16,7 +16,7 @@ export async function finishEarlierCommands({ host, output }: App): Promise<void
       const { finishSessions } = await import("../accounts/runs/finish.ts");
       output.warn(await finishSessions(host));
     }
-    if (attempt(() => exists(pendingPath(root)))) {
+    if (tryRead(() => exists(pendingPath(root))).value) {
       const { followPending } = await import("../accounts/switching/follow.ts");
       output.warn(await followPending(host));
     }

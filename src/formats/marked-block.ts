@@ -1,4 +1,4 @@
-import { attempt } from "../system/errors.ts";
+import { tryRead } from "../system/errors.ts";
 import { syntaxError } from "./syntax-error.ts";
 
 // The parts of a Markdown file that aisw writes: one block for the instructions, and one for each
@@ -66,7 +66,9 @@ export function withoutMarkers(text: string): string {
 
 /** The user's own text. */
 export function outsideBlock(text: string, source: string): string {
-  const rules = [...text.matchAll(RULE_MARKER)].map(([, , name = ""]) => attempt(() => decodeURI(name)));
+  const rules = [...text.matchAll(RULE_MARKER)].map(
+    ([, , name = ""]) => tryRead(() => decodeURI(name)).value,
+  );
   return normalized(
     [...rules, undefined].reduce((rest: string, rule) => withBlock(rest, undefined, source, "", rule), text),
   );

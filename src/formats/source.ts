@@ -1,4 +1,4 @@
-import { attempt } from "../system/errors.ts";
+import { tryRead } from "../system/errors.ts";
 import { type JsonPath, sameValue } from "./json/json.ts";
 import { jsonc } from "./json/jsonc.ts";
 import { type Member, scanObject, skipTrivia } from "./json/scan.ts";
@@ -101,10 +101,7 @@ export function withSources(file: SettingsFile, text: string, spellings: Spellin
   if (!first) return text;
   const meaning = parseSettings(file, text);
   const fits = (candidate: string): boolean =>
-    sameValue(
-      attempt(() => parseSettings(file, candidate)),
-      meaning,
-    );
+    sameValue(tryRead(() => parseSettings(file, candidate)).value, meaning);
   const together = respelled(file, text, spellings);
   if (fits(together)) return together;
   if (spellings.length > 1) return spellings.reduce((edited, one) => withSources(file, edited, [one]), text);

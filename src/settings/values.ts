@@ -1,7 +1,7 @@
 import type { Plan } from "../apply/plan.ts";
 import { isObject, type JsonPath, sameValue, textAt, tryJson, valueAt } from "../formats/json/json.ts";
 import { isToml, type SettingsFile } from "../formats/settings.ts";
-import { AiswError, attempt } from "../system/errors.ts";
+import { AiswError, tryRead } from "../system/errors.ts";
 import type { Target } from "./target.ts";
 
 const KEY = /(?:\[?"((?:\\.|[^"\\])*)"\]?|\[(\d+)\]|((?:\\.|[^."[\\])+))(?:\.(?!$)|(?=\[)|$)/y;
@@ -106,7 +106,7 @@ function brokenDenies(plan: Plan, { policy, place }: Target): string[] {
 }
 
 function deniesIn(plan: Plan, { policy, place }: Target): string[] | undefined {
-  return attempt(() => policy.read(plan, place).permissions.deny);
+  return tryRead(() => policy.read(plan, place).permissions.deny).value;
 }
 
 /** `undefined` removes the value. */
@@ -115,7 +115,9 @@ export function planRaw(plan: Plan, target: Target, key: string, value: unknown)
   const known = brokenDenies(plan, target);
   const denied = deniesIn(plan, target) ?? [];
   const wasIgnored = policy.ignores(plan, place);
-  const restricts = attempt(() => policy.entries(plan, place))?.some(({ decision }) => decision !== "allow");
+  const restricts = tryRead(() => policy.entries(plan, place)).value?.some(
+    ({ decision }) => decision !== "allow",
+  );
   const path = parseKeyPath(key);
   // A model such as 5.1 is a name.
   const isName = typeof value === "number" && sameValue(path, policy.model?.(plan, place)?.path);

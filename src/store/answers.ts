@@ -2,7 +2,7 @@ import { readFileSync, type Stats, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { thisProgram } from "../system/create-host.ts";
 import { sha256 } from "../system/crypto.ts";
-import { attempt } from "../system/errors.ts";
+import { bestEffort } from "../system/errors.ts";
 import { makeDirectory, PRIVATE_FILE, removeFile, statOf } from "../system/files/files.ts";
 import type { Host } from "../system/host.ts";
 import { closeReadLog, lookAgain, notedEnv, openReadLog } from "../system/read-log.ts";
@@ -58,11 +58,11 @@ export async function keepAnswer(
   command: (host: Host) => Promise<number>,
 ): Promise<number> {
   openReadLog();
-  attempt(() => statOf(thisProgram().file));
+  bestEffort(() => statOf(thisProgram().file));
   const code = await command({ ...host, env: notedEnv(host.env) });
   const readLog = closeReadLog();
   if (code !== 0 || !readLog) return code;
-  attempt(() => {
+  bestEffort(() => {
     // Under sudo, it would leave files that the user cannot replace.
     if (!isOwn(statOf(storeRoot(host)))) return;
     const path = pathOf(host, words);

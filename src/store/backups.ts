@@ -2,7 +2,7 @@ import { join } from "node:path";
 import * as z from "zod/mini";
 import type { Plan } from "../apply/plan.ts";
 import { formatJson } from "../formats/json/json.ts";
-import { attempt } from "../system/errors.ts";
+import { tryRead } from "../system/errors.ts";
 import { exists, listDirectory } from "../system/files/files.ts";
 import { readDocument } from "./documents.ts";
 import { NAME_PATTERN } from "./names.ts";
@@ -36,8 +36,8 @@ export function backupDirectory(root: string, { id, tool, name }: Backup): strin
 /** The backups on disk, newest first. One that cannot be opened, as after sudo, is left out. */
 export function listBackups(root: string): Backup[] {
   const folders = (path: string): string[] =>
-    (attempt(() => listDirectory(path)) ?? []).filter((name) => NAME_PATTERN.test(name));
-  return (attempt(() => listDirectory(join(root, "backups"))) ?? [])
+    (tryRead(() => listDirectory(path)).value ?? []).filter((name) => NAME_PATTERN.test(name));
+  return (tryRead(() => listDirectory(join(root, "backups"))).value ?? [])
     .filter((id) => ID_PATTERN.test(id))
     .reverse()
     .flatMap((id) =>

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { nodeCrypto, sha256 } from "../system/crypto.ts";
-import { attempt } from "../system/errors.ts";
+import { bestEffort, tryRead } from "../system/errors.ts";
 import { exists, readText, writeNote } from "../system/files/files.ts";
 
 const known = new Map<string, Buffer>();
@@ -17,13 +17,13 @@ export function derivedKey(root: string, password: string, salt: string): Buffer
 }
 
 function readCached(path: string): Buffer | undefined {
-  const [hex = "", checksum] = attempt(() => readText(path))?.split(" ") ?? [];
+  const [hex = "", checksum] = tryRead(() => readText(path)).value?.split(" ") ?? [];
   return sha256(hex) === checksum ? Buffer.from(hex, "hex") : undefined;
 }
 
 function derive(root: string, path: string, password: string, salt: string): Buffer {
   const key = nodeCrypto().scryptSync(password, salt, 32);
-  attempt(() => {
+  bestEffort(() => {
     if (!exists(root)) return;
     writeNote(path, `${key.toString("hex")} ${sha256(key.toString("hex"))}`);
   });

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Plan } from "../apply/plan.ts";
 import { textAt, tryJson, valueAt } from "../formats/json/json.ts";
-import { attempt } from "../system/errors.ts";
+import { tryRead } from "../system/errors.ts";
 import { isInside } from "../system/files/files.ts";
 
 // The little of what sync remembers that the commands for accounts need to know.
@@ -12,7 +12,7 @@ export function userStatePath(root: string): string {
 
 /** A damaged file is for the set-up commands to report. */
 function readLoosely(plan: Plan): unknown {
-  return tryJson(attempt(() => plan.read(userStatePath(plan.root))));
+  return tryJson(tryRead(() => plan.read(userStatePath(plan.root))).value);
 }
 
 /** Whether a sync has left anything in this home. */

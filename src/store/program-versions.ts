@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Plan } from "../apply/plan.ts";
 import { sha256 } from "../system/crypto.ts";
-import { attempt } from "../system/errors.ts";
+import { bestEffort, tryRead } from "../system/errors.ts";
 import { exists, readText, statOf, writeNote } from "../system/files/files.ts";
 import { runProgram } from "../system/processes/programs.ts";
 
@@ -23,10 +23,10 @@ function findVersion({ host, root }: Plan, program: string): string | undefined 
   const { ino, size = 0, mtimeMs } = statOf(program) ?? {};
   const identity = `${ino} ${size} ${mtimeMs}\n`;
   const path = join(root, "cache", `version-v1-${sha256(program).slice(0, 16)}`);
-  const kept = attempt(() => readText(path));
+  const kept = tryRead(() => readText(path)).value;
   const isFresh = (): boolean => size > SHIM_BYTES || Date.now() - (statOf(path)?.mtimeMs ?? 0) < SHIM_MS;
   if (kept?.startsWith(identity) && isFresh()) return kept.slice(identity.length);
   const { status, stdout } = runProgram(host, program, ["--version"]);
-  if (status === 0 && exists(root)) attempt(() => writeNote(path, identity + stdout));
+  if (status === 0 && exists(root)) bestEffort(() => writeNote(path, identity + stdout));
   return status === 0 ? stdout : undefined;
 }

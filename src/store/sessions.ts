@@ -4,7 +4,7 @@ import * as z from "zod/mini";
 import type { Plan } from "../apply/plan.ts";
 import { tryJson } from "../formats/json/json.ts";
 import { isValid } from "../formats/validation.ts";
-import { attempt } from "../system/errors.ts";
+import { bestEffort, tryRead } from "../system/errors.ts";
 import { listDirectory, statOf } from "../system/files/files.ts";
 import type { Host } from "../system/host.ts";
 import { ownerName, ownerPid, ownerState } from "../system/processes/process-ids.ts";
@@ -57,7 +57,7 @@ export function hasSessions(root: string): boolean {
 
 /** What root has left there, the user can neither read nor finish. */
 function sessionIds(root: string): string[] {
-  return (attempt(() => listDirectory(sessionPath(root))) ?? []).filter((id) => !id.startsWith("."));
+  return (tryRead(() => listDirectory(sessionPath(root))).value ?? []).filter((id) => !id.startsWith("."));
 }
 
 function isAlive(host: Host, path: string, owner: string): boolean {
@@ -69,7 +69,7 @@ export function readSessions(plan: Plan): Session[] {
   const { host, root } = plan;
   return sessionIds(root).flatMap((id) => {
     const path = sessionPath(root, id);
-    const [first, child] = attempt(() => plan.read(path))?.split("\n") ?? [];
+    const [first, child] = tryRead(() => plan.read(path)).value?.split("\n") ?? [];
     const record = tryJson(first);
     if (!isValid(recordSchema, record)) return [];
     const owners = child ? [id, child] : [id];
@@ -85,12 +85,12 @@ export function addSession(plan: Plan, id: string, record: SessionRecord): void 
 }
 
 export function noteChild(host: Host, root: string, id: string, pid: number): void {
-  attempt(() => appendFileSync(sessionPath(root, id), `${ownerName(host, pid)}\n`));
+  bestEffort(() => appendFileSync(sessionPath(root, id), `${ownerName(host, pid)}\n`));
 }
 
 /** Returns the function that stops it. */
 export function startHeartbeat(root: string, id: string): () => void {
-  const touch = (): void => attempt(() => utimesSync(sessionPath(root, id), new Date(), new Date()));
+  const touch = (): boolean => bestEffort(() => utimesSync(sessionPath(root, id), new Date(), new Date()));
   const timer = setInterval(touch, HEARTBEAT_MS);
   return () => clearInterval(timer);
 }

@@ -3,7 +3,7 @@ import * as z from "zod/mini";
 import { tryJson } from "../formats/json/json.ts";
 import { isValid } from "../formats/validation.ts";
 import { sha256 } from "../system/crypto.ts";
-import { attempt } from "../system/errors.ts";
+import { bestEffort, tryRead } from "../system/errors.ts";
 import { exists, listDirectory, readText, writeNote } from "../system/files/files.ts";
 import type { Account } from "./registry.ts";
 
@@ -61,18 +61,18 @@ function usagePath(root: string, ...names: string[]): string {
 }
 
 function load<T>(path: string, schema: z.ZodMiniType<T>): T | undefined {
-  const document = tryJson(attempt(() => readText(path)));
+  const document = tryJson(tryRead(() => readText(path)).value);
   return isValid(schema, document) ? document : undefined;
 }
 
 function save(root: string, path: string, document: object): void {
   // A status line can outlive `uninstall --remove-data`.
-  attempt(() => exists(root) && writeNote(path, JSON.stringify({ version: VERSION, ...document })));
+  bestEffort(() => exists(root) && writeNote(path, JSON.stringify({ version: VERSION, ...document })));
 }
 
 /** The latest reading of each account, and its latest refusal. */
 export function recordedReadings(root: string, tool: string): Reading[] {
-  return (attempt(() => listDirectory(usagePath(root, tool))) ?? [])
+  return (tryRead(() => listDirectory(usagePath(root, tool))).value ?? [])
     .filter((name) => name.endsWith(".json"))
     .flatMap((name) => load(usagePath(root, tool, name), recordSchema)?.reading ?? []);
 }

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import * as z from "zod/mini";
 import type { Plan } from "../apply/plan.ts";
 import { formatJson } from "../formats/json/json.ts";
-import { attempt } from "../system/errors.ts";
+import { tryRead } from "../system/errors.ts";
 import { readLossy } from "../system/files/user-files.ts";
 import { readDocument } from "./documents.ts";
 
@@ -34,7 +34,7 @@ export function readWorkspaces(plan: Plan): Workspaces {
 /** Also from a damaged file, so that damage does not switch a guard off. */
 export function guardModeOf(plan: Plan): GuardMode {
   const stated =
-    attempt(() => readWorkspaces(plan))?.guard_mode ??
+    tryRead(() => readWorkspaces(plan)).value?.guard_mode ??
     /"guard_mode"\s*:\s*"(\w+)/.exec(readLossy(workspacesPath(plan.root)))?.[1];
   return GUARD_MODES.find((mode) => mode === stated?.toLowerCase()) ?? "warn";
 }

@@ -1,6 +1,6 @@
 import { isAdapted } from "../agents/shared/hooks.ts";
 import type { Plan } from "../apply/plan.ts";
-import { AiswError, attempt } from "../system/errors.ts";
+import { AiswError, tryRead } from "../system/errors.ts";
 import { exists } from "../system/files/files.ts";
 import type { Env } from "../system/host.ts";
 import { createJob } from "./job/create-job.ts";
@@ -16,7 +16,7 @@ export function setupLosses(plan: Plan): string[] {
 /** These are only named, since a project may be long gone. */
 function projectLosses(plan: Plan): string[] {
   const managedEntries = projectStateFiles(plan.root).flatMap(
-    (stateFile) => attempt(() => readSyncState(plan, { stateFile }).managedEntries) ?? [],
+    (stateFile) => tryRead(() => readSyncState(plan, { stateFile }).managedEntries).value ?? [],
   );
   return managedEntries
     .filter(({ kept }) => kept)
@@ -26,15 +26,15 @@ function projectLosses(plan: Plan): string[] {
 }
 
 function userLosses(plan: Plan): string[] {
-  const job = attempt(() => createJob(plan));
+  const job = tryRead(() => createJob(plan)).value;
   if (!job || !exists(job.master.folder)) return [];
   const refuse = (cause: string, command: string): AiswError =>
     new AiswError("invalid_input", `${cause} Nothing was changed.`, { hint: "First run", command });
   // An entry that gave way to a newer value in the default vault cannot come back.
-  const hasOwnVault = attempt(() => job.preset.vault.paths.slice(0, -1).some(exists));
+  const hasOwnVault = tryRead(() => job.preset.vault.paths.slice(0, -1).some(exists)).value;
   const isSetAside = ({ kept, resource, address }: ManagedEntry): boolean =>
     kept !== undefined &&
-    (resource !== "mcp" || hasOwnVault || attempt(() => job.entries.read(address)) === undefined);
+    (resource !== "mcp" || hasOwnVault || tryRead(() => job.entries.read(address)).value === undefined);
   if (job.state.linked)
     throw refuse("Your instruction files are links into aisw's folder.", "aisw sync unlink");
   if (job.state.managedEntries.some(isSetAside))
@@ -49,12 +49,12 @@ function userLosses(plan: Plan): string[] {
 
 /** Takes the hooks that start aisw out of the user's clients, with the allows that they guard. Returns the files that had them. */
 export function removeAdaptedHooks(plan: Plan, env: Env): string[] {
-  const job = attempt(() => createJob(plan, { env }));
+  const job = tryRead(() => createJob(plan, { env })).value;
   if (!job) return [];
-  const guarded = attempt(() => job.master.setup.guardedAllows) ?? {};
+  const guarded = tryRead(() => job.master.setup.guardedAllows).value ?? {};
   const doomed = [...job.managedEntries].filter(([, { resource, name, address, own }]) =>
     resource === "hooks"
-      ? address.kind === "file" || isAdapted(attempt(() => job.entries.read(address)))
+      ? address.kind === "file" || isAdapted(tryRead(() => job.entries.read(address)).value)
       : resource === "permissions" &&
         !own &&
         Object.hasOwn(guarded, name.replace(/^allow /, "")) &&

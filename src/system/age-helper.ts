@@ -25,7 +25,9 @@ async function answer(request: AgeRequest): Promise<AgeAnswer> {
 }
 
 export async function serveAge(): Promise<number> {
-  const result = await answer(JSON.parse(readInput(INPUT_LIMIT))).catch(() => undefined);
+  // A lack of memory says nothing about the file.
+  const failed = (error: unknown): AgeAnswer | undefined => (error instanceof RangeError ? undefined : {});
+  const result = await answer(JSON.parse(readInput(INPUT_LIMIT))).catch(failed);
   if (result) print(STDOUT, JSON.stringify(result));
   return result ? 0 : 1;
 }

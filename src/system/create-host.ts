@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { homedir, hostname, userInfo } from "node:os";
-import { attempt } from "./errors.ts";
+import { tryRead } from "./errors.ts";
 import type { Host } from "./host.ts";
 import { nativeKeyring } from "./keyring/native.ts";
 import { secretToolKeyring } from "./keyring/secret-tool.ts";
@@ -9,7 +9,8 @@ import { asEnvironment } from "./letter-case.ts";
 
 /** The system looks in this file first, unless the user comes from elsewhere. */
 function listedUser(): string | undefined {
-  const users = process.platform === "linux" ? attempt(() => readFileSync("/etc/passwd", "utf8")) : undefined;
+  const users =
+    process.platform === "linux" ? tryRead(() => readFileSync("/etc/passwd", "utf8")).value : undefined;
   const id = String(process.geteuid?.());
   return users
     ?.split("\n")
@@ -19,7 +20,7 @@ function listedUser(): string | undefined {
 
 /** Bun only reads a variable for this, and says "unknown" without it. */
 function reportedUser(): string | undefined {
-  const name = attempt(() => userInfo().username);
+  const name = tryRead(() => userInfo().username).value;
   if (name !== "unknown" || process.platform === "win32") return name;
   const { spawnSync }: typeof import("node:child_process") = require("node:child_process");
   return spawnSync("/usr/bin/id", ["-un"], { encoding: "utf8" }).stdout?.trim() || undefined;
@@ -38,7 +39,7 @@ export function createHost(overrides: Partial<Host> = {}): Host {
     platform,
     home,
     // A terminal can outlive its directory.
-    cwd: attempt(() => process.cwd()) ?? home,
+    cwd: tryRead(() => process.cwd()).value ?? home,
     // The single binary is its own runtime.
     self: process.versions.bun ? [process.execPath] : [process.execPath, process.argv[1] ?? ""],
     keyrings: { native: nativeKeyring, security: securityKeyring, "secret-tool": secretToolKeyring },

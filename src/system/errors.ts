@@ -122,12 +122,24 @@ export function isPassing(error: unknown): boolean {
   return ["ENOSPC", "EDQUOT", "EIO"].includes(errno ?? "");
 }
 
-/** Runs `action` for a result that the caller can do without. */
-export function attempt<T>(action: () => T): T | undefined {
+/** `unknown` is a read that failed, which says nothing about whether the thing is there. */
+export type Answer<T> =
+  | { kind: "found"; value: T }
+  | { kind: "absent"; value?: undefined }
+  | { kind: "unknown"; value?: undefined; error: unknown };
+
+/** `read` returns `undefined` for what is absent. Take `.value` alone only where unknown may safely pass for absent. */
+export function tryRead<T>(read: () => T | undefined): Answer<T> {
   try {
-    return action();
+    const value = read();
+    return value === undefined ? { kind: "absent" } : { kind: "found", value };
   } catch (error) {
-    if (error instanceof AiswError || errnoOf(error) !== undefined) return undefined;
+    if (error instanceof AiswError || errnoOf(error) !== undefined) return { kind: "unknown", error };
     throw error;
   }
+}
+
+/** For a clean-up or a cache, which may fail. Returns whether it worked. */
+export function bestEffort(action: () => unknown): boolean {
+  return tryRead(action).kind !== "unknown";
 }

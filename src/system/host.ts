@@ -23,7 +23,8 @@ export interface Host {
 }
 
 /** Programs disagree on how an item is addressed and who may read it, so each item names its way in. */
-export type KeyringDriverName = "native" | "security" | "secret-tool";
+export const KEYRING_DRIVERS = ["native", "security", "secret-tool"] as const;
+export type KeyringDriverName = (typeof KEYRING_DRIVERS)[number];
 
 export interface KeyringItem {
   driver: KeyringDriverName;

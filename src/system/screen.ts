@@ -1,5 +1,5 @@
 import { emitKeypressEvents, type Interface, type Key } from "node:readline";
-import { attempt } from "./errors.ts";
+import { bestEffort } from "./errors.ts";
 import { trapSignals } from "./processes/programs.ts";
 import { print, STDOUT } from "./terminal.ts";
 
@@ -87,7 +87,7 @@ export class Screen {
 
   private write(text: string): void {
     // After a hang-up there is no terminal to write to.
-    attempt(() => print(STDOUT, text));
+    bestEffort(() => print(STDOUT, text));
   }
 
   private clear(): void {
@@ -109,7 +109,7 @@ export class Screen {
     if (!this.isTaken) return;
     this.isTaken = false;
     this.write(LEAVE);
-    attempt(() => process.stdin.setRawMode(false));
+    bestEffort(() => process.stdin.setRawMode(false));
     process.stdin.pause();
   }
 

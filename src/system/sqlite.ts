@@ -1,5 +1,5 @@
 import { chmodSync } from "node:fs";
-import { AiswError, attempt } from "./errors.ts";
+import { AiswError, bestEffort } from "./errors.ts";
 import { statOf } from "./files/files.ts";
 
 // Rows of another program's SQLite database, which that program may have open. The file itself is never copied or replaced.
@@ -87,7 +87,7 @@ export function writeTable(
     const found = rowsIn(database, table);
     if (!isExpected(rowsText(found))) return false;
     for (const file of [path, `${path}-wal`])
-      if ((statOf(file)?.mode ?? 0) & 0o004) attempt(() => chmodSync(file, 0o600));
+      if ((statOf(file)?.mode ?? 0) & 0o004) bestEffort(() => chmodSync(file, 0o600));
     const lackedBy = (rows: Row[]) => (row: Row) =>
       !rows.some((each) => rowsText([each]) === rowsText([row]));
     for (const { id = null } of found.filter(lackedBy(wanted)))
@@ -100,7 +100,7 @@ export function writeTable(
     }
     database.exec("COMMIT");
     // The log still has the old rows. It stays as it is while another process reads it.
-    attempt(() => database.exec("PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)"));
+    bestEffort(() => database.exec("PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)"));
     return true;
   });
 }

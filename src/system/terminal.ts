@@ -1,5 +1,5 @@
 import { fstatSync, readSync, writeSync } from "node:fs";
-import { attempt, errnoOf } from "./errors.ts";
+import { errnoOf, tryRead } from "./errors.ts";
 import { decodeText } from "./files/encodings.ts";
 import { tooLarge } from "./files/limits.ts";
 import { markUncacheable, noteOutput } from "./read-log.ts";
@@ -21,7 +21,7 @@ export function exit(code: number): void {
 
 export function isTerminal(descriptor: number): boolean {
   markUncacheable();
-  if (!attempt(() => fstatSync(descriptor))?.isCharacterDevice()) return false;
+  if (!tryRead(() => fstatSync(descriptor)).value?.isCharacterDevice()) return false;
   return (require("node:tty") as typeof import("node:tty")).isatty(descriptor);
 }
 

@@ -20,7 +20,7 @@ import {
 } from "../../store/logins.ts";
 import { type Account, type Backend, backendOf } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import type { KeyringItem } from "../../system/host.ts";
 import { sameAccount } from "../profiles/identity.ts";
 import { type Profile, profileStorage, readLogin, withMachineKeys } from "../profiles/profiles.ts";
@@ -40,7 +40,7 @@ export function backUp(state: State, profiles: Profile[], reason: BackupReason, 
   for (const profile of profiles) {
     const { agent, name, entry } = profile;
     const backup = { id, tool: agent.id, name };
-    const login = other ?? attempt(() => readLogin(state, profile));
+    const login = other ?? tryRead(() => readLogin(state, profile)).value;
     // A damaged login is kept as it is.
     const stored: StoredLogin | undefined = login
       ? {
@@ -60,21 +60,22 @@ export function backUp(state: State, profiles: Profile[], reason: BackupReason, 
 /** Whose login a backup holds. The Rust aisw did not note that, so its backups are read. */
 export function accountIn(state: State, backup: Backup): Account | undefined {
   const agent = findAgent(backup.tool);
-  const entry = attempt(() => readBackupMeta(state.plan, backup))?.profile_meta;
+  const entry = tryRead(() => readBackupMeta(state.plan, backup)).value?.profile_meta;
   if (!agent || entry?.account) return entry?.account;
-  return attempt(() =>
+  return tryRead(() =>
     readStoredLogin(
       state.plan,
       backupStorage(state, agent, backup, entry ? backendOf(entry) : "file"),
       agent.parse,
     ),
-  )?.account;
+  ).value?.account;
 }
 
 /** For a profile that has moved to the keyring: its secret must not stay behind in backup files. */
 export function moveBackupsToKeyring(state: State, { agent, name, entry }: Profile): void {
   for (const backup of [...state.newBackups, ...listBackups(state.root)]) {
-    const meta = backup.tool === agent.id ? attempt(() => readBackupMeta(state.plan, backup)) : undefined;
+    const meta =
+      backup.tool === agent.id ? tryRead(() => readBackupMeta(state.plan, backup)).value : undefined;
     if (!meta || backendOf(meta.profile_meta) !== "file") continue;
     if (backup.name !== name && !sameAccount(accountIn(state, backup), entry.account)) continue;
     const files = backupStorage(state, agent, backup, "file");
@@ -94,7 +95,7 @@ export function moveBackupsToKeyring(state: State, { agent, name, entry }: Profi
 export function backupItems(state: State, backups: Backup[]): KeyringItem[] {
   return backups.flatMap((backup) => {
     const agent = findAgent(backup.tool);
-    const entry = attempt(() => readBackupMeta(state.plan, backup))?.profile_meta;
+    const entry = tryRead(() => readBackupMeta(state.plan, backup)).value?.profile_meta;
     if (!agent || !entry || backendOf(entry) === "file") return [];
     return [itemOf(backupStorage(state, agent, backup, "system_keyring"))];
   });

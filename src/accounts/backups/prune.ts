@@ -7,7 +7,7 @@ import {
   readBackupMeta,
 } from "../../store/backups.ts";
 import type { State } from "../../store/store.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { listDirectory } from "../../system/files/files.ts";
 import { sameAccount } from "../profiles/identity.ts";
 import { findProfile, knownAccount, othersAmong, type Profile, profilesOf } from "../profiles/profiles.ts";
@@ -26,7 +26,7 @@ export function pruneBackups(state: State): void {
   if (excess <= 0) return;
 
   const reasonOf = (backup: Backup): string | undefined =>
-    attempt(() => readBackupMeta(state.plan, backup))?.reason;
+    tryRead(() => readBackupMeta(state.plan, backup)).value?.reason;
   const oldestFirst = old.toReversed();
   const routine = (backup: Backup): boolean => (reasonOf(backup) ?? "switch") === "switch";
   const removing = state.newBackups.some((backup) => reasonOf(backup) === "remove");
@@ -63,10 +63,10 @@ function holdsMoreThanLogin({ root }: State, backup: Backup): boolean {
 
 function isLastCopy(state: State, backup: Backup, newestFirst: Backup[]): boolean {
   const agent = findAgent(backup.tool);
-  const meta = attempt(() => [readBackupMeta(state.plan, backup)]);
-  if (!agent || !meta) return true;
+  const meta = tryRead(() => readBackupMeta(state.plan, backup));
+  if (!agent || meta.kind === "unknown") return true;
   const account = accountIn(state, backup);
-  const conflict = meta[0]?.reason === "conflict";
+  const conflict = meta.value?.reason === "conflict";
   const namesake = findProfile(state, agent, backup.name);
   const hasIt = (profile: Profile): boolean => sameAccount(knownAccount(state, profile), account);
   const stillSaved = account
@@ -75,7 +75,7 @@ function isLastCopy(state: State, backup: Backup, newestFirst: Backup[]): boolea
   if (stillSaved && !conflict) return false;
   const newest = newestFirst.find((other) => {
     if (other.tool !== backup.tool || other.name !== backup.name) return false;
-    const theirs = attempt(() => readBackupMeta(state.plan, other));
+    const theirs = tryRead(() => readBackupMeta(state.plan, other)).value;
     return conflict
       ? theirs?.reason === "conflict"
       : !account || sameAccount(accountIn(state, other), account);
@@ -86,7 +86,7 @@ function isLastCopy(state: State, backup: Backup, newestFirst: Backup[]): boolea
 /** Returns false if the keyring that holds its secret is out of reach. */
 function drop(state: State, members: Backup[]): boolean {
   const items = backupItems(state, members);
-  if (!attempt(() => items.map((item) => state.plan.readItem(item)))) return false;
+  if (items.some((item) => tryRead(() => state.plan.readItem(item)).kind === "unknown")) return false;
   for (const item of items) state.plan.writeItem(item, undefined);
   for (const id of new Set(members.map(({ id }) => id))) state.plan.discard(backupRoot(state.root, id));
   return true;

@@ -4,7 +4,7 @@ import { REPLACEABLE_FOLDERS, setAside } from "../../apply/root-leftovers.ts";
 import { storeRoot } from "../../store/root.ts";
 import { type State, update, view, viewWithout } from "../../store/store.ts";
 import { type Check, pass } from "../../system/checks.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { linkStatOf, listDirectory, statOf } from "../../system/files/files.ts";
 import { giveTreeToFolderOwner, isLeftByRoot, isRoot } from "../../system/files/owners.ts";
 import { KEPT } from "../../system/files/user-files.ts";
@@ -27,20 +27,20 @@ const DEPTH = 6;
 function allHomes(state: State): Home[] {
   return AGENTS.flatMap((agent) => [
     defaultHome(state, agent),
-    ...profilesOf(state, agent).flatMap((profile) => attempt(() => privateHomes(state, profile)) ?? []),
+    ...profilesOf(state, agent).flatMap((profile) => tryRead(() => privateHomes(state, profile)).value ?? []),
   ]);
 }
 
 function unmergedIn(state: State, home: Home): ReturnType<typeof listUnmerged> {
-  return (home.key === SHARED_HOME && attempt(() => listUnmerged(state, home))) || [];
+  return (home.key === SHARED_HOME && tryRead(() => listUnmerged(state, home)).value) || [];
 }
 
 function rootOwnedUnder(path: string, depth: number): string[] {
-  const stats = attempt(() => linkStatOf(path));
+  const stats = tryRead(() => linkStatOf(path)).value;
   // Only root can delete what has been set aside, and it is in nobody's way.
   if (!stats || stats.isSymbolicLink() || (path.includes(KEPT) && !isRoot())) return [];
   if (isLeftByRoot(path)) return [path];
-  const names = depth > 0 && stats.isDirectory() ? (attempt(() => listDirectory(path)) ?? []) : [];
+  const names = depth > 0 && stats.isDirectory() ? (tryRead(() => listDirectory(path)).value ?? []) : [];
   return names.flatMap((name) => rootOwnedUnder(join(path, name), depth - 1));
 }
 
@@ -50,9 +50,10 @@ function rootOwned(host: Host): string[] {
   const agentFiles = AGENTS.flatMap((agent) => {
     const { env } = defaultHome(state, agent);
     const mixed =
-      agent.isolation?.sharing.mixed.flatMap(({ file }) => attempt(() => file(host, env).path) ?? []) ?? [];
+      agent.isolation?.sharing.mixed.flatMap(({ file }) => tryRead(() => file(host, env).path).value ?? []) ??
+      [];
     return [agent.directory(host, env), ...mixed].flatMap((path) => rootOwnedUnder(path, 1));
-  }).filter((path) => ((attempt(() => statOf(path))?.mode ?? 0) & 0o004) === 0);
+  }).filter((path) => ((tryRead(() => statOf(path)).value?.mode ?? 0) & 0o004) === 0);
   return [...new Set([...rootOwnedUnder(state.root, DEPTH), ...agentFiles])];
 }
 
@@ -117,7 +118,7 @@ function planLeftovers(state: State): RepairAction[] {
 
 export async function repairLeftovers(host: Host, dryRun: boolean): Promise<RepairAction[]> {
   // A damaged registry has a repair of its own.
-  const state = attempt(() => view(host));
+  const state = tryRead(() => view(host)).value;
   const planned = state ? planLeftovers(state) : [];
   return dryRun || planned.length === 0 ? planned : (await update(host, planLeftovers)).value;
 }

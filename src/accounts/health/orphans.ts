@@ -3,7 +3,7 @@ import { listBackups, readBackupMeta } from "../../store/backups.ts";
 import { NAME_PATTERN } from "../../store/names.ts";
 import { type Backend, backendOf, type ProfileEntry } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { listNativeAccounts } from "../../system/keyring/native.ts";
 import { backupItems } from "../backups/backups.ts";
 import {
@@ -24,7 +24,7 @@ import {
 /** An entry for an unregistered profile: its label and date come from its newest backup, if there is one. */
 function revive(state: State, { agent, name }: ProfileName, backend: Backend): Profile | undefined {
   const backup = listBackups(state.root).find((each) => each.tool === agent.id && each.name === name);
-  const known = backup && attempt(() => readBackupMeta(state.plan, backup))?.profile_meta;
+  const known = backup && tryRead(() => readBackupMeta(state.plan, backup)).value?.profile_meta;
   const entry: ProfileEntry = {
     ...newEntry(backend, null),
     ...known,
@@ -32,7 +32,7 @@ function revive(state: State, { agent, name }: ProfileName, backend: Backend): P
     fallbacks: undefined,
   };
   const profile = { agent, name, entry };
-  const login = attempt(() => readLogin(state, profile));
+  const login = tryRead(() => readLogin(state, profile)).value;
   if (login) describeIn(profile, login);
   return login || (backend !== "file" && isMarkedForKeyring(state, profile)) ? profile : undefined;
 }
@@ -65,7 +65,7 @@ export function orphanedItems(state: State): OrphanedItem[] {
     ...profiles.map((profile) => profileStorage(state, profile).keyringAccount),
     ...backupItems(state, listBackups(state.root)).map(({ account }) => account),
   ]);
-  const accounts = attempt(() => listNativeAccounts(state.host, "aisw")) ?? [];
+  const accounts = tryRead(() => listNativeAccounts(state.host, "aisw")).value ?? [];
   return accounts
     .filter((account) => !used.has(account))
     .flatMap((account) => {

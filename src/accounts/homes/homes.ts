@@ -1,7 +1,7 @@
 import { basename, dirname, join, resolve } from "node:path";
 import type { Agent } from "../../agents/agent.ts";
 import type { State } from "../../store/store.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { exists, isInside, realPath } from "../../system/files/files.ts";
 import type { KeyringItem } from "../../system/host.ts";
 import { type Env, withVariables } from "../../system/host.ts";
@@ -57,7 +57,7 @@ export function redirectedTo({ host, root }: Machine, agent: Agent): string | un
   if (!value) return undefined;
   const path = resolve(host.cwd, value);
   if (isInside(root, path)) return path;
-  const [realRoot, real] = attempt(() => [realPath(root), realPath(path)]) ?? [];
+  const [realRoot, real] = tryRead(() => [realPath(root), realPath(path)]).value ?? [];
   return realRoot && real && isInside(realRoot, real) ? join(root, real.slice(realRoot.length)) : undefined;
 }
 

@@ -1,6 +1,6 @@
 import { parseSettings } from "../../formats/settings.ts";
 import type { State } from "../../store/store.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { keptPath } from "../../system/files/user-files.ts";
 import { SHARED_HOME } from "../profiles/profiles.ts";
 import type { Home } from "./homes.ts";
@@ -12,7 +12,8 @@ export function unreadableFiles({ plan, host }: State, { agent, env, key }: Home
     .map((mixed) => mixed.file(host, env))
     .filter(
       (file) =>
-        attempt(() => plan.read(file.path)) && !attempt(() => parseSettings(file, plan.read(file.path))),
+        tryRead(() => plan.read(file.path)).value &&
+        !tryRead(() => parseSettings(file, plan.read(file.path))).value,
     )
     .map(({ path }) => path);
   return [...(agent.undecryptable?.(plan, env) ?? []), ...damaged];

@@ -2,7 +2,7 @@ import { copyFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import type { Conversation, Invocation } from "../../agents/shared/conversations.ts";
 import { accountKey, type Reading } from "../../store/usage.ts";
-import { attempt, ioError } from "../../system/errors.ts";
+import { ioError, tryRead } from "../../system/errors.ts";
 import { makeDirectory, statOf } from "../../system/files/files.ts";
 import { replaceWhole } from "../../system/files/user-files.ts";
 import type { Host } from "../../system/host.ts";
@@ -26,13 +26,13 @@ function* conversationsIn(host: Host, homes: Home[], cwd: string, since = 0): It
       agent,
       path,
       directory: agent.directory(host, env),
-      changedAt: attempt(() => statOf(path))?.mtimeMs ?? 0,
+      changedAt: tryRead(() => statOf(path)).value?.mtimeMs ?? 0,
     })),
   );
   for (const { agent, path, directory } of logs
     .filter(({ changedAt }) => changedAt > since)
     .sort((a, b) => b.changedAt - a.changedAt)) {
-    const conversation = attempt(() => agent.conversations?.read(path, cwd));
+    const conversation = tryRead(() => agent.conversations?.read(path, cwd)).value;
     if (conversation) yield { ...conversation, directory };
   }
 }
@@ -67,7 +67,7 @@ export function findInterruption(
   // In a terminal, the user can leave the conversation that the run began with.
   const candidates = changed.filter((each) => each.id === id || (!(id && headless) && isOwn(each)));
   const limited = candidates.flatMap((conversation) => {
-    const limit = attempt(() => home.agent.conversations?.limitIn(conversation.path));
+    const limit = tryRead(() => home.agent.conversations?.limitIn(conversation.path)).value;
     return limit && limit.at >= startedAt ? [{ conversation, limit }] : [];
   });
   const [first] = limited;

@@ -1,7 +1,7 @@
 import type { Agent } from "../../agents/agent.ts";
 import { spanText } from "../../formats/durations.ts";
 import type { State } from "../../store/store.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { terminalHome } from "../homes/homes.ts";
 import { loginIn } from "../logins/live.ts";
 import { activeProfile, findProfile, getProfile, type Profile, pathOf } from "../profiles/profiles.ts";
@@ -92,7 +92,7 @@ export function nextProfile(state: State, agent: Agent): Profile {
   requireFallbackSupport(agent, "--next");
   const here = inSession(state.host.env, agent) ? terminalHome(state, agent) : undefined;
   const inRun =
-    here && (attempt(() => loginIn(state, here))?.profile ?? findProfile(state, agent, here.owner));
+    here && (tryRead(() => loginIn(state, here)).value?.profile ?? findProfile(state, agent, here.owner));
   const active = inRun ?? activeProfile(state, agent);
   if (!active)
     throw new AiswError("invalid_input", `No ${agent.id} profile is active, so none is next.`, {

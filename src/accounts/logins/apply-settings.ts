@@ -7,7 +7,7 @@ import { type Edit, type JsonPath, sameValue } from "../../formats/json/json.ts"
 import { editSettings } from "../../formats/settings.ts";
 import { displace, readDisplaced, restoreDisplaced, writeDisplaced } from "../../store/displaced.ts";
 import type { State } from "../../store/store.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import type { Env } from "../../system/host.ts";
 import type { Home } from "../homes/homes.ts";
 import { describeOverride } from "../homes/overrides.ts";
@@ -100,11 +100,11 @@ export function warnOfStrays(
 export function handOverEndpoint(state: State, home: Home): void {
   const { plan, host } = state;
   const { settings } = home.agent;
-  const live = attempt(() => configuredEndpoint(state, home));
+  const live = tryRead(() => configuredEndpoint(state, home)).value;
   const key = live?.endpoint && plan.read(keyFiles(state, home)(live.endpoint));
   if (!settings || !live || key === undefined) return;
   const owner = findOwner(state, home, live.account);
-  const login = (owner && attempt(() => readLogin(state, owner))) ?? live;
+  const login = (owner && tryRead(() => readLogin(state, owner)).value) ?? live;
   const file = settings.file(host, home.env);
   const name = `.endpoint-key${live.endpoint?.keyCommand ? scriptEnding(state) : ""}`;
   const path = join(home.agent.directory(host, home.env), name);

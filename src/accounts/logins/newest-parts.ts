@@ -1,6 +1,6 @@
 import type { Agent, Login } from "../../agents/agent.ts";
 import type { State } from "../../store/store.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { sameAccount } from "../profiles/identity.ts";
 import { partAccount, partOf, partsOf, withPart } from "../profiles/parts.ts";
 import { accountOf, profilesOf, readLogin } from "../profiles/profiles.ts";
@@ -16,14 +16,7 @@ export function withNewestParts(state: State, agent: Agent, login: Login): Login
     );
     for (const holder of holders) saveBack(state, holder);
     const [newest] = holders
-      .flatMap(
-        (holder) =>
-          partOf(
-            agent,
-            attempt(() => readLogin(state, holder)),
-            slot,
-          ) ?? [],
-      )
+      .flatMap((holder) => partOf(agent, tryRead(() => readLogin(state, holder)).value, slot) ?? [])
       .filter(
         (other) => other.account.fingerprint !== part.account.fingerprint && compareStamps(other, part) > 0,
       )

@@ -8,7 +8,7 @@ import {
 } from "../../store/profile-settings.ts";
 import { type Account, type Backend, backendOf } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { keyringWorks, requireKeyring } from "../../system/keyring/keyring.ts";
 import { backUp, moveBackupsToKeyring } from "../backups/backups.ts";
 import { type Home, homesOf, isPrivate, terminalHome } from "../homes/homes.ts";
@@ -209,8 +209,14 @@ function completed(state: State, request: AddRequest, login: Login, existing: Pr
   const given = hasOwnSettings(request)
     ? withSettings(agent, login, mergeSettings(wholeSettings(agent, login), settings))
     : { ...login, settings: login.settings ?? "" };
-  const old = existing && attempt(() => readLogin(state, existing));
-  if (!old?.settings || !attempt(() => settingsOf(old))) return given;
+  if (!existing) return given;
+  const stored = tryRead(() => readLogin(state, existing));
+  const old = stored.value;
+  if ((old ? tryRead(() => settingsOf(old)) : stored).kind === "unknown") {
+    state.plan.warn(`${pathOf(existing)} could not be read, so it goes without any settings that it had.`);
+    return given;
+  }
+  if (!old?.settings) return given;
   const [before, now] = [old.account, given.account];
   const isNewKey =
     [before, now].every(({ method, cloud }) => method === "api_key" && !cloud) &&

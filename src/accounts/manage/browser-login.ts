@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Agent, LiveLogin } from "../../agents/agent.ts";
 import { Plan } from "../../apply/plan.ts";
 import { storeRoot } from "../../store/root.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { writeNote } from "../../system/files/files.ts";
 import { type Env, type Host, withVariables } from "../../system/host.ts";
 import { findProgram, startProgram, trapSignals } from "../../system/processes/programs.ts";
@@ -131,7 +131,7 @@ async function runLogin(
   };
   let arrived: number | undefined;
   const watch = (): void => {
-    const found = attempt(capture);
+    const found = tryRead(capture).value;
     if (!found) return;
     arrived ??= Date.now();
     if (found.login.account.email || Date.now() - arrived > DETAILS_WAIT_MS) stop();

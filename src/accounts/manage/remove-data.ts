@@ -7,7 +7,7 @@ import { listBackups } from "../../store/backups.ts";
 import { registryPath, stateModeOf } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { workspacesPath } from "../../store/workspaces.ts";
-import { attempt } from "../../system/errors.ts";
+import { bestEffort } from "../../system/errors.ts";
 import { listDirectory } from "../../system/files/files.ts";
 import { backupItems } from "../backups/backups.ts";
 import { defaultHome, homesOf, isPrivate } from "../homes/homes.ts";
@@ -66,5 +66,5 @@ function handBack(state: State, agent: Agent): void {
 
 /** After the transaction has released its lock. A folder that holds anything else stays. */
 export function removeEmptyStore(root: string): void {
-  for (const directory of [lockDirectory(root), root]) attempt(() => rmdirSync(directory));
+  for (const directory of [lockDirectory(root), root]) bestEffort(() => rmdirSync(directory));
 }

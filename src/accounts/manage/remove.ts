@@ -1,7 +1,7 @@
 import { relative } from "node:path";
 import { itemOf } from "../../store/logins.ts";
 import type { State } from "../../store/store.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, bestEffort } from "../../system/errors.ts";
 import type { Env } from "../../system/host.ts";
 import { backUp } from "../backups/backups.ts";
 import { homeKeyringItems, leaveVariables, privateHomes, terminalHome } from "../homes/homes.ts";
@@ -94,5 +94,6 @@ export function planRemoval(state: State, profile: Profile, force: boolean): Rem
 export function clearKeyring(state: State, profile: Profile): void {
   const storage = profileStorage(state, profile);
   if (storage.backend !== "file") state.plan.writeItem(itemOf(storage), undefined);
-  for (const item of homeKeyringItems(state, profile)) attempt(() => state.plan.writeItem(item, undefined));
+  for (const item of homeKeyringItems(state, profile))
+    bestEffort(() => state.plan.writeItem(item, undefined));
 }

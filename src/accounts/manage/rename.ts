@@ -1,7 +1,7 @@
 import { itemOf } from "../../store/logins.ts";
 import { backendOf } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, bestEffort } from "../../system/errors.ts";
 import { exists } from "../../system/files/files.ts";
 import type { Env, KeyringItem } from "../../system/host.ts";
 import { backUp } from "../backups/backups.ts";
@@ -54,7 +54,7 @@ export function planRename(state: State, profile: Profile, newName: string): Ren
   const targets = homeKeyringItems(state, profile, newName);
   plan.withoutLockedItems(() => {
     for (const [index, item] of homeKeyringItems(state, profile).entries())
-      attempt(() => moveItem(item, targets[index]));
+      bestEffort(() => moveItem(item, targets[index]));
   });
   const advice = `In other terminals that point ${agent.title} at it, run: aisw use ${agent.id} ${newName}`;
   if (profile.entry.copies?.[OWN_HOME]) plan.warn(`The profile's home moves. ${advice}`);

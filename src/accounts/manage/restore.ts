@@ -15,7 +15,7 @@ import { checkNewName, quoteName } from "../../store/names.ts";
 import { backendOf } from "../../store/registry.ts";
 import { storeRoot } from "../../store/root.ts";
 import type { State } from "../../store/store.ts";
-import { AiswError, attempt, ioError } from "../../system/errors.ts";
+import { AiswError, ioError, tryRead } from "../../system/errors.ts";
 import { linkStatOf, listDirectory, makeDirectory } from "../../system/files/files.ts";
 import { giveToFolderOwner } from "../../system/files/owners.ts";
 import { replaceWhole } from "../../system/files/user-files.ts";
@@ -104,8 +104,9 @@ function restore(state: State, agent: Agent, backup: Backup): Profile {
   const login = newer ?? (meta?.reason === "conflict" ? backedUp : withNewestParts(state, agent, backedUp));
 
   if (current) {
-    const present = attempt(() => readLogin(state, current));
-    if (present && present.account.fingerprint !== login.account.fingerprint) {
+    const present = tryRead(() => readLogin(state, current));
+    // A login that cannot be read may be the newer one.
+    if (present.kind !== "absent" && present.value?.account.fingerprint !== login.account.fingerprint) {
       backUp(state, [current], holder?.name === name ? "conflict" : "restore");
       dismiss(state, current);
     }
@@ -137,7 +138,7 @@ function newerThanBackup(
   backedUp: Login,
   meta: BackupMeta | undefined,
 ): Login | undefined {
-  const present = attempt(() => readLogin(state, holder));
+  const present = tryRead(() => readLogin(state, holder)).value;
   if (!present || present.account.fingerprint === backedUp.account.fingerprint) return undefined;
   if (holder.entry.superseded?.includes(backedUp.account.fingerprint)) return present;
   // Restoring a conflict backup is how the user overrules aisw's guess.

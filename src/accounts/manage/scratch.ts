@@ -1,7 +1,7 @@
 import { basename, join } from "node:path";
 import type { Agent } from "../../agents/agent.ts";
 import { findAgent } from "../../agents/index.ts";
-import { attempt } from "../../system/errors.ts";
+import { bestEffort, tryRead } from "../../system/errors.ts";
 import { listDirectory, makeDirectory, removeTree, statOf } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
 import { writeItem } from "../../system/keyring/keyring.ts";
@@ -20,18 +20,18 @@ export function createScratch(host: Host, root: string, agent: Agent): string {
 
 export function removeScratch(host: Host, root: string, directory: string): void {
   const agent = findAgent(basename(directory).split(".")[0] ?? "");
-  attempt(() => {
+  bestEffort(() => {
     const items = agent?.isolation?.keyringItems?.(host, homeAt({ host, root }, agent, directory).env);
     for (const item of items ?? []) writeItem(host, item, undefined);
   });
-  attempt(() => removeTree(directory));
+  bestEffort(() => removeTree(directory));
 }
 
 export function removeAbandonedScratch(host: Host, root: string): void {
-  for (const name of attempt(() => listDirectory(join(root, "tmp"))) ?? []) {
+  for (const name of tryRead(() => listDirectory(join(root, "tmp"))).value ?? []) {
     const directory = join(root, "tmp", name);
     const state = ownerState(host, name.split(".")[1] ?? "");
-    const age = Date.now() - (attempt(() => statOf(directory))?.mtimeMs ?? Date.now());
+    const age = Date.now() - (tryRead(() => statOf(directory)).value?.mtimeMs ?? Date.now());
     if (state === "gone" || (state === "unknown" && age > LONGEST_LOGIN_MS))
       removeScratch(host, root, directory);
   }

@@ -5,7 +5,7 @@ import { backupDirectory, listBackups } from "../../store/backups.ts";
 import { OWN_SECRET_FILE, SETTINGS_FILE, secretFileNames } from "../../store/logins.ts";
 import { registryPath } from "../../store/registry.ts";
 import { workspacesPath } from "../../store/workspaces.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { statOf } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
 import { profileDirectory, profileFolders } from "./profiles.ts";
@@ -14,7 +14,7 @@ import { profileDirectory, profileFolders } from "./profiles.ts";
 export function exposed(host: Host, paths: string[]): string[] {
   return host.platform === "win32"
     ? []
-    : paths.filter((path) => ((attempt(() => statOf(path))?.mode ?? 0) & 0o077) !== 0);
+    : paths.filter((path) => ((tryRead(() => statOf(path)).value?.mode ?? 0) & 0o077) !== 0);
 }
 
 export function secretPaths({ layout }: Agent, directory: string): string[] {

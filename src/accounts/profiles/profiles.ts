@@ -14,7 +14,7 @@ import {
 import { checkNewName, closestName, NAME_PATTERN, quoteName } from "../../store/names.ts";
 import { type Account, type Backend, backendOf, entryIn, type ProfileEntry } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { decodeHexJson } from "../../system/files/encodings.ts";
 import { listDirectory } from "../../system/files/files.ts";
 import { hasKeyring } from "../../system/keyring/keyring.ts";
@@ -146,7 +146,9 @@ export function readLogin(state: State, profile: Profile): Login | undefined {
     // In a home from the Rust aisw, the user may have logged in to another account since.
     const agentsOwn =
       secretFileNames(agent.layout).includes(basename(source)) && agentOwnsSecretFile(state, profile);
-    const inHome = agentsOwn ? attempt(() => agent.extrasInHome?.(state.plan, storage.directory)) : undefined;
+    const inHome = agentsOwn
+      ? tryRead(() => agent.extrasInHome?.(state.plan, storage.directory)).value
+      : undefined;
     return agent.parse({ ...stored, extras: { ...stored.extras, ...inHome } }, source);
   });
 }
@@ -154,7 +156,7 @@ export function readLogin(state: State, profile: Profile): Login | undefined {
 /** False if its secret is in a keyring that is locked or not there. */
 export function isReachable(state: State, profile: Profile): boolean {
   const storage = profileStorage(state, profile);
-  return storage.backend === "file" || attempt(() => [state.plan.readItem(itemOf(storage))]) !== undefined;
+  return storage.backend === "file" || tryRead(() => state.plan.readItem(itemOf(storage))).kind !== "unknown";
 }
 
 export function requireLogin(state: State, profile: Profile): Login {
@@ -178,7 +180,8 @@ export function lapseWarning(profile: Profile, account: Account | undefined): st
 
 /** Whose login the profile holds, without opening the keyring. */
 export function knownAccount(state: State, profile: Profile): Account | undefined {
-  const stored = backendOf(profile.entry) === "file" ? attempt(() => readLogin(state, profile)) : undefined;
+  const stored =
+    backendOf(profile.entry) === "file" ? tryRead(() => readLogin(state, profile)).value : undefined;
   return stored?.account ?? profile.entry.account;
 }
 
@@ -186,7 +189,7 @@ export function knownAccount(state: State, profile: Profile): Account | undefine
 export function accountOf(state: State, profile: Profile): Account | undefined {
   const known = knownAccount(state, profile);
   if (known) return known;
-  profile.entry.account = attempt(() => readLogin(state, profile))?.account;
+  profile.entry.account = tryRead(() => readLogin(state, profile)).value?.account;
   return profile.entry.account;
 }
 
@@ -198,7 +201,7 @@ function agentOwnsSecretFile(state: State, profile: Profile): boolean {
 export function withMachineKeys(state: State, profile: Profile, login: Login): Login {
   const machine = profile.agent.grants?.keys.machine;
   const old =
-    machine && attempt(() => readStoredLogin(state.plan, profileStorage(state, profile), (raw) => raw));
+    machine && tryRead(() => readStoredLogin(state.plan, profileStorage(state, profile), (raw) => raw)).value;
   const kept = old ? pickKeys(tryJson(decodeHexJson(old.secret)), (key) => machine.includes(key)) : {};
   if (Object.keys(kept).length === 0) return login;
   return { ...login, secret: JSON.stringify({ ...JSON.parse(login.secret), ...kept }) };
@@ -230,7 +233,7 @@ export function describeIn({ agent, entry }: Profile, login: Login): void {
   entry.account = login.account;
   entry.process_only = login.variables && true;
   if (login.settings !== undefined)
-    entry.needs_run = attempt(() => runOnlyNames(agent, login).length > 0) || undefined;
+    entry.needs_run = tryRead(() => runOnlyNames(agent, login).length > 0).value || undefined;
 }
 
 export function clearLogin(state: State, profile: Profile): void {

@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { join, relative } from "node:path";
 import { formatJson, isObject, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
-import { attempt } from "../../system/errors.ts";
+import { bestEffort, tryRead } from "../../system/errors.ts";
 import { linkStatOf, readText, writeNote } from "../../system/files/files.ts";
 
 // A hard link looks like any other file once its original has been deleted or replaced. Without a
@@ -16,7 +16,7 @@ function describe(path: string): { file: string; changed: string } | undefined {
 }
 
 export function isSameFile(path: string, other: string): boolean {
-  const [a, b] = [path, other].map((each) => attempt(() => statSync(each, { bigint: true })));
+  const [a, b] = [path, other].map((each) => tryRead(() => statSync(each, { bigint: true })).value);
   return a !== undefined && a.dev === b?.dev && a.ino === b.ino;
 }
 
@@ -28,7 +28,7 @@ export class HardLinks {
 
   constructor(directory: string) {
     this.directory = directory;
-    this.earlier = valueAt(tryJson(attempt(() => readText(this.recordPath()))), "links");
+    this.earlier = valueAt(tryJson(tryRead(() => readText(this.recordPath())).value), "links");
   }
 
   /** `undefined` if the file is not one of them. */
@@ -45,7 +45,7 @@ export class HardLinks {
 
   save(): void {
     if (isObject(this.earlier) || Object.keys(this.present).length > 0)
-      attempt(() => writeNote(this.recordPath(), formatJson({ version: VERSION, links: this.present })));
+      bestEffort(() => writeNote(this.recordPath(), formatJson({ version: VERSION, links: this.present })));
   }
 
   private recordPath(): string {

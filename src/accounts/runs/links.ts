@@ -1,6 +1,6 @@
 import { copyFileSync, cpSync, readFileSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { attempt, ioError } from "../../system/errors.ts";
+import { bestEffort, ioError } from "../../system/errors.ts";
 import {
   exists,
   linkStatOf,
@@ -26,7 +26,7 @@ export function linkShared(host: Host, home: Home, source: Home): string[] {
   const [inner, outer] = [home.agent.directory(host, home.env), home.agent.directory(host, source.env)];
   makeDirectory(inner);
   for (const name of sharing.folders)
-    if (!exists(join(outer, name))) attempt(() => makeDirectory(join(outer, name)));
+    if (!exists(join(outer, name))) bestEffort(() => makeDirectory(join(outer, name)));
   const names = new Set([...listDirectory(outer), ...listDirectory(inner)]);
   // Earlier versions linked some files that hold logins.
   for (const name of names)
@@ -103,7 +103,7 @@ function takeOver(target: string, path: string): string | undefined {
   const kept = keptPath(path);
   if (!theirs) makeDirectory(dirname(target));
   // A rename keeps the files that another run has open.
-  if (!linkStatOf(target) && attempt(() => [renameSync(path, target)])) return undefined;
+  if (!linkStatOf(target) && bestEffort(() => renameSync(path, target))) return undefined;
   if (mine?.isDirectory()) {
     cpSync(path, target, { recursive: true, force: false, verbatimSymlinks: true });
     if (!theirs) removeTree(path);

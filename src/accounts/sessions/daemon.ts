@@ -2,7 +2,7 @@ import type { Notice } from "../../agents/agent.ts";
 import type { Daemon, FoundDaemon } from "../../agents/shared/sessions.ts";
 import type { Account } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { type Home, isPrivate } from "../homes/homes.ts";
 import { liveLogins } from "../logins/endpoints.ts";
 import { type HomeLogin, loginIn } from "../logins/live.ts";
@@ -29,7 +29,7 @@ function isOvertaken(state: State, home: Home, live: HomeLogin | undefined, foun
   if (profilesOf(state, home.agent).some((each) => each.name !== live?.profile?.name && seenIn(home, each)))
     return true;
   if (loginWrittenAt === undefined) return false;
-  const [stored] = attempt(() => [...liveLogins(state, home)]) ?? [];
+  const [stored] = tryRead(() => [...liveLogins(state, home)]).value ?? [];
   return (stored?.login.stamp ?? 0) <= startedAt;
 }
 
@@ -55,11 +55,7 @@ export function isStale(daemon: HomeDaemon, live: HomeLogin | undefined): boolea
 /** It reads the home's login only if there is a daemon. */
 export function runningDaemon(state: State, home: Home): HomeDaemon | undefined {
   if (!home.agent.sessions?.daemon?.find(state.plan, home.env)?.isRunning()) return undefined;
-  return daemonOf(
-    state,
-    home,
-    attempt(() => loginIn(state, home)),
-  );
+  return daemonOf(state, home, tryRead(() => loginIn(state, home)).value);
 }
 
 /** Call it before aisw's records say that the home has `next`. */

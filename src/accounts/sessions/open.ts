@@ -4,7 +4,7 @@ import type { Plan } from "../../apply/plan.ts";
 import type { State } from "../../store/store.ts";
 import { guardModeOf } from "../../store/workspaces.ts";
 import { memoized } from "../../system/collections.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { exists } from "../../system/files/files.ts";
 import { samePath } from "../../system/letter-case.ts";
 import { processKey } from "../../system/processes/process-ids.ts";
@@ -119,11 +119,13 @@ function fromProcesses(state: State, agent: Agent): Sighting[] {
 function withBinding(state: State, agent: Agent, sighting: Sighting): Sighting {
   const { cwd, elsewhere } = sighting;
   // Another machine's path means something here only if both have it.
-  if (cwd === undefined || (elsewhere && !attempt(() => exists(cwd)))) return sighting;
-  const binding = attempt(() => resolveBinding({ ...state, host: { ...state.host, cwd } }));
-  if (!binding) return sighting;
-  const profile = findContext(state, binding.context)?.entry.profiles[agent.id] ?? undefined;
+  if (cwd === undefined || (elsewhere && !tryRead(() => exists(cwd)).value)) return sighting;
+  const { kind, value: binding } = tryRead(() => resolveBinding({ ...state, host: { ...state.host, cwd } }));
+  if (kind === "absent") return sighting;
+  // A binding that cannot be read still pins.
   const pin = sighting.pin ?? (guardModeOf(state.plan) === "warn" ? undefined : "directory");
+  if (!binding) return { ...sighting, pin };
+  const profile = findContext(state, binding.context)?.entry.profiles[agent.id] ?? undefined;
   return { ...sighting, pin, bound: { context: binding.context, profile } };
 }
 
@@ -158,7 +160,7 @@ export function openSessions(state: State, agent: Agent): OpenSession[] {
   const own = processes.filter((process) => !runs.some((run) => isPartOf(process, run)));
   return [...runs, ...own].map((sighting) => {
     const { hold: _hold, program: _program, ...session } = sighting;
-    const live = attempt(() => loginIn(state, sighting.home));
+    const live = tryRead(() => loginIn(state, sighting.home)).value;
     const { account, profile } = identify(state, sighting, live);
     return { ...session, live, account, profile };
   });

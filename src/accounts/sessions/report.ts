@@ -1,5 +1,5 @@
 import type { State } from "../../store/store.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { type Home, isPrivate, sameHome } from "../homes/homes.ts";
 import { type HomeLogin, loginIn } from "../logins/live.ts";
 import { daemonFinding, daemonOf, isStale } from "./daemon.ts";
@@ -39,10 +39,7 @@ export function warnOfWait(state: State, home: Home, blocker: AffectedSession, a
   const first = blocker.address
     ? `${describeOpenSession(blocker)} keeps its gateway, ${blocker.address}`
     : keeps(blocker);
-  const meanwhile = meanwhileText(
-    home,
-    attempt(() => loginIn(state, home)),
-  );
+  const meanwhile = meanwhileText(home, tryRead(() => loginIn(state, home)).value);
   const until = others.length > 0 ? `process ${blocker.pid}` : "it";
   state.plan.warn(`${sentence([first, ...others.map(keeps)])} Until ${until} ends, ${meanwhile}.`);
 }
@@ -74,7 +71,7 @@ export function reportSessions(
 }
 
 function warnOfDaemon(state: State, home: Home, bypassed: boolean): void {
-  const live = home.agent.sessions?.daemon && attempt(() => loginIn(state, home));
+  const live = home.agent.sessions?.daemon && tryRead(() => loginIn(state, home)).value;
   const daemon = daemonOf(state, home, live);
   if (!daemon || !isStale(daemon, live)) return;
   const { message, command } = daemonFinding(home, daemon, bypassed);

@@ -1,7 +1,7 @@
 import type { Agent, Override } from "../../agents/agent.ts";
 import type { Account } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { exists } from "../../system/files/files.ts";
 import { findProgram } from "../../system/processes/programs.ts";
 import { type Home, terminalHome } from "../homes/homes.ts";
@@ -53,7 +53,7 @@ export function profileToRun(state: State, agent: Agent): Profile | undefined {
 /** An agent that has left no trace is not worth a look, which can mean a trip to the keyring. */
 export function isPresent(state: State, agent: Agent): boolean {
   if (profileNames(state, agent).length > 0 || findProgram(state.host, agent.binary)) return true;
-  return attempt(() => exists(agent.directory(state.host, terminalHome(state, agent).env))) === true;
+  return tryRead(() => exists(agent.directory(state.host, terminalHome(state, agent).env))).value !== false;
 }
 
 /** What a new start would use, a daemon's account included. */

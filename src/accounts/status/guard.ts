@@ -2,7 +2,7 @@ import type { Agent, Override } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";
 import type { State } from "../../store/store.ts";
 import { guardModeOf, readWorkspaces } from "../../store/workspaces.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { type Context, findContext, mappingsOf } from "../contexts.ts";
 import { describeOverride, overrideEffect, overrideFix } from "../homes/overrides.ts";
 import { describeAccount } from "../profiles/identity.ts";
@@ -59,7 +59,7 @@ export function automaticProfile(state: State, agent: Agent): Profile | undefine
   const { env } = state.host;
   if (!env.AISW_SHELL_HOOK || !agent.isolation || inSession(env, agent) || guardModeOf(state.plan) !== "auto")
     return undefined;
-  const binding = attempt(() => resolveBinding(state));
+  const binding = tryRead(() => resolveBinding(state)).value;
   return findProfile(state, agent, binding && findContext(state, binding.context)?.entry.profiles[agent.id]);
 }
 

@@ -1,7 +1,7 @@
 import type { Agent, Notice } from "../../agents/agent.ts";
 import { type StateMode, stateModeOf } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { findProgram } from "../../system/processes/programs.ts";
 import { isPrivate, terminalHome } from "../homes/homes.ts";
 import { pendingProfile } from "../homes/pending.ts";
@@ -79,7 +79,7 @@ export function agentStatus(state: State, agent: Agent): AgentStatus {
   warnings.push(...settingsWarnings(state, agent, effective));
   warnings.push(...open.map((path) => `Other users can read ${path}. Run: aisw repair --apply`));
   const daemon = runningDaemon(state, effective.home);
-  const pending = attempt(() => pendingProfile(state, effective.home));
+  const pending = tryRead(() => pendingProfile(state, effective.home)).value;
   const stateMode = agent.isolation && stateModeOf(state.registry, agent.id);
   return {
     ...effective,
@@ -108,7 +108,7 @@ function hookOnlyFindings(
   const { agent } = home;
   const { env } = state.host;
   if (!env.AISW_SHELL_HOOK || inSession(env, agent) || staleDaemon || !(pending || daemon)) return [];
-  const live = attempt(() => loginIn(state, home));
+  const live = tryRead(() => loginIn(state, home)).value;
   const waiting = pending && {
     message: `The switch to '${pending.name}' waits for an open session to end. Until then, ${meanwhileText(home, live)}.`,
   };
@@ -118,10 +118,10 @@ function hookOnlyFindings(
 
 function settingsWarnings(state: State, agent: Agent, { home, profile, staleDaemon }: Effective): string[] {
   // A run gives the profile its own settings.
-  if (!profile || staleDaemon || profile.entry.process_only || attempt(() => hookProfile(state, agent)))
+  if (!profile || staleDaemon || profile.entry.process_only || tryRead(() => hookProfile(state, agent)).value)
     return [];
   const { env } = state.host;
-  const owner = attempt(() => settingsOwner(state, home));
+  const owner = tryRead(() => settingsOwner(state, home)).value;
   if (owner && owner.name !== profile.name)
     return [
       `${pathOf(profile)} is logged in, but with the settings of ${pathOf(owner)}. Run: aisw use ${agent.id} ${profile.name}`,
@@ -134,7 +134,7 @@ function settingsWarnings(state: State, agent: Agent, { home, profile, staleDaem
 }
 
 function hasCredentials(state: State, profile: Profile): boolean {
-  return attempt(() => readLogin(state, profile)) !== undefined;
+  return tryRead(() => readLogin(state, profile)).value !== undefined;
 }
 
 /** How the agent's live login differs from the active profile, and the command that mends that. */

@@ -1,7 +1,7 @@
 import { findAgent } from "../../agents/index.ts";
 import { editPending, type PendingSwitch, readPending } from "../../store/pending.ts";
 import { type State, viewWithout } from "../../store/store.ts";
-import { attempt, ioError } from "../../system/errors.ts";
+import { ioError, tryRead } from "../../system/errors.ts";
 import type { Host } from "../../system/host.ts";
 import { ownerPid, ownerState } from "../../system/processes/process-ids.ts";
 import { homeOf } from "../homes/homes.ts";
@@ -39,7 +39,7 @@ export async function followPending(host: Host, endedRun?: string): Promise<stri
     ownerPid(awaits) === ownerPid(endedRun ?? "") || ownerState(host, awaits) !== "running";
   const warnings: string[] = [];
   // Whatever reads a damaged file next reports it.
-  const all = attempt(() => readPending(viewWithout(host).plan)) ?? [];
+  const all = tryRead(() => readPending(viewWithout(host).plan)).value ?? [];
   for (const pending of all.filter(isDue)) {
     try {
       warnings.push(...(await updateAccounts(host, (state) => follow(state, pending))).warnings);

@@ -1,6 +1,6 @@
 import type { Agent, Login, Override } from "../../agents/agent.ts";
 import type { State } from "../../store/store.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { terminalHome } from "../homes/homes.ts";
 import { describeOverride } from "../homes/overrides.ts";
 import { liveLogins } from "../logins/endpoints.ts";
@@ -66,7 +66,7 @@ function suppliedLogin(agent: Agent, { key, url, token }: Override): Login | und
   if (token && agent.storeToken) return agent.parse(agent.storeToken(token), "The token");
   const value = (key ?? token)?.trim();
   if (!value) return undefined;
-  return url ? agent.endpointLogin?.({ key: value, url }) : attempt(() => loginFromKey(agent, value));
+  return url ? agent.endpointLogin?.({ key: value, url }) : tryRead(() => loginFromKey(agent, value)).value;
 }
 
 function fallback({ host }: State, agent: Agent, provider: string | undefined): Credential | undefined {

@@ -10,7 +10,7 @@ import {
   readLogIndex,
   saveLogIndex,
 } from "../../store/usage.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { realPath, statOf } from "../../system/files/files.ts";
 import { everyHome } from "./homes.ts";
 
@@ -23,18 +23,18 @@ export function loggedReadings(state: State, agent: Agent, logs: UsageLogs): Rea
   // The folders of shared runs are links to the default home's.
   const folders = everyHome(state, agent)
     .flatMap(({ env }) => logs.folders(state.host, env))
-    .flatMap((folder) => attempt(() => realPath(folder)) ?? []);
+    .flatMap((folder) => tryRead(() => realPath(folder)).value ?? []);
   const before = readLogIndex(state.root, agent.id);
   const index: LogIndex = {};
   const oldest = Date.now() - (logs.firstTurnsOnly ? WEEK_MS : HORIZON_MS);
   let changed = false;
   for (const path of [...new Set(folders)].flatMap((folder) => logsUnder(folder, logs, oldest))) {
     // An old conversation can be resumed, so the date in its path says nothing.
-    const stats = attempt(() => statOf(path));
+    const stats = tryRead(() => statOf(path)).value;
     if (!stats?.isFile() || stats.mtimeMs < oldest) continue;
     const stamp = `${stats.size} ${stats.mtimeMs}`;
     const known = before[path]?.stamp === stamp ? before[path].readings : undefined;
-    const readings = known ?? attempt(() => logs.read(path));
+    const readings = known ?? tryRead(() => logs.read(path)).value;
     if (!readings) continue;
     index[path] = { stamp, readings };
     changed ||= !known;
@@ -44,11 +44,11 @@ export function loggedReadings(state: State, agent: Agent, logs: UsageLogs): Rea
 }
 
 function logsUnder(folder: string, logs: UsageLogs, oldest: number, depth = 0): string[] {
-  return (attempt(() => readdirSync(folder, { withFileTypes: true })) ?? []).flatMap((entry) => {
+  return (tryRead(() => readdirSync(folder, { withFileTypes: true })).value ?? []).flatMap((entry) => {
     const path = join(folder, entry.name);
     if (!entry.isDirectory()) return logs.isLog(entry.name) ? [path] : [];
     const isStale =
-      logs.firstTurnsOnly && (depth > 0 || (attempt(() => statOf(path))?.mtimeMs ?? 0) < oldest);
+      logs.firstTurnsOnly && (depth > 0 || (tryRead(() => statOf(path)).value?.mtimeMs ?? 0) < oldest);
     return isStale ? [] : logsUnder(path, logs, oldest, depth + 1);
   });
 }

@@ -4,7 +4,7 @@ import type { StatusLine } from "../../agents/shared/usage.ts";
 import type { Plan } from "../../apply/plan.ts";
 import { emptyRegistry } from "../../store/registry.ts";
 import { type State, stateOf } from "../../store/store.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import type { Env } from "../../system/host.ts";
 import { posixQuote } from "../../system/processes/programs.ts";
 import { SHARED_HOME } from "../profiles/profiles.ts";
@@ -45,7 +45,7 @@ function chainedIn(command: string): string | undefined {
 /** The agent's settings files whose status line does not record. */
 export function filesWithoutRecorder(state: State, agent: Agent): string[] {
   return sites(state, [agent])
-    .filter(({ statusLine, env }) => !records(attempt(() => statusLine.read(state.plan, env))))
+    .filter(({ statusLine, env }) => !records(tryRead(() => statusLine.read(state.plan, env)).value))
     .map(({ file }) => file);
 }
 
@@ -61,15 +61,15 @@ export function planStatusLine(state: State): string[] {
 
 /** Undoes `planStatusLine`, even if the registry is damaged. Returns the files that change. */
 export function planStatusLineRemoval(plan: Plan): string[] {
-  const state = attempt(() => stateOf(plan)) ?? stateOf(plan, emptyRegistry());
+  const state = tryRead(() => stateOf(plan)).value ?? stateOf(plan, emptyRegistry());
   return sites(state, AGENTS).flatMap(({ statusLine, env, file }) => {
-    const command = attempt(() => statusLine.read(plan, env)) ?? "";
+    const command = tryRead(() => statusLine.read(plan, env)).value ?? "";
     const own = chainedIn(command);
     if (command === RECORD || own !== undefined) {
       statusLine.write(plan, env, own);
       return file;
     }
-    if (records(attempt(() => plan.read(file))))
+    if (records(tryRead(() => plan.read(file)).value))
       plan.warn(`${file} runs '${RECORD}' in a way that aisw cannot undo. Remove it yourself.`);
     return [];
   });

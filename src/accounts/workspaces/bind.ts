@@ -7,7 +7,7 @@ import {
   writeRepositoryBinding,
   writeWorkspaces,
 } from "../../store/workspaces.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { statOf } from "../../system/files/files.ts";
 import { userPath } from "../../system/host.ts";
 import { samePath } from "../../system/letter-case.ts";
@@ -108,7 +108,7 @@ export function bind(state: State, target: BindTarget, contextName: string): Bin
     if (!samePath(canonicalPath(host, path), repository.root))
       plan.warn(`That is the whole repository. For just ${path}, unbind it and bind again with --directory.`);
     const file = repositoryFile(repository.gitDirectory);
-    replacing(attempt(() => readRepositoryBinding(plan, file)));
+    replacing(tryRead(() => readRepositoryBinding(plan, file)).value);
     writeRepositoryBinding(plan, file, context);
     workspaces.repository_files = [...new Set([...(workspaces.repository_files ?? []), file])];
     return { scope: "repo_local", context, config_path: file, repo_root: repository.root };
@@ -158,7 +158,9 @@ function repositoryFilesFor(state: State, workspaces: Workspaces, context: strin
     each.commonDirectory,
   ]);
   const files = new Set([...(workspaces.repository_files ?? []), ...here.map(repositoryFile)]);
-  return [...files].filter((file) => attempt(() => readRepositoryBinding(state.plan, file)) === context);
+  return [...files].filter(
+    (file) => tryRead(() => readRepositoryBinding(state.plan, file)).value === context,
+  );
 }
 
 export function renameInBindings(state: State, from: string, to: string): void {

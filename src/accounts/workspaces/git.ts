@@ -1,5 +1,5 @@
 import { basename, dirname, join, resolve } from "node:path";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { ancestors, readText, realPath, statOf } from "../../system/files/files.ts";
 import { readLossy } from "../../system/files/user-files.ts";
 
@@ -13,12 +13,12 @@ export interface Repository {
 }
 
 function firstLine(path: string): string | undefined {
-  return attempt(() => readText(path))?.split(/\r?\n/)[0];
+  return tryRead(() => readText(path)).value?.split(/\r?\n/)[0];
 }
 
 function repositoryAt(root: string): Repository | undefined {
   const dotGit = join(root, ".git");
-  const stats = attempt(() => statOf(dotGit));
+  const stats = tryRead(() => statOf(dotGit)).value;
   const pointer = stats?.isFile() ? /^gitdir: (.+)/.exec(firstLine(dotGit) ?? "")?.[1] : undefined;
   if (!pointer && !stats?.isDirectory()) return undefined;
   const gitDirectory = resolve(root, pointer ?? dotGit);

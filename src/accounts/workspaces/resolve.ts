@@ -6,7 +6,7 @@ import {
   repositoryFile,
   type Workspaces,
 } from "../../store/workspaces.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { isInside, realPath } from "../../system/files/files.ts";
 import { type Host, userPath } from "../../system/host.ts";
 import { contextsOf, findContext } from "../contexts.ts";
@@ -25,7 +25,7 @@ export type RepositoryBinding = Extract<Binding, { scope: "repo_local" }>;
 /** The form in which two paths can be compared. */
 export function canonicalPath(host: Host, path: string): string {
   const absolute = userPath(host, path);
-  return attempt(() => realPath(absolute)) ?? absolute;
+  return tryRead(() => realPath(absolute)).value ?? absolute;
 }
 
 /** A worktree follows its main repository, and a submodule its parent, unless it has a binding of its own. */
@@ -54,7 +54,7 @@ function presentName(state: State, name: string): string {
 /** Those that aisw has written, wherever they are. */
 export function repositoryBindings(state: State): RepositoryBinding[] {
   return (readWorkspaces(state.plan).repository_files ?? []).flatMap((file): RepositoryBinding[] => {
-    const context = attempt(() => readRepositoryBinding(state.plan, file));
+    const context = tryRead(() => readRepositoryBinding(state.plan, file)).value;
     if (context === undefined) return [];
     const repo_root = rootOf(dirname(dirname(file)));
     return [{ scope: "repo_local", context: presentName(state, context), config_path: file, repo_root }];

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { type JsonObject, jwtClaims, parseJson, textAt } from "../../formats/json/json.ts";
 import type { StoredLogin } from "../../store/logins.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import type { Env, Host, KeyringItem } from "../../system/host.ts";
 import { describeItem } from "../../system/keyring/keyring.ts";
 import type { Agent, LiveLogin, Login } from "../agent.ts";
@@ -23,7 +23,8 @@ function tokenPath(host: Host): string {
 function keyringItem(plan: Plan, env: Env): KeyringItem | undefined {
   const driver = plan.host.platform === "darwin" ? "security" : "native";
   const item: KeyringItem = { driver, ...ADDRESS, windowsTarget: "gemini:antigravity" };
-  return env.SSH_CONNECTION || env.SSH_TTY ? undefined : attempt(() => [plan.readItem(item)]) && item;
+  if (env.SSH_CONNECTION || env.SSH_TTY) return undefined;
+  return tryRead(() => plan.readItem(item)).kind === "unknown" ? undefined : item;
 }
 
 function decode(secret: string): string {

@@ -1,7 +1,7 @@
 import type { Plan } from "../../apply/plan.ts";
 import { isObject, type JsonObject, type JsonPath, textAt, tryJson } from "../../formats/json/json.ts";
 import { type ProfileSettings, pickValues, settingsWith, type Values } from "../../store/profile-settings.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import type { Env } from "../../system/host.ts";
 import type { FoundEndpoint, KeyFiles } from "../agent.ts";
 import { cloudEndpoint, KEY_FILE_PREFIX } from "../shared/endpoints.ts";
@@ -29,7 +29,7 @@ const GATEWAY_VARIABLE = /^ANTHROPIC_(BASE_URL|CUSTOM_HEADERS|\w*MODEL)$/;
 const SHORT_LIVED = /^AWS_(ACCESS_KEY_ID|SECRET_ACCESS_KEY|SESSION_TOKEN)$/;
 
 export function userSettings(plan: Plan, env: Env): JsonObject {
-  const settings = tryJson(attempt(() => plan.read(settingsPath(plan.host, env))));
+  const settings = tryJson(tryRead(() => plan.read(settingsPath(plan.host, env))).value);
   return isObject(settings) ? settings : {};
 }
 

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import type { Edit } from "../../formats/json/json.ts";
 import { type JsonObject, parseJson, sameValue, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
-import { attempt } from "../../system/errors.ts";
+import { bestEffort } from "../../system/errors.ts";
 import { decodeHexJson } from "../../system/files/encodings.ts";
 import { linkStatOf, listDirectory, realPath } from "../../system/files/files.ts";
 import type { Env, KeyringItem } from "../../system/host.ts";
@@ -84,7 +84,7 @@ function scrubBackups(plan: Plan, env: Env, key: string): void {
     .filter((name) => name.startsWith(".claude.json.backup"))
     .map((name) => join(folder, name));
   for (const path of [...copies, `${statePath(plan.host, env)}.backup`]) {
-    attempt(() => plan.read(path)?.includes(key) && plan.editJson(path, [[["primaryApiKey"], undefined]]));
+    bestEffort(() => plan.read(path)?.includes(key) && plan.editJson(path, [[["primaryApiKey"], undefined]]));
   }
 }
 

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { type JsonObject, tryJson, valueAt } from "../../formats/json/json.ts";
 import type { Account } from "../../store/registry.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { ancestors, exists, listDirectory } from "../../system/files/files.ts";
 import type { Env } from "../../system/host.ts";
 import { canonicalName } from "../../system/letter-case.ts";
@@ -28,7 +28,7 @@ export const PROJECT_SETTINGS = join(".claude", "settings.json");
 export function managedLayers(plan: Plan): Layer[] {
   const folder = managedDirectory(plan.host);
   const dropIns = join(folder, "managed-settings.d");
-  const names = attempt(() => listDirectory(dropIns));
+  const names = tryRead(() => listDirectory(dropIns)).value;
   const files = (names ?? [])
     .filter((name) => /^[^.].*\.json$/.test(name))
     .map((name) => join(dropIns, name));
@@ -102,7 +102,7 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
   const { host } = plan;
   const userFile = settingsPath(host, env);
   const repositoryRoot = ancestors(host.cwd)
-    .filter((folder) => attempt(() => exists(join(folder, ".git"))))
+    .filter((folder) => tryRead(() => exists(join(folder, ".git"))).value)
     .slice(0, 1);
   const managed = managedLayers(plan);
   // Strongest first. Claude ignores one of the user's own that does not parse.

@@ -1,10 +1,10 @@
 import { join, resolve } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { isObject, type JsonObject, textAt, valueAt } from "../../formats/json/json.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 
 function read(plan: Plan, ...path: string[]): JsonObject {
-  return attempt(() => plan.readJson(resolve(...path))) ?? {};
+  return tryRead(() => plan.readJson(resolve(...path))).value ?? {};
 }
 
 /** The plugins that one of these settings enables, each with its folder. */

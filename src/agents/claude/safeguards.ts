@@ -4,7 +4,7 @@ import { type JsonObject, valueAt } from "../../formats/json/json.ts";
 import { covers, overlap } from "../../formats/rule-patterns.ts";
 import type { Rule } from "../../formats/rules.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import type { Place, Scope } from "../scope.ts";
 import {
   hookSafeguards,
@@ -40,7 +40,7 @@ function layers(plan: Plan, place: Place): JsonObject[] {
   const scopes: Scope[] = place.scope === "user" ? ["user"] : ["local", "project", "user"];
   return [
     ...managedLayers(plan).map(({ settings }) => settings),
-    ...scopes.map((scope) => attempt(() => plan.readSettings(settingsFile({ ...place, scope }))) ?? {}),
+    ...scopes.map((scope) => tryRead(() => plan.readSettings(settingsFile({ ...place, scope }))).value ?? {}),
   ];
 }
 

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { numberAt, textAt, tryJson } from "../../formats/json/json.ts";
 import type { Account } from "../../store/registry.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { listDirectory, readText } from "../../system/files/files.ts";
 import type { Env } from "../../system/host.ts";
 import { isRunning, pidNamespace } from "../../system/processes/process-ids.ts";
@@ -16,9 +16,9 @@ const ELSEWHERE_MS = 24 * 60 * 60 * 1000;
 /** Each running Claude, also one in the background, has a file in `sessions`. */
 function recorded({ host }: Plan, env: Env): RecordedSession[] {
   const folder = join(configDirectory(host, env), "sessions");
-  const names = attempt(() => listDirectory(folder))?.filter((name) => /^\d+\.json$/.test(name)) ?? [];
+  const names = tryRead(() => listDirectory(folder)).value?.filter((name) => /^\d+\.json$/.test(name)) ?? [];
   return names.flatMap((name): RecordedSession[] => {
-    const record = tryJson(attempt(() => readText(join(folder, name))));
+    const record = tryJson(tryRead(() => readText(join(folder, name))).value);
     const session = {
       pid: Number.parseInt(name, 10),
       title: "Claude Code",

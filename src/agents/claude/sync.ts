@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { BRACES } from "../../formats/references.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import type { Client, ServerList, Servers, Unread } from "../client.ts";
 import type { Place } from "../scope.ts";
 import { claudeCommands } from "../shared/commands.ts";
@@ -60,7 +60,7 @@ function servers(place: Place): Servers {
 function unread(plan: Plan, place: Place): Unread[] {
   const folder = (name: string): string | undefined => scoped(place, name, `.claude/${name}`);
   const { enabledPlugins, statusLine, env, sandbox } =
-    attempt(() => plan.readSettings(settingsFile(place))) ?? {};
+    tryRead(() => plan.readSettings(settingsFile(place))).value ?? {};
   return extras({
     plugin: Object.values(enabledPlugins ?? {}).filter(Boolean).length,
     "output style": countFiles(folder("output-styles")),

@@ -1,7 +1,7 @@
 import { basename, join } from "node:path";
 import { numberAt, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
 import { accountKey, type Reading } from "../../store/usage.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { listDirectory } from "../../system/files/files.ts";
 import { firstLines, lastLines } from "../../system/files/lines.ts";
 import type { Env, Host } from "../../system/host.ts";
@@ -31,7 +31,7 @@ function isTranscript(name: string): boolean {
 }
 
 export function transcriptsFor(host: Host, env: Env, cwd: string): string[] {
-  const list = (folder: string): string[] => attempt(() => listDirectory(folder)) ?? [];
+  const list = (folder: string): string[] => tryRead(() => listDirectory(folder)).value ?? [];
   const [root, name] = [projectsFolder(host, env), cwd.normalize().replace(/[^A-Za-z0-9]/g, "-")];
   const folders =
     name.length > NAME_LENGTH

@@ -2,7 +2,7 @@ import { join, resolve } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { isObject, type JsonObject, setMember, textAt, valueAt } from "../../formats/json/json.ts";
 import { parseToml } from "../../formats/toml/toml.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import type { Env, Host } from "../../system/host.ts";
 import { type Layer, managedPreferences, systemLayer } from "../shared/system-settings.ts";
 
@@ -27,7 +27,7 @@ function preferenceLayers(plan: Plan): Layer[] {
   return managedPreferences(plan, "com.openai.codex").flatMap((layer) =>
     ["requirements_toml_base64", "config_toml_base64"].map((key): Layer => {
       const text = Buffer.from(textAt(layer.settings, key) ?? "", "base64").toString();
-      const settings = attempt(() => parseToml(text, layer.file));
+      const settings = tryRead(() => parseToml(text, layer.file)).value;
       return settings ? { ...layer, settings } : { ...layer, settings: {}, doubt: "does not parse" };
     }),
   );

@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { isObject, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { realPath } from "../../system/files/files.ts";
 import { firstLines } from "../../system/files/lines.ts";
 import type { Env, Host } from "../../system/host.ts";
@@ -99,7 +99,7 @@ function parse(host: Host, args: string[]): Invocation | undefined {
 
 function logs(host: Host, env: Env): string[] {
   const folder = join(homeDirectory(host, env), "sessions");
-  const names = attempt(() => readdirSync(folder, { recursive: true, encoding: "utf8" })) ?? [];
+  const names = tryRead(() => readdirSync(folder, { recursive: true, encoding: "utf8" })).value ?? [];
   return names.filter((name) => isRollout(basename(name))).map((name) => join(folder, name));
 }
 
@@ -109,7 +109,7 @@ function read(path: string, cwd: string): Conversation | undefined {
   const [id, directory] = [textAt(meta, "id"), textAt(meta, "cwd")];
   // A subagent's source names its parent.
   if (!id || !/^\w[\w-]*$/.test(id) || !directory || isObject(valueAt(meta, "source"))) return undefined;
-  const isHere = samePath(attempt(() => realPath(directory)) ?? directory, realPath(cwd));
+  const isHere = samePath(tryRead(() => realPath(directory)).value ?? directory, realPath(cwd));
   return isHere
     ? { id, path, creator: creatorIn(meta), provider: textAt(meta, "model_provider") }
     : undefined;

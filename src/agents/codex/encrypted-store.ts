@@ -3,7 +3,7 @@ import type { Plan } from "../../apply/plan.ts";
 import { isObject, type JsonObject, numberAt, textAt, tryJson } from "../../formats/json/json.ts";
 import { askAge } from "../../system/age.ts";
 import { nodeCrypto, sha256 } from "../../system/crypto.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, bestEffort, tryRead } from "../../system/errors.ts";
 import { bytesOf, fileEntry } from "../../system/files/entries.ts";
 import { exists, readText, realPath, writeNote } from "../../system/files/files.ts";
 import type { KeyringItem } from "../../system/host.ts";
@@ -40,13 +40,13 @@ function decrypt({ host, root }: Plan, path: string, file: string, passphrase: s
   const note = join(root, "cache", `age-key-v1-${sha256(path).slice(0, 16)}`);
   const id = sha256(`${passphrase}\n${file}`);
   if (opened.has(id)) return opened.get(id);
-  const [keptFor, kept] = attempt(() => readText(note))?.split(" ") ?? [];
+  const [keptFor, kept] = tryRead(() => readText(note)).value?.split(" ") ?? [];
   const known = kept && keptFor === id ? masked(kept, passphrase, file) : undefined;
   let answer = askAge(host, { passphrase, file, fileKey: known });
   if (known && !answer.fileKey) answer = askAge(host, { passphrase, file });
   const { text, fileKey } = answer;
   if (fileKey && fileKey !== known && exists(root))
-    attempt(() => writeNote(note, `${id} ${masked(fileKey, passphrase, file)}`));
+    bestEffort(() => writeNote(note, `${id} ${masked(fileKey, passphrase, file)}`));
   opened.set(id, text);
   return text;
 }
@@ -95,7 +95,7 @@ export function writeEncrypted(plan: Plan, store: EncryptedStore, login: string 
   const workFactor = WORK_FACTORS[RANDOM.test(passphrase) ? "random" : "other"];
   const { file } = askAge(plan.host, { passphrase, text, workFactor });
   if (!file)
-    throw new AiswError("io_error", "aisw could not start itself to encrypt Codex's login.", {
+    throw new AiswError("io_error", "aisw could not encrypt Codex's login.", {
       hint: "Reinstall aisw.",
     });
   opened.set(sha256(`${passphrase}\n${file}`), text);

@@ -1,7 +1,7 @@
 import type { Plan } from "../../apply/plan.ts";
 import { textAt, valueAt } from "../../formats/json/json.ts";
 import { sha256 } from "../../system/crypto.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { realPath } from "../../system/files/files.ts";
 import type { Place } from "../scope.ts";
 import { scoped } from "../shared/folders.ts";
@@ -26,12 +26,12 @@ function hashOf({ event, matcher, handler }: Hook): string {
 /** Only the user may tell Codex to trust a hook. aisw reads whether they have. */
 function obstacle(plan: Plan, place: Place, hook: Hook): string | undefined {
   const path = listPath(place) ?? "";
-  const config = attempt(() =>
+  const config = tryRead(() =>
     plan.readSettings({ path: configPath(place.host, { CODEX_HOME: place.directory }) }),
-  );
+  ).value;
   if (valueAt(config, "features", "hooks") === false)
     return "its hooks are turned off, by features.hooks in config.toml";
-  const found = hooksIn(attempt(() => plan.readJson(realPath(path)).hooks)).find((each) =>
+  const found = hooksIn(tryRead(() => plan.readJson(realPath(path)).hooks).value).find((each) =>
     isSameHook(each, hook),
   );
   const states = [path, realPath(path)].map((file) =>

@@ -2,7 +2,7 @@ import { join, toNamespacedPath } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { parseJson, sameValue, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
 import { sha256 } from "../../system/crypto.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { realPath } from "../../system/files/files.ts";
 import type { Env, Host, KeyringItem } from "../../system/host.ts";
 import { describeItem } from "../../system/keyring/keyring.ts";
@@ -44,7 +44,8 @@ function keyringStore(plan: Plan, env: Env): Store | undefined {
   const item = itemFor(plan.host, env);
   const isEncrypted = valueAt(config, "features", "secret_auth_storage") ?? plan.host.platform === "win32";
   const passphrase = { ...item, service: "codex", account: item.account.replace("cli", "secrets") };
-  if (store === "auto" && !attempt(() => [plan.readItem(isEncrypted ? passphrase : item)])) return undefined;
+  if (store === "auto" && tryRead(() => plan.readItem(isEncrypted ? passphrase : item)).kind === "unknown")
+    return undefined;
   if (!isEncrypted)
     return {
       name: `The ${describeItem(item)}`,

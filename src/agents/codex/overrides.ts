@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { textAt } from "../../formats/json/json.ts";
 import type { Account } from "../../store/registry.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { ancestors } from "../../system/files/files.ts";
 import type { Env } from "../../system/host.ts";
 import type { Override } from "../agent.ts";
@@ -50,10 +50,7 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
   );
   for (const folder of folders.slice(0, trusted + 1)) {
     const project = join(folder, ".codex", "config.toml");
-    const store = textAt(
-      attempt(() => readConfig(plan, project)),
-      STORE_SETTING,
-    );
+    const store = textAt(tryRead(() => readConfig(plan, project)).value, STORE_SETTING);
     if (store && store !== (textAt(config, STORE_SETTING) ?? "file"))
       found.push({ name: STORE_SETTING, file: project });
   }

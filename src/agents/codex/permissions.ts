@@ -4,7 +4,7 @@ import { textAt } from "../../formats/json/json.ts";
 import { commandWords, pathPattern, projectPattern, withContents } from "../../formats/rule-patterns.ts";
 import { DECISIONS, type Decision, type Rule } from "../../formats/rules.ts";
 import { type Call, findCalls, findSyntaxFault } from "../../formats/starlark.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { realPath } from "../../system/files/files.ts";
 import type { Place } from "../scope.ts";
 import { definePolicy } from "../shared/permissions/dialect.ts";
@@ -40,7 +40,7 @@ const TOOLS: ToolNames = {
 export function hooksAt(plan: Plan, place: Place): unknown[] {
   const config = configFile(place);
   const own = { path: join(dirname(config.path), "hooks.json") };
-  return [config, own].map((file) => attempt(() => plan.readSettings(file).hooks));
+  return [config, own].map((file) => tryRead(() => plan.readSettings(file).hooks).value);
 }
 
 function files(place: Place): ReturnType<typeof ruleFiles> {

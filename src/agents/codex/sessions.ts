@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { numberAt, tryJson, valueAt } from "../../formats/json/json.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { statOf } from "../../system/files/files.ts";
 import type { Env } from "../../system/host.ts";
 import { isRunning } from "../../system/processes/process-ids.ts";
@@ -17,9 +17,9 @@ const NO_DAEMON_FLAG = "--no-daemon";
 
 function findDaemon(plan: Plan, env: Env): FoundDaemon | undefined {
   const path = (...names: string[]): string => join(homeDirectory(plan.host, env), ...names);
-  const changedAt = (file: string): number | undefined => attempt(() => statOf(file))?.mtimeMs;
+  const changedAt = (file: string): number | undefined => tryRead(() => statOf(file)).value?.mtimeMs;
   const file = path("app-server-daemon", "daemon.pid");
-  const record = tryJson(attempt(() => plan.read(file)));
+  const record = tryJson(tryRead(() => plan.read(file)).value);
   const pid = numberAt(record, "pid");
   const ticks = valueAt(record, "processIdentity", "startTicks");
   // A daemon that a service manager runs has only its socket.

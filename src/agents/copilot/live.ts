@@ -2,7 +2,7 @@ import { join, resolve } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import type { Edit } from "../../formats/json/json.ts";
 import { isObject, type JsonObject, textAt, valueAt } from "../../formats/json/json.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import type { Env, Host, KeyringItem } from "../../system/host.ts";
 import { requireKeyring } from "../../system/keyring/keyring.ts";
 import type { LiveLogin, Login } from "../agent.ts";
@@ -52,7 +52,7 @@ function usersIn(config: JsonObject): User[] {
 
 function prefersFile(plan: Plan, env: Env): boolean {
   return (
-    attempt(() => plan.readJson(join(directory(plan.host, env), "settings.json"), JSONC))
+    tryRead(() => plan.readJson(join(directory(plan.host, env), "settings.json"), JSONC)).value
       ?.storeTokenPlaintext === true
   );
 }
@@ -63,7 +63,7 @@ function keychainItems(plan: Plan, env: Env, user: User): KeyringItem[] {
   const items = namesOf(user).map(
     (account): KeyringItem => ({ driver: "native", service: "copilot-cli", account }),
   );
-  return attempt(() => [tokenInKeychain(plan, items)]) ? items : [];
+  return tryRead(() => tokenInKeychain(plan, items)).kind === "unknown" ? [] : items;
 }
 
 /** Each read can cost a prompt on macOS, so the second name is tried only if it must be. */

@@ -1,6 +1,6 @@
 import type { Plan } from "../../apply/plan.ts";
 import { isObject, type JsonObject, sameValue, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import type { Env, KeyringItem } from "../../system/host.ts";
 import { hasSessionBus, keyringWorks } from "../../system/keyring/keyring.ts";
 import { findProgram } from "../../system/processes/programs.ts";
@@ -38,7 +38,7 @@ function keychainItem(plan: Plan, env: Env, entry: Entry): KeyringItem | undefin
     return undefined;
   const driver = plan.host.platform === "linux" ? "secret-tool" : "native";
   const item: KeyringItem = { driver, ...entry, windowsTarget: `${entry.service}/${entry.account}` };
-  return attempt(() => [plan.readItem(item)]) && item;
+  return tryRead(() => plan.readItem(item)).kind === "unknown" ? undefined : item;
 }
 
 function tokenIn(value: string | undefined): JsonObject | undefined {
@@ -48,7 +48,9 @@ function tokenIn(value: string | undefined): JsonObject | undefined {
 
 export function undecryptable(plan: Plan, env: Env): string[] {
   const path = filePath(plan, env);
-  return attempt(() => plan.read(path)) && !attempt(() => readEncrypted(plan, path)) ? [path] : [];
+  return tryRead(() => plan.read(path)).value && !tryRead(() => readEncrypted(plan, path)).value
+    ? [path]
+    : [];
 }
 
 export function* readTokens(plan: Plan, env: Env, entry: Entry): Iterable<StoredToken> {
@@ -62,7 +64,7 @@ export function* readTokens(plan: Plan, env: Env, entry: Entry): Iterable<Stored
 // A file that Gemini is not reading may be broken without harm.
 function readFile(plan: Plan, env: Env, item: KeyringItem | undefined): JsonObject {
   const read = (): JsonObject => readEncrypted(plan, filePath(plan, env));
-  return item ? (attempt(read) ?? {}) : read();
+  return item ? (tryRead(read).value ?? {}) : read();
 }
 
 export function writeToken(plan: Plan, env: Env, entry: Entry, token: JsonObject | undefined): void {

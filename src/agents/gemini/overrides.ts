@@ -4,7 +4,7 @@ import { dotenvValues, readDotenv } from "../../formats/dotenv.ts";
 import { type JsonObject, parseJson, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
 import { isDisplaced } from "../../store/displaced.ts";
 import type { Account } from "../../store/registry.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { ancestors, exists, isInside } from "../../system/files/files.ts";
 import type { Env, Host } from "../../system/host.ts";
 import type { Login, Override } from "../agent.ts";
@@ -81,8 +81,8 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
 
 function readSettings(plan: Plan, file: string): JsonObject {
   return (
-    attempt(() => plan.readJson(file, JSONC)) ??
-    attempt(() => parseJson(plan.readLeniently(file), file, JSONC)) ??
+    tryRead(() => plan.readJson(file, JSONC)).value ??
+    tryRead(() => parseJson(plan.readLeniently(file), file, JSONC)).value ??
     {}
   );
 }
@@ -159,5 +159,5 @@ function loadedDotenv(host: Host, env: Env, trusted: boolean, ignoreLocal: boole
       ...(trusted ? [join(folder, ".gemini", ".env")] : []),
       ...(!ignoreLocal || folder === home ? [join(folder, ".env")] : []),
     ])
-    .find((file) => attempt(() => exists(file)));
+    .find((file) => tryRead(() => exists(file)).value);
 }

@@ -5,7 +5,7 @@ import { DECISIONS, type Decision, isStricter } from "../../formats/rules.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
 import { withoutBom } from "../../formats/syntax-error.ts";
 import { groupBy, memoized } from "../../system/collections.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { userPath } from "../../system/host.ts";
 import type { Place } from "../scope.ts";
 import { definePolicy } from "../shared/permissions/dialect.ts";
@@ -68,7 +68,7 @@ function rank(table: unknown, file: string): Ranked | undefined {
 
 /** `undefined` if Gemini discards the file, as it does for one bad rule. */
 function load(plan: Plan, file: string): Ranked[] | undefined {
-  const tables = attempt(() => plan.readSettings({ path: file }).rule ?? []);
+  const tables = tryRead(() => plan.readSettings({ path: file }).rule ?? []).value;
   const rules = Array.isArray(tables) ? tables.map((table) => rank(table, file)) : [undefined];
   return rules.every((rule) => rule !== undefined) ? rules : undefined;
 }
@@ -154,7 +154,7 @@ function ranking(plan: Plan, place: Place): Ranked[] {
   const listed = policyPaths(plan, place).flatMap((path) =>
     path.endsWith(".toml") ? [path] : ruleFiles(path, ".toml").all,
   );
-  const admin = loadAll(plan, attempt(() => ruleFiles(adminDirectory(place), ".toml").all) ?? []);
+  const admin = loadAll(plan, tryRead(() => ruleFiles(adminDirectory(place), ".toml").all).value ?? []);
   return [
     ...loadAll(plan, [...new Set([...policyFiles(place).all, ...listed])]),
     ...admin.map((rule) => ({ ...rule, priority: rule.priority + 1000 })),

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { readDotenv, removeFromDotenv } from "../../formats/dotenv.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import type { Sharing } from "../agent.ts";
 import { SELECTED_TYPE } from "./live.ts";
 import { geminiPath, userHome } from "./paths.ts";
@@ -48,7 +48,7 @@ export const sharing: Sharing = {
       { secret: true },
     );
     // Gemini's last resort outside the home. It may as well be a Python environment.
-    const fallback = attempt(() => plan.read(join(userHome(plan.host, from), ".env")));
+    const fallback = tryRead(() => plan.read(join(userHome(plan.host, from), ".env"))).value;
     plan.write(join(userHome(plan.host, to), ".env"), withoutLogin(fallback), { secret: true });
   },
 };

@@ -3,7 +3,7 @@ import type { Plan } from "../../apply/plan.ts";
 import { parseJson, valueAt } from "../../formats/json/json.ts";
 import { writeReference } from "../../formats/references.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { readText } from "../../system/files/files.ts";
 import type { Client } from "../client.ts";
 import type { Place } from "../scope.ts";
@@ -61,10 +61,10 @@ function settingsPath(place: Place): string | undefined {
 /** The names of its instruction files, which a setting can change. */
 function contextFiles(place: Place): string[] {
   const [chosen] = [settingsPath(place), join(place.directory, "settings.json")].flatMap((path) => {
-    const text = path && attempt(() => readText(path));
+    const text = path && tryRead(() => readText(path)).value;
     const names =
       text?.includes("fileName") &&
-      attempt(() => valueAt(parseJson(text, "", { comments: true }), "context", "fileName"));
+      tryRead(() => valueAt(parseJson(text, "", { comments: true }), "context", "fileName")).value;
     return names
       ? [
           [names]
@@ -79,7 +79,7 @@ function contextFiles(place: Place): string[] {
 
 /** `gemini mcp disable` notes a server in a file of its own, in lower case. */
 function turnedOff(plan: Plan, { host, env }: Place, file: SettingsFile): unknown[] {
-  const states = attempt(() => plan.readJson(geminiPath(host, env, "mcp-server-enablement.json")));
+  const states = tryRead(() => plan.readJson(geminiPath(host, env, "mcp-server-enablement.json"))).value;
   const isOff = (name: string): boolean => valueAt(states, name.toLowerCase().trim(), "enabled") === false;
   const names = Object.keys(valueAt(plan.readSettings(file), "mcpServers") ?? {});
   return [...listIn(plan, file, "mcp", "excluded"), ...names.filter(isOff)];

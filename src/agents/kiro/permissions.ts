@@ -6,7 +6,7 @@ import { looseRule, pathPattern, projectPattern, withContents } from "../../form
 import { DECISIONS, type Decision, type Rule, type Tool } from "../../formats/rules.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
 import { syntaxError } from "../../formats/syntax-error.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { exists } from "../../system/files/files.ts";
 import type { Place } from "../scope.ts";
 import { definePolicy } from "../shared/permissions/dialect.ts";
@@ -88,7 +88,7 @@ function update(plan: Plan, place: Place, add: KiroRule[], remove: KiroRule[]): 
   const before = plan.read(path) ?? "";
   const { values, list } = load(before, path);
   const wanted = [...entries(plan, place).filter((entry) => !among(remove, entry)), ...add];
-  const text = attempt(() => {
+  const text = tryRead(() => {
     const doomed = list?.items.filter((_, index) => among(remove, entryOf(values[index]))) ?? [];
     const shorter = doomed
       .map((item) => linesOf(before, item))
@@ -103,7 +103,7 @@ function update(plan: Plan, place: Place, add: KiroRule[], remove: KiroRule[]): 
     )
       return undefined;
     return result.length > 0 ? edited : edited.replace(/^rules:(?! *\[)/m, "rules: []");
-  });
+  }).value;
   if (text === undefined) {
     throw new AiswError("corrupt_file", `Cannot edit the rules in ${path} without rewriting the file.`, {
       hint: "Nothing was changed. Start each rule on a line of its own, with '- ', then try again.",

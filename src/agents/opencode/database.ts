@@ -3,7 +3,7 @@ import type { AgentLock } from "../../apply/agent-locks.ts";
 import type { Plan } from "../../apply/plan.ts";
 import { isObject, type JsonObject, sameValue, textAt, tryJson } from "../../formats/json/json.ts";
 import { nodeCrypto } from "../../system/crypto.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { exists } from "../../system/files/files.ts";
 import { type Env, type Host, withVariables } from "../../system/host.ts";
 import { runProgram } from "../../system/processes/programs.ts";
@@ -133,7 +133,7 @@ export function writeEntries(plan: Plan, env: Env, entries: JsonObject, program:
 
 /** OpenCode holds one of these while it refreshes a token. */
 export function refreshLocks(host: Host, env: Env): AgentLock[] {
-  const rows: Row[] = attempt(() => JSON.parse(readTable(credentials(host, env)))) ?? [];
+  const rows: Row[] = tryRead(() => JSON.parse(readTable(credentials(host, env)))).value ?? [];
   const folder = join(env.XDG_STATE_HOME || join(host.home, ".local", "state"), "opencode", "locks");
   return inUse(rows)
     .filter((row) => entryIn(row).type === "oauth")

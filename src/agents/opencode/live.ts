@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { AgentLock } from "../../apply/agent-locks.ts";
 import type { Plan } from "../../apply/plan.ts";
 import { type Edit, type JsonObject, parseJson } from "../../formats/json/json.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { exists } from "../../system/files/files.ts";
 import type { Env, Host } from "../../system/host.ts";
 import type { LiveLogin, Login } from "../agent.ts";
@@ -18,7 +18,7 @@ function authPath({ host }: Plan, env: Env): string {
 /** OpenCode 2 imports auth.json when it first opens a database of version 1, and never otherwise. */
 function usesDatabase(plan: Plan, env: Env): boolean {
   const major = installed(plan)?.major;
-  if (major === undefined) return attempt(() => hasImported(plan, env)) === true;
+  if (major === undefined) return tryRead(() => hasImported(plan, env)).value === true;
   if (major < 2) return false;
   if (env.OPENCODE_DB === ":memory:")
     throw new AiswError("unsupported_store", "OpenCode stores no login, because OPENCODE_DB is :memory:.", {

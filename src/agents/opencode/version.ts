@@ -4,7 +4,7 @@ import { textAt, tryJson } from "../../formats/json/json.ts";
 import { programVersion } from "../../store/program-versions.ts";
 import { storeRoot } from "../../store/root.ts";
 import { memoized } from "../../system/collections.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { realPath } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
 import { findProgram } from "../../system/processes/programs.ts";
@@ -20,7 +20,9 @@ export function installed(plan: Plan): { program: string; major?: number } | und
     findProgram({ ...host, env: { PATH: join(host.home, ".opencode", "bin") } }, "opencode");
   if (!program) return undefined;
   // An npm installation says its version without being started.
-  const manifest = tryJson(attempt(() => plan.read(join(dirname(realPath(program)), "..", "package.json"))));
+  const manifest = tryJson(
+    tryRead(() => plan.read(join(dirname(realPath(program)), "..", "package.json"))).value,
+  );
   const version = textAt(manifest, "name")?.includes("opencode")
     ? textAt(manifest, "version")
     : programVersion(plan, program);

@@ -2,7 +2,7 @@ import { join, resolve } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { type Dialect, valueAt } from "../../formats/json/json.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { statOf } from "../../system/files/files.ts";
 import type { Env, Host } from "../../system/host.ts";
 import type { Instructions, Locations, Servers } from "../client.ts";
@@ -75,5 +75,5 @@ export const JSONC: Dialect = { comments: true, trailingCommas: true };
 
 /** The list at `keys`, or none. */
 export function listIn(plan: Plan, file: SettingsFile, ...keys: string[]): unknown[] {
-  return [attempt(() => valueAt(plan.readSettings(file), ...keys)) ?? []].flat();
+  return [tryRead(() => valueAt(plan.readSettings(file), ...keys)).value ?? []].flat();
 }

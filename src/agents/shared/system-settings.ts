@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import { isObject, type JsonObject, tryJson } from "../../formats/json/json.ts";
 import { parseSettings, type SettingsFile } from "../../formats/settings.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { exists, readBytes } from "../../system/files/files.ts";
 import { decodeText } from "../../system/files/user-files.ts";
 import { runSystemProgram } from "../../system/processes/programs.ts";
@@ -34,7 +34,7 @@ export function managedPreferences({ host }: Plan, domain: string): Layer[] {
   if (host.platform !== "darwin") return [];
   return [host.username(), ""]
     .map((folder) => join("/Library/Managed Preferences", folder, `${domain}.plist`))
-    .filter((file) => attempt(() => exists(file)))
+    .filter((file) => tryRead(() => exists(file)).value !== false)
     .map((file) => {
       const settings = tryJson(
         runSystemProgram(host, "/usr/bin/plutil", ["-convert", "json", "-o", "-", file])?.stdout,

@@ -4,7 +4,7 @@ import { AGENTS } from "../../agents/index.ts";
 import { view } from "../../store/store.ts";
 import { scopePathsOf } from "../../sync/master/scope-paths.ts";
 import { openJob } from "../../sync/sync.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { exists } from "../../system/files/files.ts";
 import { findProgram } from "../../system/processes/programs.ts";
 import type { App } from "../app.ts";
@@ -37,7 +37,7 @@ function secondAccount(app: App): Step | undefined {
 
 function firstSync({ host }: App): Step | undefined {
   if (exists(scopePathsOf(host, view(host).root, "user").master)) return undefined;
-  const clients = attempt(() => openJob(host, { scope: "user" }).selection.installed) ?? [];
+  const clients = tryRead(() => openJob(host, { scope: "user" }).selection.installed).value ?? [];
   const source = clients.find(({ place }) => exists(place.directory))?.client;
   if (!source || clients.length < 2) return undefined;
   return {

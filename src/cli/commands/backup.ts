@@ -10,7 +10,7 @@ import { type Backup, listBackups, readBackupMeta } from "../../store/backups.ts
 import { storeRoot } from "../../store/root.ts";
 import { view } from "../../store/store.ts";
 import { listSyncBackups } from "../../sync/ownership/backups.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import type { App } from "../app.ts";
 import { examples, type Filters, matchesSearch, toolArgument, withFilters } from "../arguments.ts";
 import { restoreSetup } from "../sync/restore.ts";
@@ -78,7 +78,7 @@ function list(app: App, { tool, search, sort, activeOnly }: Filters): void {
         (!activeOnly || state.registry.active[backup.tool] === backup.name),
     )
     .filter((backup) => matchesSearch(search, [backup.id, backup.tool, backup.name]))
-    .map((backup) => ({ ...backup, reason: attempt(() => readBackupMeta(state.plan, backup))?.reason }))
+    .map((backup) => ({ ...backup, reason: tryRead(() => readBackupMeta(state.plan, backup)).value?.reason }))
     .concat(
       tool || activeOnly
         ? []

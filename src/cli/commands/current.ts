@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { type Current, currentAccounts } from "../../accounts/status/current.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import type { App } from "../app.ts";
 import { examples, toolArgument } from "../arguments.ts";
 import { printable } from "../terminal/output.ts";
@@ -25,7 +25,7 @@ function current(
   agent: Agent | undefined,
   { format = agent ? "{profile}" : "{tool}:{profile}" }: { format?: string },
 ): void {
-  const rows = (attempt(() => currentAccounts(app.host, agent ? [agent] : AGENTS)) ?? [])
+  const rows = (tryRead(() => currentAccounts(app.host, agent ? [agent] : AGENTS)).value ?? [])
     .filter(({ account, overrides }) => account || overrides.some(({ reroutes }) => !reroutes))
     .map(fieldsOf);
   if (app.flags.json) {

@@ -5,7 +5,7 @@ import type { Agent } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { type Account, backendOf } from "../../store/registry.ts";
 import { type State, view } from "../../store/store.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { accountJson, classificationJson, methodOf } from "../accounts/account-json.ts";
 import type { App } from "../app.ts";
 import { examples, type Filters, matchesSearch, toolArgument, withFilters } from "../arguments.ts";
@@ -60,7 +60,7 @@ function list(app: App, agent: Agent | undefined, filters: Filters): void {
 /** It never opens the keyring. */
 function describe(state: State, profile: Profile): Pick<Row, "account" | "damaged"> {
   if (backendOf(profile.entry) !== "file") return { account: profile.entry.account, damaged: false };
-  const login = attempt(() => readLogin(state, profile));
+  const login = tryRead(() => readLogin(state, profile)).value;
   return { account: login?.account ?? profile.entry.account, damaged: !login };
 }
 

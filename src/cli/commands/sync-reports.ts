@@ -7,7 +7,7 @@ import { validate } from "../../sync/master/validate.ts";
 import { watch, watchedPaths } from "../../sync/master/watch.ts";
 import { requireMaster } from "../../sync/push.ts";
 import { openJob, perform, preview, pullAndPush, pushOnly } from "../../sync/sync.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { trapSignals } from "../../system/processes/programs.ts";
 import { checkLines } from "../accounts/checks.ts";
 import type { App } from "../app.ts";
@@ -151,7 +151,7 @@ async function keepWatching(app: App, flags: SetupFlags): Promise<void> {
     isOver = true;
   });
   await watch(
-    () => attempt(() => watchedPaths(openJob(host, options))) ?? [first.master.folder],
+    () => tryRead(() => watchedPaths(openJob(host, options))).value ?? [first.master.folder],
     syncOnce,
     () => isOver,
   ).finally(untrap);

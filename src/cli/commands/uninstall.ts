@@ -10,7 +10,7 @@ import { transact } from "../../apply/transaction.ts";
 import { storeRoot } from "../../store/root.ts";
 import { stateOf } from "../../store/store.ts";
 import { removeAdaptedHooks, setupLosses } from "../../sync/uninstall.ts";
-import { attempt } from "../../system/errors.ts";
+import { bestEffort, tryRead } from "../../system/errors.ts";
 import { exists } from "../../system/files/files.ts";
 import { tellHook } from "../accounts/switching.ts";
 import type { App } from "../app.ts";
@@ -54,9 +54,9 @@ export function registerUninstall(program: Command, app: App): void {
 function planUninstall(plan: Plan, { removeData }: UninstallFlags): Removal {
   const files = new Set(SHELLS.flatMap((shell) => rcFiles(plan.host, shell)));
   const hookFiles = [...files].filter((path) => {
-    const before = attempt(() => plan.read(path));
+    const before = tryRead(() => plan.read(path)).value;
     if (before === undefined) return false;
-    if (hasOldHook(before)) attempt(() => removeOldHook(plan, path));
+    if (hasOldHook(before)) bestEffort(() => removeOldHook(plan, path));
     removeHook(plan, path);
     return plan.read(path) !== before;
   });

@@ -4,7 +4,7 @@ import { recordUsage } from "../../accounts/usage/record.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { tryJson } from "../../formats/json/json.ts";
 import type { LimitWindow } from "../../store/usage.ts";
-import { AiswError, attempt, errnoOf } from "../../system/errors.ts";
+import { AiswError, errnoOf, tryRead } from "../../system/errors.ts";
 import { type Ending, endLikewise } from "../../system/processes/foreground.ts";
 import { startProgram, trapSignals } from "../../system/processes/programs.ts";
 import { isTerminal, readInput, STDIN } from "../../system/terminal.ts";
@@ -38,7 +38,7 @@ export function registerUsageRecord(usage: Command, app: App): void {
 /** Such as "work · 5h 29%". */
 function statusLines({ host }: App, windows: LimitWindow[]): string[] {
   const profiles = AGENTS.filter(({ usage }) => usage?.statusLine).flatMap(
-    (agent) => attempt(() => sessionAccount(host, agent))?.profile?.name ?? [],
+    (agent) => tryRead(() => sessionAccount(host, agent)).value?.profile?.name ?? [],
   );
   const figures = figuresText(windows.map(({ name, used_percent }) => ({ name, usedPercent: used_percent })));
   const line = [...profiles, figures].filter(Boolean).join(" · ");

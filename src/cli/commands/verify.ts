@@ -3,7 +3,7 @@ import { verifyAgent } from "../../accounts/health/verify.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { view, viewWithout } from "../../store/store.ts";
 import { type Check, type Grade, pass, worstOf } from "../../system/checks.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { checkLines, doctorChecks } from "../accounts/checks.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
@@ -15,7 +15,7 @@ export function registerVerify(program: Command, app: App): void {
     .addHelpText("after", examples("aisw verify", "aisw verify --json"))
     .action(() => {
       const doctor = doctorChecks(app.host);
-      const state = attempt(() => view(app.host)) ?? viewWithout(app.host);
+      const state = tryRead(() => view(app.host)).value ?? viewWithout(app.host);
       const results = AGENTS.map((agent) => verifyAgent(state, agent));
       const tools = results.map(({ status, findings }) => ({
         tool: status.agent.binary,

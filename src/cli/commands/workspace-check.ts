@@ -10,7 +10,7 @@ import { updateAccounts } from "../../accounts/update.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { type State, view, viewWithout } from "../../store/store.ts";
 import { type GuardMode, guardModeOf } from "../../store/workspaces.ts";
-import { AiswError, attempt, ioError } from "../../system/errors.ts";
+import { AiswError, ioError, tryRead } from "../../system/errors.ts";
 import { KeyringNotOpened, withoutKeychainPrompts } from "../../system/keyring/keyring.ts";
 import type { App } from "../app.ts";
 import { examples, toolOption } from "../arguments.ts";
@@ -104,7 +104,7 @@ function launchWarnings(state: State, agent: Agent, target: string | undefined):
 
 /** Returns whether it worked. */
 async function saveBackFirst({ host, output }: App, agent: Agent): Promise<boolean> {
-  if (!attempt(() => profileNames(view(host), agent))?.length) return false;
+  if (!tryRead(() => profileNames(view(host), agent)).value?.length) return false;
   try {
     output.warn((await updateAccounts(host, (state) => prepareLaunch(state, agent))).warnings);
     return true;

@@ -3,7 +3,7 @@ import { transact } from "../../apply/transaction.ts";
 import { readTheme, writeTheme } from "../../store/dashboard.ts";
 import { registryPath } from "../../store/registry.ts";
 import { storeRoot } from "../../store/root.ts";
-import { type AiswError, attempt, ioError } from "../../system/errors.ts";
+import { type AiswError, ioError, tryRead } from "../../system/errors.ts";
 import { statOf } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
 import type { App } from "../app.ts";
@@ -46,7 +46,7 @@ export class Dashboard {
     this.app = app;
     this.frontend = frontend;
     const { host, flags } = app;
-    const chosen = attempt(() => readTheme(new Plan(host, storeRoot(host))));
+    const chosen = tryRead(() => readTheme(new Plan(host, storeRoot(host)))).value;
     if (flags.color && host.env.NO_COLOR === undefined) this.theme = themeNamed(chosen, host.env);
     this.snapshot = this.read();
     this.arrange();
@@ -157,7 +157,7 @@ export class Dashboard {
   private read(): Snapshot {
     const { host } = this.app;
     // Whenever aisw changes a keyring item, it changes the registry too.
-    const stamp = attempt(() => statOf(registryPath(storeRoot(host))))?.ctimeMs;
+    const stamp = tryRead(() => statOf(registryPath(storeRoot(host)))).value?.ctimeMs;
     if (!this.reader || this.reader.stamp !== stamp)
       this.reader = { host: withRememberedKeyring(host), stamp };
     return takeSnapshot(this.reader.host);

@@ -12,7 +12,7 @@ import { presetNames } from "../../sync/master/presets.ts";
 import { watchedPaths } from "../../sync/master/watch.ts";
 import { openJob, preview, pullAndPush } from "../../sync/sync.ts";
 import { type Check, failure } from "../../system/checks.ts";
-import { AiswError, attempt, ioError } from "../../system/errors.ts";
+import { AiswError, ioError, tryRead } from "../../system/errors.ts";
 import { isInside, statOf } from "../../system/files/files.ts";
 import type { Host, KeyringDriver } from "../../system/host.ts";
 import { doctorChecks } from "../accounts/checks.ts";
@@ -127,8 +127,10 @@ function readAccounts(state: State): Pick<Snapshot, "agents" | "contexts"> & { f
 
 function readSetup(host: Host): SetupView & { paths: string[] } {
   const options = { ...jobOptions(host, {}), tolerant: true };
-  const opened = attempt(() => openJob(host, options));
-  const own = opened ? [opened.scopePaths.stateFile, ...(attempt(() => watchedPaths(opened)) ?? [])] : [];
+  const opened = tryRead(() => openJob(host, options)).value;
+  const own = opened
+    ? [opened.scopePaths.stateFile, ...(tryRead(() => watchedPaths(opened)).value ?? [])]
+    : [];
   const job =
     opened?.master.exists === false ? undefined : orProblem(() => preview(host, options, pullAndPush));
   if (!job || job instanceof AiswError) return { rows: [], presets: [], problem: job, paths: own };
@@ -136,7 +138,7 @@ function readSetup(host: Host): SetupView & { paths: string[] } {
     [...job.managedEntries.values(), ...job.changes.steps].map(({ address }) => address.path),
   );
   // Walking each client's copy of each skill would cost too much. The regular refresh covers those.
-  const files = [...written].filter((path) => !attempt(() => statOf(path))?.isDirectory());
+  const files = [...written].filter((path) => !tryRead(() => statOf(path)).value?.isDirectory());
   const rows = driftTable(job.report, job.selection.resources);
   return { job, rows, presets: presetNames(job.master.setup), paths: [...own, ...files] };
 }

@@ -6,7 +6,7 @@ import { AGENTS, findAgent } from "../../agents/index.ts";
 import { listBackups } from "../../store/backups.ts";
 import { storeRoot } from "../../store/root.ts";
 import { view } from "../../store/store.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import type { Host } from "../../system/host.ts";
 import type { Shell } from "./statements.ts";
 
@@ -107,7 +107,7 @@ export function complete(host: Host, program: Command, typed: string[], partial:
       ...(argument ? valuesOf(host, argument, argument.name(), findAgent(operands[0] ?? "")) : []),
     ];
   };
-  return [...new Set(attempt(candidates))].filter((word) => word.startsWith(partial));
+  return [...new Set(tryRead(candidates).value)].filter((word) => word.startsWith(partial));
 }
 
 function syncCompletion(): typeof import("../sync/completion.ts") {

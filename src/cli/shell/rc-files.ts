@@ -1,6 +1,6 @@
 import { basename, join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { exists, readText } from "../../system/files/files.ts";
 import { keptPath } from "../../system/files/user-files.ts";
 import type { Host } from "../../system/host.ts";
@@ -50,7 +50,7 @@ export function rcFiles(host: Host, shell: Shell): [string, ...string[]] {
 export function hookFile(host: Host, shell: Shell): string | undefined {
   const files = rcFiles(host, shell);
   return (shell === "pwsh" ? files.slice(0, 1) : files).find((path) =>
-    loadsHook(attempt(() => readText(path))),
+    loadsHook(tryRead(() => readText(path)).value),
   );
 }
 
@@ -67,7 +67,7 @@ export function loadsHook(text: string | undefined): boolean {
 export function filesWithOldHook(plan: Plan): { path: string; shell: Shell }[] {
   return SHELLS.flatMap((shell) =>
     [...new Set(rcFiles(plan.host, shell))]
-      .filter((path) => hasOldHook(attempt(() => plan.read(path))))
+      .filter((path) => hasOldHook(tryRead(() => plan.read(path)).value))
       .map((path) => ({ path, shell })),
   );
 }

@@ -5,7 +5,7 @@ import { scopeFlag, scopePathsOf } from "../../sync/master/scope-paths.ts";
 import { validate } from "../../sync/master/validate.ts";
 import { openJob, preview, pushOnly } from "../../sync/sync.ts";
 import { type Check, guarded } from "../../system/checks.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { exists } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
 import { jobOptions } from "./job-options.ts";
@@ -14,7 +14,7 @@ import { groupedWarnings } from "./warnings.ts";
 /** Asks, denies or hooks that do not hold everywhere. */
 function riskChecks(host: Host, scope: Scope, resource: "permissions" | "hooks"): Check[] {
   const options = { ...jobOptions(host, { scope, only: [resource] }), hooks: false, tolerant: true };
-  const notices = attempt(() => preview(host, options, pushOnly).report.notices) ?? [];
+  const notices = tryRead(() => preview(host, options, pushOnly).report.notices).value ?? [];
   const fix = `aisw sync status${scopeFlag({ scope })} --verbose`;
   return groupedWarnings(notices.filter(({ weakens }) => weakens)).warnings.map((detail) => ({
     name: `${resource}/${scope}`,
@@ -45,8 +45,8 @@ function sideEffectChecks(host: Host, scope: Scope): Check[] {
 /** `sync validate` for each master that there is here. Only a master that cannot be read fails, as the rest depends on the terminal. */
 export function setupChecks(host: Host): Check[] {
   return SCOPES.flatMap((scope) => {
-    const sideEffects = attempt(() => sideEffectChecks(host, scope)) ?? [];
-    if (!attempt(() => exists(scopePathsOf(host, storeRoot(host), scope).master))) return sideEffects;
+    const sideEffects = tryRead(() => sideEffectChecks(host, scope)).value ?? [];
+    if (!tryRead(() => exists(scopePathsOf(host, storeRoot(host), scope).master)).value) return sideEffects;
     const checks = guarded(`setup/${scope}`, () =>
       validate(openJob(host, { scope })).map(
         (check, index): Check =>

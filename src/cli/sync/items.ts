@@ -13,7 +13,7 @@ import { finish } from "../../sync/ownership/backups.ts";
 import { itemsOf } from "../../sync/resources/index.ts";
 import { sourceTarget } from "../../sync/resources/shared/source.ts";
 import { openJob } from "../../sync/sync.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
 import type { Line } from "../terminal/output.ts";
@@ -143,7 +143,7 @@ function list<K extends Listed>(app: App, { kind, columns, show }: Listing<K>, f
   const rows = found.map(({ name, item, note }) => ({
     name,
     note,
-    ...(item === undefined ? undefined : attempt(() => show(item, name))),
+    ...(item === undefined ? undefined : tryRead(() => show(item, name)).value),
   }));
   app.output.data(
     rows.map(({ name, note, json }) => ({ name, scope, ...json, note: note || null })),
@@ -160,12 +160,12 @@ function list<K extends Listed>(app: App, { kind, columns, show }: Listing<K>, f
       `${flags.from?.title ?? "The master"} has no ${itemsOf(kind).title}s in ${scope} scope.`,
     ]);
   for (const other of SCOPES.filter((each) => !flags.scope && each !== scope)) {
-    const count = attempt(() => {
+    const count = tryRead(() => {
       const there = openJob(app.host, { ...job.options, scope: other });
       return flags.from
         ? itemsOf(kind).find(there, sourceTarget(there, flags.from)).length
         : there.master.names(kind).length;
-    });
+    }).value;
     if (count) app.output.note([{ text: `${count} more with --scope ${other}`, color: "dim" }]);
   }
 }
@@ -178,7 +178,7 @@ function move(
 ): Promise<void> {
   const options = jobOptions(app.host, flags);
   const has = (scope: Scope): boolean =>
-    attempt(() => openJob(app.host, { ...options, scope }).master.get(kind, name)) !== undefined;
+    tryRead(() => openJob(app.host, { ...options, scope }).master.get(kind, name)).value !== undefined;
   const others = SCOPES.filter((scope) => scope !== flags.scope);
   const [scope, rival] = flags.fromScope
     ? others.filter((each) => each === flags.fromScope)

@@ -1,4 +1,4 @@
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import type { Edit } from "../json/json.ts";
 import { isObject, type JsonPath, sameValue, valueAt, withoutEmptyParents, withValue } from "../json/json.ts";
 import { differences } from "../merge.ts";
@@ -85,7 +85,7 @@ function replacePlainTable(text: string, path: JsonPath, old: object, value: obj
 
 /** A table that exists only through its members goes when the last of them does. */
 function parsesTo(text: string, wanted: unknown, path: JsonPath, source: string): boolean {
-  const found = attempt(() => parseToml(text, source));
+  const found = tryRead(() => parseToml(text, source)).value;
   return sameValue(withoutEmptyParents(found, path), withoutEmptyParents(wanted, path));
 }
 

@@ -1,6 +1,6 @@
 import { type Dirent, readdirSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
-import { AiswError, attempt, ioError } from "../../system/errors.ts";
+import { AiswError, ioError, tryRead } from "../../system/errors.ts";
 import { ENTRY_LIMIT, type Entry, readEntry, targetOfLink } from "../../system/files/entries.ts";
 import { isInside, linkStatOf, listDirectory, realPath, statOf } from "../../system/files/files.ts";
 
@@ -75,7 +75,7 @@ function tooLarge(root: string): AiswError {
 export function filesUnder(folder: string, depth = 4): string[] {
   return listDirectory(folder).flatMap((name) => {
     if (name.startsWith(".")) return [];
-    if (!attempt(() => statOf(join(folder, name)))?.isDirectory()) return name;
+    if (!tryRead(() => statOf(join(folder, name))).value?.isDirectory()) return name;
     return depth > 0 ? filesUnder(join(folder, name), depth - 1).map((inner) => `${name}/${inner}`) : [];
   });
 }

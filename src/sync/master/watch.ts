@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { attempt } from "../../system/errors.ts";
+import { bestEffort, tryRead } from "../../system/errors.ts";
 import { listDirectory, statOf } from "../../system/files/files.ts";
 import { sleep } from "../../system/processes/programs.ts";
 import type { Job } from "../job/job.ts";
@@ -13,16 +13,17 @@ const INTERVAL_MS = 250;
 const QUIET_ROUNDS = 2;
 
 function signature(path: string, depth = 0): string {
-  const stats = attempt(() => statOf(path));
+  const stats = tryRead(() => statOf(path)).value;
   if (!stats?.isDirectory()) return stats ? `${stats.ino},${stats.size},${stats.ctimeMs}` : "";
-  const names = depth < 8 ? (attempt(() => listDirectory(path)) ?? []).filter((name) => name !== ".git") : [];
+  const names =
+    depth < 8 ? (tryRead(() => listDirectory(path)).value ?? []).filter((name) => name !== ".git") : [];
   return names.map((name) => `${name}:${signature(join(path, name), depth + 1)}`).join("\n");
 }
 
 /** The master, the vaults and whatever the instructions import. */
 export function watchedPaths(job: Job): string[] {
   const imported = new Set<string>();
-  attempt(() =>
+  bestEffort(() =>
     inlined(job, job.master.get("instructions", NAME) ?? "", masterFile(job), masterFile(job), imported),
   );
   return [job.master.folder, join(job.plan.root, "envs"), ...imported];

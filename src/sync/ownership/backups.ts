@@ -6,7 +6,7 @@ import { sameValue } from "../../formats/json/json.ts";
 import { isValid } from "../../formats/validation.ts";
 import { readDocument } from "../../store/documents.ts";
 import { readRegistry } from "../../store/registry.ts";
-import { AiswError, attempt } from "../../system/errors.ts";
+import { AiswError, tryRead } from "../../system/errors.ts";
 import { ancestors, exists, isInside, listDirectory } from "../../system/files/files.ts";
 import { completePlan } from "../job/create-job.ts";
 import type { Job } from "../job/job.ts";
@@ -115,7 +115,7 @@ function backUp(job: Job, reason: Reason): string {
   };
   plan.write(pathOf(plan.root, name), JSON.stringify(backup), { secret: true });
   // Edits to the master are counted apart, so that a few of them cannot push out the last sync.
-  const limit = Math.max(1, attempt(() => readRegistry(plan))?.settings.max_backups ?? 10);
+  const limit = Math.max(1, tryRead(() => readRegistry(plan)).value?.settings.max_backups ?? 10);
   const alike = listSyncBackups(plan.root).filter(
     (other) => other.scope === scopePaths.scope && (other.reason === "edit") === (reason === "edit"),
   );

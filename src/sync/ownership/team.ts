@@ -1,5 +1,5 @@
 import { basename, dirname, join, relative, sep } from "node:path";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { isInside, realPath } from "../../system/files/files.ts";
 import { ignoredByGit } from "../../system/processes/git.ts";
 import type { Job } from "../job/job.ts";
@@ -30,7 +30,9 @@ export function joinTeam(
 ): { state: SyncState; clients: Set<string> } {
   const { plan, host, scopePaths, entries } = job;
   const record = readTeamRecord(plan, host, scopePaths, job.guard.resolve(teamRecordPath(scopePaths)));
-  const shared = record.managedEntries.filter(({ address }) => attempt(() => isShareable(job, address)));
+  const shared = record.managedEntries.filter(
+    ({ address }) => tryRead(() => isShareable(job, address)).value,
+  );
   const keys = new Set(shared.map(({ address }) => keyOf(address)));
   // An entry that was in the record and is not now belongs to another branch, or to the past.
   const managedEntries = new Map(
@@ -40,7 +42,7 @@ export function joinTeam(
   );
   for (const managed of shared) {
     const known = managedEntries.get(keyOf(managed.address));
-    if (!known?.kept && attempt(() => hashOf(entries.read(managed.address))) === managed.hash)
+    if (!known?.kept && tryRead(() => hashOf(entries.read(managed.address))).value === managed.hash)
       managedEntries.set(keyOf(managed.address), {
         ...managed,
         pulled: managed.own && known?.pulled,
@@ -49,7 +51,7 @@ export function joinTeam(
       });
   }
   const { preset } = record.choices;
-  const presets = preset === undefined ? [] : (attempt(() => presetNames(job.master.setup)) ?? []);
+  const presets = preset === undefined ? [] : (tryRead(() => presetNames(job.master.setup)).value ?? []);
   const choices = { ...record.choices, preset: presets.find((name) => name === preset) };
   return {
     state: { ...local, ...choices, managedEntries: [...managedEntries.values()] },
@@ -63,14 +65,16 @@ export function shareWithTeam(job: Job): void {
   // The hash of an entry with a secret would let others test guesses at it.
   const isPrivate = ({ kept, own, address }: ManagedEntry): boolean =>
     kept !== undefined ||
-    (own === true && address.kind === "value" && hasSecret(attempt(() => entries.read(address))));
+    (own === true && address.kind === "value" && hasSecret(tryRead(() => entries.read(address)).value));
   const candidates = [...managedEntries.values()].filter(
     (managed) => isShareable(job, managed.address) && !isPrivate(managed),
   );
   const fileOf = ({ address }: ManagedEntry): string => {
     const target =
       address.kind === "rule" && job.selection.installed.find(({ client }) => client.id === address.client);
-    return (target && attempt(() => target.client.policy?.settings(plan, target.place).path)) || address.path;
+    return (
+      (target && tryRead(() => target.client.policy?.settings(plan, target.place).path).value) || address.path
+    );
   };
   const ignored = ignoredByGit(host, scopePaths.project, candidates.map(fileOf));
   const shared = new Set(candidates.filter((managed) => !ignored.has(fileOf(managed))));

@@ -10,7 +10,7 @@ import {
   referencesIn,
   substitute,
 } from "../../formats/references.ts";
-import { attempt } from "../../system/errors.ts";
+import { tryRead } from "../../system/errors.ts";
 import { listDirectory } from "../../system/files/files.ts";
 import type { Master } from "../master/master.ts";
 import { DEFAULT_PRESET } from "../master/schema.ts";
@@ -86,7 +86,9 @@ export function knownSecrets(plan: Plan, master: Master): string[] {
     vaultPath(plan.root, DEFAULT_PRESET),
     ...listDirectory(folder).map((name) => join(folder, name)),
   ]);
-  const stored = [...paths].flatMap((path) => [...dotenvValues(attempt(() => plan.read(path))).values()]);
+  const stored = [...paths].flatMap((path) => [
+    ...dotenvValues(tryRead(() => plan.read(path)).value).values(),
+  ]);
   const exported = Object.values(master.setup.mcpServers ?? {})
     .flatMap(variablesOf)
     .filter((name) => !/^(HOME|USER|PWD|PATH)$/.test(name));

@@ -20,7 +20,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
-import { AiswError, attempt, errnoOf, ioError, isOpenElsewhere, isPassing } from "../errors.ts";
+import { AiswError, bestEffort, errnoOf, ioError, isOpenElsewhere, isPassing } from "../errors.ts";
 import { markUncacheable, note } from "../read-log.ts";
 import { pause } from "../terminal.ts";
 import { decodeUtf8, mayBeMisread } from "./encodings.ts";
@@ -223,7 +223,7 @@ export function createFile(
   const file = openSync(path, "wx", PRIVATE_FILE);
   try {
     for (const data of Buffer.isBuffer(text) ? [text] : dataOf(text)) writeFileSync(file, data);
-    if (owner && isRoot()) attempt(() => fchownSync(file, owner.uid, owner.gid));
+    if (owner && isRoot()) bestEffort(() => fchownSync(file, owner.uid, owner.gid));
     if (mode !== PRIVATE_FILE) fchmodSync(file, mode);
     return file;
   } catch (error) {

@@ -1,5 +1,5 @@
 import { closeSync, fsync, fsyncSync, openSync } from "node:fs";
-import { attempt, ioError } from "../errors.ts";
+import { bestEffort, ioError, tryRead } from "../errors.ts";
 
 /** An open file whose content may not be on disk yet. Flushing closes it, also on failure. */
 export interface Unflushed {
@@ -10,12 +10,12 @@ export interface Unflushed {
 
 /** For making the creations, renames and removals in it survive a power cut. Windows cannot open one. */
 export function openDirectory(path: string): Unflushed[] {
-  const descriptor = attempt(() => openSync(path, "r"));
+  const descriptor = tryRead(() => openSync(path, "r")).value;
   return descriptor === undefined ? [] : [{ descriptor }];
 }
 
 export function closeAll(files: Unflushed[]): void {
-  for (const { descriptor } of files) attempt(() => closeSync(descriptor));
+  for (const { descriptor } of files) bestEffort(() => closeSync(descriptor));
 }
 
 export function flushInTurn(files: Unflushed[]): void {

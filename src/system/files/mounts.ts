@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
-import { attempt } from "../errors.ts";
+import { tryRead } from "../errors.ts";
 import type { Host } from "../host.ts";
 
 interface Mount {
@@ -11,7 +11,7 @@ interface Mount {
 function mountsOf(pid: string): Mount[] {
   const unescaped = (path = ""): string =>
     path.replace(/\\(\d{3})/g, (_, code) => String.fromCharCode(Number.parseInt(code, 8))).replace(/\/$/, "");
-  const lines = attempt(() => readFileSync(`/proc/${pid}/mountinfo`, "utf8"))?.split("\n") ?? [];
+  const lines = tryRead(() => readFileSync(`/proc/${pid}/mountinfo`, "utf8")).value?.split("\n") ?? [];
   return lines.filter(Boolean).map((line) => {
     const [, , device, root, point] = line.split(" ");
     return { source: `${device} ${unescaped(root)}`, point: unescaped(point) };
@@ -21,9 +21,9 @@ function mountsOf(pid: string): Mount[] {
 /** One process for each other set of mounts. Another user's namespace is hidden, but a container has a control group of its own. */
 function processesElsewhere(): string[] {
   const namespaceOf = (pid: string): string | undefined =>
-    attempt(() => readlinkSync(`/proc/${pid}/ns/mnt`)) ??
-    attempt(() => readFileSync(`/proc/${pid}/cgroup`, "utf8"));
-  const pids = attempt(() => readdirSync("/proc"))?.filter((name) => /^\d+$/.test(name)) ?? [];
+    tryRead(() => readlinkSync(`/proc/${pid}/ns/mnt`)).value ??
+    tryRead(() => readFileSync(`/proc/${pid}/cgroup`, "utf8")).value;
+  const pids = tryRead(() => readdirSync("/proc")).value?.filter((name) => /^\d+$/.test(name)) ?? [];
   const byNamespace = new Map(pids.map((pid) => [namespaceOf(pid), pid]));
   for (const own of [namespaceOf("self"), undefined]) byNamespace.delete(own);
   return [...byNamespace.values()];

@@ -1,6 +1,6 @@
 import { lchownSync, lstatSync, readdirSync, type Stats, statSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { attempt } from "../errors.ts";
+import { bestEffort, tryRead } from "../errors.ts";
 import type { Host } from "../host.ts";
 
 // Under sudo, or as root in a container, aisw works in somebody else's folders. What it creates
@@ -12,19 +12,19 @@ export function isRoot(): boolean {
 
 /** The owner that something new at `path` should get, if that is not this process's user. */
 export function ownerForNew(path: string): Pick<Stats, "uid" | "gid"> | undefined {
-  const folder = isRoot() ? attempt(() => statSync(dirname(path))) : undefined;
+  const folder = isRoot() ? tryRead(() => statSync(dirname(path))).value : undefined;
   return folder?.uid ? folder : undefined;
 }
 
 /** For something that aisw has just created. */
 export function giveToFolderOwner(path: string): void {
   const owner = ownerForNew(path);
-  if (owner) attempt(() => lchownSync(path, owner.uid, owner.gid));
+  if (owner) bestEffort(() => lchownSync(path, owner.uid, owner.gid));
 }
 
 /** The same for all that is root's at or under `path`. It follows no link. */
 export function giveTreeToFolderOwner(path: string): void {
-  const stats = ownerForNew(path) && attempt(() => lstatSync(path));
+  const stats = ownerForNew(path) && tryRead(() => lstatSync(path)).value;
   if (!stats) return;
   // A second name could be a hard link to one of the system's files.
   if (stats.uid === 0 && (stats.isDirectory() || stats.nlink === 1)) giveToFolderOwner(path);
@@ -33,13 +33,13 @@ export function giveTreeToFolderOwner(path: string): void {
 
 /** Whether `path` is root's, in a folder that is not. */
 export function isLeftByRoot(path: string): boolean {
-  const isRoots = attempt(() => lstatSync(path, { throwIfNoEntry: false }))?.uid === 0;
-  return isRoots && Boolean(attempt(() => statSync(dirname(path)))?.uid);
+  const isRoots = tryRead(() => lstatSync(path, { throwIfNoEntry: false })).value?.uid === 0;
+  return isRoots && Boolean(tryRead(() => statSync(dirname(path))).value?.uid);
 }
 
 /** The name of the user who ran sudo, if this process works in their home. */
 export function sudoUser({ env, home }: Host): string | undefined {
-  return isRoot() && env.SUDO_UID && String(attempt(() => statSync(home))?.uid) === env.SUDO_UID
+  return isRoot() && env.SUDO_UID && String(tryRead(() => statSync(home)).value?.uid) === env.SUDO_UID
     ? env.SUDO_USER
     : undefined;
 }

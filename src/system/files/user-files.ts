@@ -1,6 +1,6 @@
 import { closeSync, copyFileSync, openSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { AiswError, attempt, ioError } from "../errors.ts";
+import { AiswError, bestEffort, ioError, tryRead } from "../errors.ts";
 import { isRunning } from "../processes/process-ids.ts";
 import { readStream } from "../terminal.ts";
 import { decodeText } from "./encodings.ts";
@@ -25,13 +25,13 @@ export { decodeText, tooLarge };
 
 /** For salvage: whatever text a damaged file still holds. */
 export function readLossy(path: string): string {
-  return decodeText(attempt(() => readBytes(path)) ?? Buffer.alloc(0));
+  return decodeText(tryRead(() => readBytes(path)).value ?? Buffer.alloc(0));
 }
 
 /** A file that the user named, which must exist and may be a pipe. */
 export function readUserFile(path: string, limit: number): string {
   // Quoting it would show the secrets in it.
-  if (/\{\s*"|\n/.test(path) && !attempt(() => statOf(path)))
+  if (/\{\s*"|\n/.test(path) && !tryRead(() => statOf(path)).value)
     throw new AiswError("invalid_input", "That is a file's content, where its name is expected.", {
       hint: "Name the file, or pipe the content in.",
     });
@@ -92,16 +92,16 @@ export function keepBeside(path: string): string {
  */
 export function replaceWhole(path: string, write: (draft: string) => void): void {
   const [folder, prefix] = [dirname(path), `.${basename(path)}.aisw-draft-`];
-  for (const name of attempt(() => listDirectory(folder)) ?? []) {
+  for (const name of tryRead(() => listDirectory(folder)).value ?? []) {
     if (name.startsWith(prefix) && !isRunning(Number.parseInt(name.slice(prefix.length), 10)))
-      attempt(() => removeFile(join(folder, name)));
+      bestEffort(() => removeFile(join(folder, name)));
   }
   const draft = join(folder, prefix + process.pid);
   try {
     write(draft);
     rename(draft, path);
   } catch (error) {
-    attempt(() => removeFile(draft));
+    bestEffort(() => removeFile(draft));
     throw error;
   }
   syncDirectory(folder);

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { AiswError, attempt } from "../errors.ts";
+import { AiswError, tryRead } from "../errors.ts";
 import { exists } from "../files/files.ts";
 import type { Host, KeyringDriver, KeyringItem } from "../host.ts";
 
@@ -32,7 +32,7 @@ export function hasKeyring(host: Host): boolean {
 }
 
 export function keyringWorks(host: Host): boolean {
-  return attempt(() => [readItem(host, PROBE)]) !== undefined;
+  return tryRead(() => readItem(host, PROBE)).kind !== "unknown";
 }
 
 /** `alternative` is a sentence on how to do without it. */
@@ -108,5 +108,5 @@ export const NO_SESSION_BUS = "there is no D-Bus session";
 /** Whether a Linux keyring could be reached at all. Asking first saves loading an addon or starting a helper. */
 export function hasSessionBus({ env }: Host): boolean {
   if (env.DBUS_SESSION_BUS_ADDRESS) return true;
-  return Boolean(env.XDG_RUNTIME_DIR && attempt(() => exists(join(env.XDG_RUNTIME_DIR ?? "", "bus"))));
+  return Boolean(env.XDG_RUNTIME_DIR && tryRead(() => exists(join(env.XDG_RUNTIME_DIR ?? "", "bus"))).value);
 }

@@ -1,5 +1,5 @@
 import { dirname, join } from "node:path";
-import { AiswError, attempt } from "../errors.ts";
+import { AiswError, tryRead } from "../errors.ts";
 import { exists, readText } from "../files/files.ts";
 import type { Host } from "../host.ts";
 
@@ -21,7 +21,7 @@ export function isSpecialToCmd(text: string): boolean {
 }
 
 function npmTarget(path: string, args: string[], findNode: () => string | undefined): Invocation | undefined {
-  const text = attempt(() => readText(path)) ?? "";
+  const text = tryRead(() => readText(path)).value ?? "";
   const { node, flags = "", target } = NPM_LAUNCHER.exec(text)?.groups ?? {};
   // One that sets variables of its own, or starts another interpreter, has to be run.
   if (!target || /^@?SET (?!dp0=)/m.test(text)) return undefined;

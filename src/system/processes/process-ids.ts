@@ -1,5 +1,5 @@
 import { readFileSync, readlinkSync } from "node:fs";
-import { attempt, errnoOf } from "../errors.ts";
+import { errnoOf, tryRead } from "../errors.ts";
 import type { Host } from "../host.ts";
 import { markUncacheable } from "../read-log.ts";
 import { runSystemProgram } from "./programs.ts";
@@ -57,7 +57,7 @@ function takesSignals(pid: number): boolean {
 
 export function linuxProcess(pid: number): { state?: string; parent?: string; start?: string } | undefined {
   markUncacheable();
-  const stat = attempt(() => readFileSync(`/proc/${pid}/stat`, "utf8"));
+  const stat = tryRead(() => readFileSync(`/proc/${pid}/stat`, "utf8")).value;
   const fields = stat?.slice(stat.lastIndexOf(")") + 2).split(" ");
   return fields && { state: fields[0], parent: fields[1], start: fields[19] };
 }
@@ -78,12 +78,12 @@ function startTime(host: Host, pid: number): number {
 /** Such as `pid:[4026531836]`. Process ids mean nothing outside it. */
 export function pidNamespace(): string {
   markUncacheable();
-  return attempt(() => readlinkSync("/proc/self/ns/pid")) ?? "";
+  return tryRead(() => readlinkSync("/proc/self/ns/pid")).value ?? "";
 }
 
 function machine({ platform }: Host): string {
   if (platform !== "linux") return platform;
-  const boot = attempt(() => readFileSync("/proc/sys/kernel/random/boot_id", "utf8")) ?? "";
+  const boot = tryRead(() => readFileSync("/proc/sys/kernel/random/boot_id", "utf8")).value ?? "";
   return `${boot.slice(0, 13)}${pidNamespace()}`.replace(/[^A-Za-z0-9]/g, "");
 }
 

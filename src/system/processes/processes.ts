@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { basename } from "node:path";
-import { attempt } from "../errors.ts";
+import { tryRead } from "../errors.ts";
 import type { Host } from "../host.ts";
 import { markUncacheable } from "../read-log.ts";
 import { linuxProcess, runPs } from "./process-ids.ts";
@@ -18,11 +18,11 @@ interface Described extends RunningProcess {
 }
 
 export function processIds(): number[] {
-  return (attempt(() => readdirSync("/proc")) ?? []).map(Number).filter(Boolean);
+  return (tryRead(() => readdirSync("/proc")).value ?? []).map(Number).filter(Boolean);
 }
 
 export function procFile(pid: number, name: string): string | undefined {
-  return attempt(() => readFileSync(`/proc/${pid}/${name}`, "utf8"));
+  return tryRead(() => readFileSync(`/proc/${pid}/${name}`, "utf8")).value;
 }
 
 function describeFromProc(pid: number): Described {

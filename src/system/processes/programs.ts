@@ -1,6 +1,6 @@
 import type { ChildProcess, SpawnOptions } from "node:child_process";
 import { basename, delimiter, extname, isAbsolute, resolve } from "node:path";
-import { attempt } from "../errors.ts";
+import { tryRead } from "../errors.ts";
 import { exists, statOf } from "../files/files.ts";
 import { type Host, userPath } from "../host.ts";
 import { markUncacheable } from "../read-log.ts";
@@ -27,7 +27,7 @@ function programAt(host: Host, path: string): string | undefined {
   return endingsFor(host, path)
     .map((ending) => path + ending)
     .find((candidate) => {
-      const stats = attempt(() => statOf(candidate));
+      const stats = tryRead(() => statOf(candidate)).value;
       return stats?.isFile() && (host.platform === "win32" || (stats.mode & 0o111) !== 0);
     });
 }

@@ -1,6 +1,6 @@
 import { readlinkSync } from "node:fs";
 import { basename } from "node:path";
-import { attempt } from "../errors.ts";
+import { tryRead } from "../errors.ts";
 import { statOf } from "../files/files.ts";
 import type { Env, Host } from "../host.ts";
 import { markUncacheable } from "../read-log.ts";
@@ -40,7 +40,7 @@ function fromProc(names: string[]): RunningProgram[] {
     const entries = names.includes(program.name) ? procFile(pid, "environ") : undefined;
     if (entries === undefined) return [];
     // A directory that was deleted, as for a fresh clone, is still the session's.
-    const cwd = attempt(() => readlinkSync(`/proc/${pid}/cwd`))?.replace(/ \(deleted\)$/, "");
+    const cwd = tryRead(() => readlinkSync(`/proc/${pid}/cwd`)).value?.replace(/ \(deleted\)$/, "");
     const parent = Number(linuxProcess(pid)?.parent);
     return [{ ...program, pid, parent, cwd, env: variablesIn(entries.split("\0")) }];
   });
@@ -51,7 +51,7 @@ function splitCommand(text: string): string[] {
   return text.split(/ (?=[/-])/).flatMap((piece) => {
     const words = piece.split(" ");
     const isFile = (count: number): boolean =>
-      attempt(() => statOf(words.slice(0, count).join(" ")))?.isFile() === true;
+      tryRead(() => statOf(words.slice(0, count).join(" "))).value?.isFile() === true;
     const length = piece.startsWith("/") ? words.findIndex((_, index) => isFile(index + 1)) + 1 : 0;
     return length > 1 ? [words.slice(0, length).join(" "), ...words.slice(length)] : words;
   });

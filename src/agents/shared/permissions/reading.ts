@@ -9,7 +9,7 @@ import {
   type Rule,
 } from "../../../formats/rules.ts";
 import { groupBy, memoized } from "../../../system/collections.ts";
-import { attempt } from "../../../system/errors.ts";
+import { tryRead } from "../../../system/errors.ts";
 import type { Place } from "../../scope.ts";
 import type { Context, Entry, Reading, RuleDialect } from "./policy.ts";
 import type { Safeguard } from "./safeguards.ts";
@@ -28,7 +28,7 @@ export function among(entries: object[], entry: object | undefined): boolean {
 }
 
 export function tryRule(text: string): Rule | undefined {
-  return attempt(() => parseRule(text));
+  return tryRead(() => parseRule(text)).value;
 }
 
 export function read<E extends Entry>(dialect: RuleDialect<E>, place: Place, entries: E[]): Reading {

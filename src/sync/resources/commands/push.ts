@@ -7,7 +7,7 @@ import {
 } from "../../../agents/shared/commands.ts";
 import { withStrictYaml } from "../../../formats/front-matter.ts";
 import { sameValue } from "../../../formats/json/json.ts";
-import { attempt } from "../../../system/errors.ts";
+import { tryRead } from "../../../system/errors.ts";
 import { fileEntry } from "../../../system/files/entries.ts";
 import { linkStatOf, readText } from "../../../system/files/files.ts";
 import type { Job } from "../../job/job.ts";
@@ -103,7 +103,7 @@ function asCommand(
       ? withStrictYaml(stored)
       : format.write(command);
   const accepts = (): boolean =>
-    attempt(() => format.write(format.read(readText(job.guard.resolve(path)) ?? "", path))) ===
+    tryRead(() => format.write(format.read(readText(job.guard.resolve(path)) ?? "", path))).value ===
     format.write(command);
   const address = { kind: "file" as const, path };
   const managed = job.managedEntries.get(keyOf(address));

@@ -1,7 +1,7 @@
 import { argumentsIn, inlineShell, type SlashCommand } from "../../../agents/shared/commands.ts";
 import { overlap } from "../../../formats/rule-patterns.ts";
 import { parseRule, type Rule } from "../../../formats/rules.ts";
-import { attempt } from "../../../system/errors.ts";
+import { tryRead } from "../../../system/errors.ts";
 import type { Job } from "../../job/job.ts";
 import type { Target } from "../../job/targets.ts";
 import { permissionsOf, withoutOurs } from "../permissions/push.ts";
@@ -23,7 +23,7 @@ export function ruleBypassedBy(job: Job, target: Target, command: SlashCommand):
   } = target;
   const programs = programsIn(command);
   if (programs.length === 0) return undefined;
-  const own = policy && attempt(() => policy.read(withoutOurs(job, target, policy), place).permissions);
+  const own = policy && tryRead(() => policy.read(withoutOurs(job, target, policy), place).permissions).value;
   const limits = [permissionsOf(job), ...(own ? [own] : [])].flatMap(({ deny, ask }) => [...deny, ...ask]);
   return limits.find((rule) => programs.some((program) => overlap(parseRule(rule), program)));
 }

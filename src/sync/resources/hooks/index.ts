@@ -1,6 +1,6 @@
 import { hooksIn, isAdapted, isSameHook } from "../../../agents/shared/hooks.ts";
 import { maskedText } from "../../../formats/secrets.ts";
-import { attempt } from "../../../system/errors.ts";
+import { tryRead } from "../../../system/errors.ts";
 import type { Job } from "../../job/job.ts";
 import { inMaster } from "../../job/report.ts";
 import type { Target } from "../../job/targets.ts";
@@ -35,7 +35,7 @@ function find(job: Job, { client: { hooks }, place }: Target): Found<string>[] {
 function problemOf(name: string, text: string): string | undefined {
   return (
     contentNameProblem(name) ??
-    (attempt(() => parseHook(text, name)) ? undefined : "it needs an event and a command")
+    (tryRead(() => parseHook(text, name)).value ? undefined : "it needs an event and a command")
   );
 }
 
@@ -45,7 +45,7 @@ function pull(job: Job, source: Target): void {
     pullGuardedAllows(job, source);
     return;
   }
-  const count = (attempt(() => find(job, source)) ?? []).filter(
+  const count = (tryRead(() => find(job, source)).value ?? []).filter(
     ({ name }) => job.master.get("hooks", name) === undefined,
   ).length;
   if (count === 0 || !job.options.from) return;

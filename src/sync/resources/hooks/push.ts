@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Hook } from "../../../agents/shared/hooks.ts";
 import { maskedText } from "../../../formats/secrets.ts";
-import { attempt } from "../../../system/errors.ts";
+import { tryRead } from "../../../system/errors.ts";
 import { exists } from "../../../system/files/files.ts";
 import type { Job } from "../../job/job.ts";
 import { inMaster, type Subject } from "../../job/report.ts";
@@ -105,7 +105,7 @@ function runsItAlready(job: Job, { client, place }: Target, hook: Hook, placed: 
   if (!address) return false;
   return (
     placed.some((each) => keyOf(each.address) === keyOf(address)) ||
-    attempt(() => job.entries.read(address)) !== undefined
+    tryRead(() => job.entries.read(address)).value !== undefined
   );
 }
 
@@ -123,7 +123,7 @@ function warnOfTwin({ host, plan, scopePaths, report }: Job, name: string, place
 /** Whether the client has the hook, and nothing keeps it from running. */
 export function isInForce(job: Job, target: Target, name: string): boolean {
   const entry = job.preset.names("hooks").includes(name)
-    ? attempt(() => hookEntry(job, target, name, masterHook(job, name)))
+    ? tryRead(() => hookEntry(job, target, name, masterHook(job, name))).value
     : undefined;
   if (!entry || !("address" in entry)) return false;
   const isThere = hashOf(job.entries.read(entry.address)) === hashOf(entry.content);

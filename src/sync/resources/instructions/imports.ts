@@ -1,7 +1,7 @@
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import type { Instructions } from "../../../agents/client.ts";
 import { outsideBlock } from "../../../formats/marked-block.ts";
-import { AiswError, attempt } from "../../../system/errors.ts";
+import { AiswError, tryRead } from "../../../system/errors.ts";
 import { ENTRY_LIMIT } from "../../../system/files/entries.ts";
 import { isInside, readText, realPath, statOf } from "../../../system/files/files.ts";
 import { ignoredByGit } from "../../../system/processes/git.ts";
@@ -61,7 +61,8 @@ function mapLines(
         ),
       }))
       .find(
-        ({ path }) => attempt(() => statOf(path))?.isFile() || (path.endsWith(".md") && isPrivate(job, path)),
+        ({ path }) =>
+          tryRead(() => statOf(path)).value?.isFile() || (path.endsWith(".md") && isPrivate(job, path)),
       );
   const lines = text.split("\n").map((line) => {
     const mark = FENCE.exec(line)?.[1];

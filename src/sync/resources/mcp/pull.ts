@@ -3,7 +3,7 @@ import { SCOPES } from "../../../agents/scope.ts";
 import type { Server } from "../../../agents/shared/mcp.ts";
 import { compact, decodeServer, lacking, wrongField } from "../../../agents/shared/mcp.ts";
 import { isObject, sameValue } from "../../../formats/json/json.ts";
-import { attempt } from "../../../system/errors.ts";
+import { tryRead } from "../../../system/errors.ts";
 import type { Job } from "../../job/job.ts";
 import type { Target } from "../../job/targets.ts";
 import { serverProblem } from "../../master/schema.ts";
@@ -43,11 +43,11 @@ export function pullServers(job: Job, source: Target): void {
 
 function pointOutOtherScopes(job: Job, client: Client): void {
   for (const scope of SCOPES.filter((each) => each !== job.scopePaths.scope)) {
-    const names = attempt(() => {
+    const names = tryRead(() => {
       const other = job.another(job.plan.fork(), { scope, env: job.host.env });
       const found = findServers(other, sourceTarget(other, client));
       return found.filter(({ name, item }) => item && !other.master.get("mcp", name)).map(({ name }) => name);
-    });
+    }).value;
     if (!names?.length) continue;
     const command = `aisw sync --from ${client.id} --scope ${scope}`;
     const more =
@@ -127,7 +127,7 @@ export function findServers(job: Job, { client, place }: Target): Found<Server>[
 
 /** A client cannot have removed what it never got, so that part of the master's server stays. */
 function completed(job: Job, name: string, { format }: ServerList, found: Server): Server {
-  const old = attempt(() => job.master.get("mcp", name));
+  const old = tryRead(() => job.master.get("mcp", name)).value;
   if (!old || (old.url === undefined) !== (found.url === undefined)) return found;
   const server = unresolved(
     found,

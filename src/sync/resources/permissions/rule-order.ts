@@ -1,5 +1,5 @@
 import type { Permissions } from "../../../formats/rules.ts";
-import { AiswError, attempt } from "../../../system/errors.ts";
+import { AiswError, tryRead } from "../../../system/errors.ts";
 import { realPath } from "../../../system/files/files.ts";
 import type { Job } from "../../job/job.ts";
 import type { Subject } from "../../job/report.ts";
@@ -52,7 +52,8 @@ export function warnOfProject(job: Job, { client, place }: Target, { ask, deny }
   const plan = job.plan.fork();
   const inside = { ...place, scope: "project" as const, project };
   // A damaged file in the project is no reason to stop a sync of the user's files.
-  if (project === realPath(job.host.home) || !attempt(() => policy.entries(plan, inside))?.length) return;
+  if (project === realPath(job.host.home) || !tryRead(() => policy.entries(plan, inside)).value?.length)
+    return;
   const outranks = policy.outranks(plan, inside);
   const warned = new Set<string>();
   for (const { decision, rule, native } of policy.translate(plan, place, { allow: [], ask, deny }).entries) {

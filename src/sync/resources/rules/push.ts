@@ -1,6 +1,6 @@
 import { claudeRules, type RuleFile, type RuleFormat } from "../../../agents/shared/rule-files.ts";
 import { isStrictYaml, splitFrontMatter } from "../../../formats/front-matter.ts";
-import { attempt } from "../../../system/errors.ts";
+import { tryRead } from "../../../system/errors.ts";
 import { fileEntry } from "../../../system/files/entries.ts";
 import { readText } from "../../../system/files/files.ts";
 import type { Job } from "../../job/job.ts";
@@ -78,7 +78,7 @@ function formatAt(job: Job, folder: string): RuleFormat {
   const owner = job.selection.installed.find(({ client, place }) => {
     const { writes = [], twin } = client.rules?.folders(place) ?? {};
     return [...writes, ...(twin ? [twin] : [])].some(
-      (each) => attempt(() => job.guard.resolve(each)) === folder,
+      (each) => tryRead(() => job.guard.resolve(each)).value === folder,
     );
   });
   return owner?.client.rules?.format ?? claudeRules;
@@ -91,7 +91,7 @@ function offerAt(job: Job, name: string, rule: RuleFile, folder: string): Offer 
   const isVerbatim =
     format === claudeRules && !rule.trigger && isStrictYaml(splitFrontMatter(stored).header ?? "");
   const accepts = (): boolean =>
-    attempt(() => format.write(format.read(readText(job.guard.resolve(path)) ?? "", path))) ===
+    tryRead(() => format.write(format.read(readText(job.guard.resolve(path)) ?? "", path))).value ===
     format.write(rule);
   return {
     address: { kind: "file", path },

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { sameValue, valueAt } from "../../../formats/json/json.ts";
 import { isToml } from "../../../formats/settings.ts";
-import { attempt } from "../../../system/errors.ts";
+import { tryRead } from "../../../system/errors.ts";
 import { fileEntry } from "../../../system/files/entries.ts";
 import { exists, statOf } from "../../../system/files/files.ts";
 import { linkTarget } from "../../../system/files/links.ts";
@@ -153,6 +153,6 @@ function dropRemoved(job: Job, { client, place }: Target, kind: Listed): void {
 }
 
 export function deadLinkIn(path: string): string | undefined {
-  const target = attempt(() => statOf(path)) ? undefined : linkTarget(path);
+  const target = tryRead(() => statOf(path)).value ? undefined : linkTarget(path);
   return target && `${path} is a link to ${target}, which is not there`;
 }

@@ -7,7 +7,7 @@ import {
   withStrictYaml,
 } from "../../../formats/front-matter.ts";
 import { textAt } from "../../../formats/json/json.ts";
-import { attempt } from "../../../system/errors.ts";
+import { tryRead } from "../../../system/errors.ts";
 import { fileEntry, isExecutable, targetOfLink, textOf } from "../../../system/files/entries.ts";
 import type { Folder } from "../../master/folder.ts";
 
@@ -57,7 +57,7 @@ export function forEveryClient(name: string, folder: Folder, path: string): Fold
 
 export function hasLongerDescription(folder: Folder, path: string, limit: number): boolean {
   if ((headerOf(folder, path) ?? "").length <= limit) return false;
-  const page = attempt(() => parseFrontMatter(textOf(folder[SKILL_FILE] ?? "", path), path));
+  const page = tryRead(() => parseFrontMatter(textOf(folder[SKILL_FILE] ?? "", path), path)).value;
   return (textAt(page?.data, "description") ?? "").length > limit;
 }
 

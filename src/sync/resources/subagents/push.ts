@@ -12,7 +12,7 @@ import {
   withStrictYaml,
 } from "../../../formats/front-matter.ts";
 import { sameValue, valueAt } from "../../../formats/json/json.ts";
-import { attempt } from "../../../system/errors.ts";
+import { tryRead } from "../../../system/errors.ts";
 import { fileEntry } from "../../../system/files/entries.ts";
 import { linkStatOf, readText } from "../../../system/files/files.ts";
 import type { Job } from "../../job/job.ts";
@@ -32,7 +32,7 @@ export function masterSubagent(job: Job, name: string): Subagent {
 
 /** Front matter can hold servers, where no vault reaches. */
 export function secretProblem(text: string): string | undefined {
-  const { mcpServers, clients } = attempt(() => parseFrontMatter(text, "").data) ?? {};
+  const { mcpServers, clients } = tryRead(() => parseFrontMatter(text, "").data).value ?? {};
   return hasSecret({ mcpServers, clients })
     ? "its front matter has what looks like a secret; write ${NAME} there"
     : undefined;
@@ -78,10 +78,7 @@ function placeSubagent(job: Job, name: string, all: Reader[]): DesiredEntry[] {
       stored.startsWith("---") &&
       /^name:/m.test(stored);
     const accepts = (): boolean =>
-      sameValue(
-        attempt(() => format.read(readText(job.guard.resolve(path)) ?? "", name, path)),
-        agent,
-      );
+      sameValue(tryRead(() => format.read(readText(job.guard.resolve(path)) ?? "", name, path)).value, agent);
     return {
       address: { kind: "file", path },
       content: fileEntry(verbatim ? withStrictYaml(stored) : (format.write(agent)?.text ?? "")),
