@@ -135,6 +135,8 @@ export interface LiveLogin {
   /** False for one that another outranks, or that is in a shape or place that the agent ignores. */
   inUse: boolean;
   inKeyring?: boolean;
+  /** It is no account of the agent's, and counts only if a profile has saved it as one. */
+  incidental?: boolean;
 }
 
 /** Something that makes the agent ignore its stored login, or send it elsewhere. */
@@ -178,6 +180,8 @@ export interface LoginCommand {
   /** Files to create in the scratch home first, by relative path. */
   files?: Record<string, string>;
   env?: Env;
+  /** Further arguments for a login that ends in an API key. */
+  keyArgs?: string[];
   /** The agent carries on into a chat after the login, so aisw has to stop it. */
   keepsRunning?: boolean;
   /** Further arguments, which name the provider to log in to if there is one. */
@@ -274,6 +278,10 @@ export interface Agent {
   extrasInHome?(plan: Plan, directory: string): StoredLogin["extras"];
   /** Every login that `writeLogin` would replace, the one in use first. Lazy, as later ones can be slow to read. */
   readLogins(plan: Plan, env: Env): Iterable<LiveLogin>;
+  /** Accounts that the user has set aside in the agent itself. They stay there, and are read for a profile's newest token. */
+  idleLogins?(plan: Plan, env: Env): Login[];
+  /** Whether the agent has found, in this home and after the time `since`, that the account's login is dead. */
+  wasRejected?(plan: Plan, env: Env, account: Account, since: number): boolean;
   /** Makes `login` the one in use, in place of any that would compete; `undefined` logs out, without revoking anything. */
   writeLogin(plan: Plan, env: Env, login: Login | undefined): void;
   /** Takes out one provider or account, for an agent that has several. */

@@ -13,6 +13,7 @@ const GROUPS: Record<string, Record<string, string>> = {
     sync: "Give every agent the same servers, instructions and skills",
   },
   "Account commands:": {
+    login: "Log a profile in again",
     show: "Show a profile's settings",
     edit: "Change a profile's label, settings or fallbacks",
     rename: "Rename a profile",

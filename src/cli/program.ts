@@ -11,6 +11,7 @@ type Register = (program: Command, app: App) => void;
 const COMMANDS = new Map<string, () => Promise<Register>>([
   ["init", async () => (await import("./commands/init.ts")).registerInit],
   ["add", async () => (await import("./commands/add.ts")).registerAdd],
+  ["login", async () => (await import("./commands/login.ts")).registerLogin],
   ["use", async () => (await import("./commands/use.ts")).registerUse],
   ["run", async () => (await import("./commands/run.ts")).registerRun],
   ["exec", async () => (await import("./commands/exec.ts")).registerExec],

@@ -8,7 +8,7 @@ import { isRepeated } from "./repeated.ts";
 import { type Flags, Output } from "./terminal/output.ts";
 
 /** The commands that hand what follows `--` to another program. */
-const PASS_THROUGH = ["add", "run", "exec", "usage", "__complete"];
+const PASS_THROUGH = ["add", "login", "run", "exec", "usage", "__complete"];
 
 /** A prompt or a client starts these. They never wait for a lock or a keyring, so they leave recovery to the next command. */
 const NEVER_WAITING = ["current", "usage", "__complete", "mcp launch"];

@@ -52,6 +52,9 @@ const copySchema = z.object({
   grants: z.optional(z.record(z.string(), z.string())),
 });
 
+/** `name` is the profile's in that backup. With `early`, the token had not expired when it was replaced. */
+const presumedSchema = z.object({ backup: z.string(), name, at: z.number(), early: z.boolean() });
+
 /** An open session of an agent that still sends its login to `address`, which its settings no longer name. */
 const strandedSchema = z.object({ tool: z.string(), home: z.string(), pid: z.number(), address: z.string() });
 
@@ -82,6 +85,12 @@ export const profileSchema = z.object({
   copies: z.optional(z.record(z.string(), copySchema)),
   /** Fingerprints of the latest tokens that newer ones have replaced. */
   superseded: z.optional(z.array(z.string())),
+  /** By provider, the backup with the token from before a presumed refresh. */
+  presumed: z.optional(z.record(z.string(), presumedSchema)),
+  /** The fingerprint of a token that the vendor has refused to renew. */
+  rejected: text,
+  /** The MCP servers whose logins are the profile's own. */
+  mcp_logins: z.optional(z.array(z.string())),
 });
 
 const contextSchema = z.object({

@@ -67,6 +67,9 @@ function isLastCopy(state: State, backup: Backup, newestFirst: Backup[]): boolea
   if (!agent || meta.kind === "unknown") return true;
   const account = accountIn(state, backup);
   const conflict = meta.value?.reason === "conflict";
+  const isWayBack = ({ entry }: Profile): boolean =>
+    Object.values(entry.presumed ?? {}).some((guess) => guess.backup === backup.id);
+  if (conflict && profilesOf(state, agent).some(isWayBack)) return true;
   const namesake = findProfile(state, agent, backup.name);
   const hasIt = (profile: Profile): boolean => sameAccount(knownAccount(state, profile), account);
   const stillSaved = account

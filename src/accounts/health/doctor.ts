@@ -11,7 +11,7 @@ import type { Env, Host } from "../../system/host.ts";
 import { keyringWorks, requireKeyring } from "../../system/keyring/keyring.ts";
 import { findProgram, runProgram } from "../../system/processes/programs.ts";
 import { overrideEffect, overrideFix } from "../homes/overrides.ts";
-import { expiryWarning } from "../profiles/identity.ts";
+import { lapseOf } from "../logins/lapse.ts";
 import { exposed, privatePaths, secretPaths } from "../profiles/permissions.ts";
 import {
   loginAgainCommand,
@@ -111,9 +111,9 @@ function checkProfile(state: State, profile: Profile, keyring: boolean): Check[]
   const name = `login/${id}`;
   const fix = loginAgainCommand(profile);
   try {
-    const expiry = expiryWarning(requireLogin(state, profile).account);
-    return expiry
-      ? [permissions, { name, status: "warn", detail: `the login ${expiry}`, fix }]
+    const lapse = lapseOf(state, profile, requireLogin(state, profile).account);
+    return lapse
+      ? [permissions, { name, status: "warn", detail: `the login ${lapse.text}`, fix }]
       : [permissions];
   } catch (error) {
     if (!(error instanceof AiswError)) throw error;

@@ -2,7 +2,6 @@ import type { Agent } from "../../agents/agent.ts";
 import type { State } from "../../store/store.ts";
 import { type Check, failure } from "../../system/checks.ts";
 import { overrideEffect, overrideFix } from "../homes/overrides.ts";
-import { expiryWarning } from "../profiles/identity.ts";
 import { loginAgainCommand } from "../profiles/profiles.ts";
 import { type AgentStatus, agentStatus, diagnose } from "../status/status.ts";
 
@@ -38,12 +37,7 @@ export function verifyAgent(state: State, agent: Agent): Verification {
       `${overrideEffect(override, "the profile")}.`,
       overrideFix(override),
     );
-  const expiry = mismatch ? undefined : expiryWarning(status.live?.account);
-  if (expiry)
-    report(
-      (status.live?.account.expires_at ?? 0) > Date.now() ? "warn" : "fail",
-      `The login ${expiry}.`,
-      loginAgainCommand(active),
-    );
+  const lapse = status.lapses.get(active.name);
+  if (lapse) report(lapse.isDead ? "fail" : "warn", `The login ${lapse.text}.`, loginAgainCommand(active));
   return { status, findings };
 }

@@ -3,8 +3,16 @@ import { spanText } from "../../formats/durations.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError, tryRead } from "../../system/errors.ts";
 import { terminalHome } from "../homes/homes.ts";
+import { needsLogin } from "../logins/lapse.ts";
 import { loginIn } from "../logins/live.ts";
-import { activeProfile, findProfile, getProfile, type Profile, pathOf } from "../profiles/profiles.ts";
+import {
+  activeProfile,
+  findProfile,
+  getProfile,
+  loginAgainCommand,
+  type Profile,
+  pathOf,
+} from "../profiles/profiles.ts";
 import { inSession } from "../sessions/holds.ts";
 import { guardChoice, isForbiddenHere } from "../status/guard.ts";
 import { readUsage, type UsageWindow } from "../usage/read.ts";
@@ -55,7 +63,7 @@ export function checkFallbacks(state: State, profile: Profile, list: string): st
   return names.map((name) => getProfile(state, profile.agent, name).name);
 }
 
-/** The listed profiles that may be used in the working directory, in order. */
+/** The listed profiles that have a login and may be used in the working directory, in order. */
 export function allowedFallbacks(
   state: State,
   { agent, entry }: Profile,
@@ -63,7 +71,7 @@ export function allowedFallbacks(
 ): Profile[] {
   return names
     .flatMap((name) => findProfile(state, agent, name) ?? [])
-    .filter((each) => !isForbiddenHere(state, each));
+    .filter((each) => !isForbiddenHere(state, each) && !needsLogin(state, each));
 }
 
 /** Why none of the profile's fallbacks can take over, and which account is free again first. */
@@ -73,7 +81,10 @@ export function noFallbackText(
   names = profile.entry.fallbacks ?? [],
 ): string {
   const allowed = allowedFallbacks(state, profile, names);
-  const forbidden = names.filter((name) => !allowed.some((each) => each.name === name));
+  const dead = names
+    .flatMap((name) => findProfile(state, profile.agent, name) ?? [])
+    .filter((each) => needsLogin(state, each));
+  const forbidden = names.filter((name) => ![...allowed, ...dead].some((each) => each.name === name));
   const limits = limitsOf(state, profile.agent);
   const [first] = [profile, ...allowed]
     .flatMap((each) =>
@@ -83,6 +94,7 @@ export function noFallbackText(
   return [
     `No fallback of ${pathOf(profile)} can take over.`,
     ...(forbidden.length > 0 ? [`This directory's guard forbids ${forbidden.join(", ")}.`] : []),
+    ...dead.map((each) => `${pathOf(each)} needs a login (${loginAgainCommand(each)}).`),
     ...(first ? [`The first to be free is ${pathOf(first.each)}, which ${resetText(first)}.`] : []),
   ].join(" ");
 }

@@ -1,24 +1,18 @@
 import type { LiveLogin, Login } from "../../agents/agent.ts";
-import { grantsIn, pickKeys, withGrants } from "../../agents/shared/grants.ts";
-import { fingerprint, UNKNOWN_FORMAT } from "../../agents/shared/logins.ts";
+import { grantsIn, withGrants } from "../../agents/shared/grants.ts";
+import { UNKNOWN_FORMAT } from "../../agents/shared/logins.ts";
 import { type JsonObject, sameValue, tryJson, valueAt } from "../../formats/json/json.ts";
 import type { State } from "../../store/store.ts";
 import { hasCode } from "../../system/errors.ts";
 import type { Home } from "../homes/homes.ts";
 import { type Profile, readLogin, SHARED_HOME, storeLogin } from "../profiles/profiles.ts";
+import { hashesOf, mergeGrants } from "./decide-grants.ts";
 import { findOwner, lastSeenIn, seenIn } from "./ownership.ts";
 
-// Grants are renewed apart from the login beside them, and carry no time. So each is compared with
-// what aisw last saw in that home: one that has changed there is the newer.
+// Grants are renewed apart from the login beside them, so they are saved apart from it.
 
 function liveGrants({ plan }: State, { agent, env }: Home): JsonObject {
   return agent.grants?.read(plan, env) ?? {};
-}
-
-function hashes(grants: JsonObject): Record<string, string> {
-  return Object.fromEntries(
-    Object.entries(grants).map(([key, value]) => [key, fingerprint(JSON.stringify(value))]),
-  );
 }
 
 export function hasGrants(state: State, home: Home): boolean {
@@ -27,7 +21,7 @@ export function hasGrants(state: State, home: Home): boolean {
 
 export function noteGrants(state: State, home: Home, profile: Profile): void {
   const seen = home.agent.grants && seenIn(home, profile);
-  if (seen) seen.grants = hashes(liveGrants(state, home));
+  if (seen) seen.grants = hashesOf(liveGrants(state, home));
 }
 
 /** `login`, with the grants of `other` in place of its own. */
@@ -51,27 +45,26 @@ export function saveGrants(state: State, home: Home, logins: LiveLogin[]): LiveL
   const keys = home.agent.grants?.keys;
   if (!keys) return logins;
   const live = liveGrants(state, home);
-  const now = hashes(live);
   const holder = logins.find(({ login }) => !login.endpoint) ?? logins[0];
   const last = lastSeenIn(state, home);
   const profile = holder ? findOwner(state, home, holder.login.account) : last;
-  const [seen, seenLast] = [profile, last].map((each) => each && seenIn(home, each)?.grants);
-  const changed = pickKeys(live, (key) => [seen, seenLast].every((then) => valueAt(then, key) !== now[key]));
+  const [seen, left] = [profile, last].map((each) => each && seenIn(home, each)?.grants);
+  const mergedInto = (stored: JsonObject): JsonObject =>
+    mergeGrants({ stored, live, seen, left, isLoggedIn: holder !== undefined });
   if (!profile) {
     return logins.map((found) =>
       found === holder && found.login.account.variant !== UNKNOWN_FORMAT
-        ? { ...found, login: withGrants(keys, found.login, changed) }
+        ? { ...found, login: withGrants(keys, found.login, mergedInto({})) }
         : found,
     );
   }
   // Earlier versions copied the default home's grants into the homes of runs.
   const isForeign = home.key === SHARED_HOME && !seen;
-  const stored = isForeign || sameValue(now, seen ?? {}) ? undefined : readUnlessDamaged(state, profile);
+  const stored =
+    isForeign || sameValue(hashesOf(live), seen ?? {}) ? undefined : readUnlessDamaged(state, profile);
   if (stored) {
     const own = grantsIn(keys, tryJson(stored.secret));
-    const isRevoked = (key: string): boolean =>
-      !!holder && !(key in live) && valueAt(seen, key) === hashes(own)[key];
-    const merged = { ...pickKeys(own, (key) => !isRevoked(key)), ...changed };
+    const merged = mergedInto(own);
     if (!sameValue(merged, own)) storeLogin(state, profile, withGrants(keys, stored, merged));
   }
   noteGrants(state, home, profile);

@@ -1,14 +1,15 @@
 import type { Login } from "../../agents/agent.ts";
 import type { State } from "../../store/store.ts";
-import { hasCode } from "../../system/errors.ts";
+import { hasCode, tryRead } from "../../system/errors.ts";
 import { backUp } from "../backups/backups.ts";
 import type { Home } from "../homes/homes.ts";
-import { isAnonymous } from "../profiles/identity.ts";
+import { sameAccount } from "../profiles/identity.ts";
 import { partAccount, partOf, withPart } from "../profiles/parts.ts";
 import { type Profile, pathOf, profilesOf, readLogin, storeLogin } from "../profiles/profiles.ts";
+import { compareStamps, decideNewest } from "./decide-newest.ts";
 import { noteGrants, withGrantsOf } from "./grants.ts";
-import { pickNewest } from "./newest.ts";
 import { lastSeenIn, recordCopy, seenIn } from "./ownership.ts";
+import { notePresumed } from "./presumed.ts";
 
 const SUPERSEDED_KEPT = 5;
 
@@ -42,27 +43,27 @@ export function mergeLogin(state: State, home: Home, profile: Profile, live: Log
 function settle(state: State, home: Home, profile: Profile, stored: Login, live: Login): void {
   const { agent } = profile;
   const { slot } = live.account;
-  const seen = seenIn(home, profile, slot);
-  const { winner, unsure } = pickNewest(stored, live, seen, profile.entry.superseded ?? []);
-  const replaces = winner === "live" && stored.account.fingerprint !== live.account.fingerprint;
-  // It may be a refresh of the login that aisw put there, with another account's details beside it.
-  const rival = replaces && live.identityUnverified && !seen ? lastSeenIn(state, home) : undefined;
-  const presumed = replaces && isAnonymous(live.account);
-  if (unsure || rival || presumed) {
-    const id = backUp(
-      state,
-      [profile],
-      "conflict",
-      withPart(agent, readLogin(state, profile), winner === "live" ? stored : live),
-    );
-    let doubt = `${pathOf(profile)} has two logins, and it is not certain which is newer. It keeps the ${winner} one. If that fails`;
-    if (presumed)
-      doubt = `A new ${slot ?? agent.title} token does not say whose it is, and is taken for a refresh of ${pathOf(profile)}. If you logged in as someone else`;
-    if (rival)
-      doubt = `The live login is labelled as ${pathOf(profile)}'s and is saved there, though '${rival.name}' was last switched to. If that is wrong`;
+  const last = lastSeenIn(state, home);
+  const { winner, doubt } = decideNewest({
+    stored,
+    live,
+    seen: seenIn(home, profile, slot),
+    superseded: profile.entry.superseded ?? [],
     // A token cannot be the refresh of a key.
-    if (unsure || presumed || rival?.entry.auth_method !== "api_key")
-      state.plan.warn(`${doubt}, run: aisw backup restore ${id}`);
+    hadOtherProfile: last !== undefined && last.entry.auth_method !== "api_key",
+    now: Date.now(),
+  });
+  if (doubt) {
+    const loser = withPart(agent, readLogin(state, profile), winner === "live" ? stored : live);
+    const id = backUp(state, [profile], "conflict", loser);
+    const undo = `aisw backup restore ${id}`;
+    const texts = {
+      order: `${pathOf(profile)} has two logins, and it is not certain which is newer. It keeps the ${winner} one. If that fails, run: ${undo}`,
+      label: `The live login is labelled as ${pathOf(profile)}'s and is saved there, though '${last?.name}' was last switched to. If that is wrong, run: ${undo}`,
+      account: `A new ${slot ?? agent.title} token does not say whose it is, and is taken for a refresh of ${pathOf(profile)}. If you logged in as someone else, run: ${slot ? `aisw add ${agent.id} <name> --from-live` : undo}`,
+    };
+    state.plan.warn(texts[doubt]);
+    if (doubt === "account") notePresumed(profile, stored, id);
   }
   if (winner === "stored") return;
 
@@ -77,9 +78,27 @@ function settle(state: State, home: Home, profile: Profile, stored: Login, live:
       name !== profile.name && partAccount(entry.account, slot)?.fingerprint === stored.account.fingerprint,
   );
   for (const holder of [profile, ...twins]) {
-    const { entry } = holder;
-    if (replaces && !unsure && !rival && !presumed)
-      entry.superseded = [...(entry.superseded ?? []), stored.account.fingerprint].slice(-SUPERSEDED_KEPT);
+    if (!doubt && stored.account.fingerprint !== live.account.fingerprint) supersede(holder, stored);
     storeLogin(state, holder, withPart(agent, agent.parts && readLogin(state, holder), newest));
   }
+}
+
+/** Gives each profile the token that the agent keeps for it beside the account in use, if that is a later one. */
+export function mergeIdleLogins(state: State, home: Home): void {
+  for (const idle of home.agent.idleLogins?.(state.plan, home.env) ?? []) {
+    const { slot, fingerprint } = idle.account;
+    for (const profile of profilesOf(state, home.agent)) {
+      const known = partAccount(profile.entry.account, slot);
+      if (!sameAccount(known, idle.account) || known?.fingerprint === fingerprint) continue;
+      const whole = tryRead(() => readLogin(state, profile)).value;
+      const stored = partOf(home.agent, whole, slot);
+      if (!stored || compareStamps(idle, stored) <= 0) continue;
+      supersede(profile, stored);
+      storeLogin(state, profile, withPart(home.agent, whole, idle));
+    }
+  }
+}
+
+function supersede({ entry }: Profile, { account }: Login): void {
+  entry.superseded = [...(entry.superseded ?? []), account.fingerprint].slice(-SUPERSEDED_KEPT);
 }

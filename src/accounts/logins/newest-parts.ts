@@ -4,7 +4,7 @@ import { tryRead } from "../../system/errors.ts";
 import { sameAccount } from "../profiles/identity.ts";
 import { partAccount, partOf, partsOf, withPart } from "../profiles/parts.ts";
 import { accountOf, profilesOf, readLogin } from "../profiles/profiles.ts";
-import { compareStamps } from "./newest.ts";
+import { compareStamps } from "./decide-newest.ts";
 import { saveBack } from "./save-back.ts";
 
 /** `login`, from a backup or an export, with any newer token that a profile has for one of its providers. */

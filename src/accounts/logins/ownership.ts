@@ -1,9 +1,10 @@
 import type { Account, Copy } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { type Home, isPrivate } from "../homes/homes.ts";
-import { isAnonymous, sameAccount } from "../profiles/identity.ts";
+import { sameAccount } from "../profiles/identity.ts";
 import { accountParts, partAccount } from "../profiles/parts.ts";
 import { accountOf, copyKey, homeOfCopy, type Profile, profilesOf } from "../profiles/profiles.ts";
+import { decideOwner } from "./decide-owner.ts";
 
 // Whose a live login is, and aisw's record of which login it left in which home.
 
@@ -16,37 +17,15 @@ export function findOwner(state: State, home: Home, account: Account): Profile |
   // The usual case needs no profile's files.
   const placed = profiles.filter((profile) => seenIn(home, profile, slot)?.fingerprint === fingerprint);
   if (placed.length === 1) return placed[0];
-  const rank = (profile: Profile): number => {
-    const known = partAccount(accountOf(state, profile), slot);
-    const seen = seenIn(home, profile, slot);
-    const exact = [known, seen].some((other) => other?.fingerprint === fingerprint);
-    const presumed = seen && known && isPresumedRefresh(home, known, account);
-    if (
-      !exact &&
-      !presumed &&
-      !sameAccount(known, account) &&
-      !profile.entry.superseded?.includes(fingerprint)
-    )
-      return 0;
-    return 1 + (exact ? 4 : 0) + (seen ? 2 : 0) + Number(profile.name === expectedIn(state, home));
-  };
-  return profiles
-    .map((profile) => ({ profile, rank: rank(profile) }))
-    .filter(({ rank }) => rank > 0)
-    .sort((a, b) => b.rank - a.rank)[0]?.profile;
-}
-
-/**
- * Two logins that do not say whose they are count as one only where a refresh is by far the
- * likeliest cause: in a profile's own home, or for a provider whose tokens never say.
- */
-function isPresumedRefresh(home: Home, known: Account, live: Account): boolean {
-  return (
-    isAnonymous(known) &&
-    isAnonymous(live) &&
-    live.variant === undefined &&
-    (isPrivate(home) || live.slot !== undefined)
-  );
+  const claims = profiles.map((profile) => ({
+    name: profile.name,
+    known: partAccount(accountOf(state, profile), slot),
+    seen: seenIn(home, profile, slot)?.fingerprint,
+    superseded: profile.entry.superseded,
+    isExpected: profile.name === expectedIn(state, home),
+  }));
+  const owner = decideOwner(account, claims, { isPrivate: isPrivate(home) });
+  return owner.kind === "nobody" ? undefined : profiles.find(({ name }) => name === owner.name);
 }
 
 function expectedIn(state: State, home: Home): string | null | undefined {

@@ -11,8 +11,9 @@ import type { Profile } from "../profiles/profiles.ts";
 import { adopt } from "./adopt.ts";
 import { liveLogins } from "./endpoints.ts";
 import { saveGrants } from "./grants.ts";
-import { mergeLogin } from "./merge.ts";
+import { mergeIdleLogins, mergeLogin } from "./merge.ts";
 import { findOwner, lastSeenIn } from "./ownership.ts";
+import { noteRejection } from "./rejection.ts";
 
 // Refresh tokens are single-use, so a stored login goes stale as soon as its agent refreshes.
 // Everything here moves the newest copy into the store before anything can overwrite it.
@@ -20,6 +21,7 @@ import { findOwner, lastSeenIn } from "./ownership.ts";
 export function readHome(state: State, home: Home): LiveLogin[] {
   state.plan.lock(home.agent.locks?.(state.host, home.env, state.plan) ?? []);
   if (isPrivate(home)) setAsideUnreadable(state, home);
+  mergeIdleLogins(state, home);
   return saveGrants(state, home, [...liveLogins(state, home)]);
 }
 
@@ -44,7 +46,8 @@ export interface LoginCopy {
 
 /** Brings the stored login up to date with every copy of it. Returns the copies that are in use. */
 export function saveBack(state: State, profile: Profile): LoginCopy[] {
-  return homesOf(state, profile).flatMap((home) =>
+  const homes = homesOf(state, profile);
+  const copies = homes.flatMap((home) =>
     readIfPossible(state, home).flatMap(({ login, inUse }) => {
       const owner = findOwner(state, home, login.account);
       const [mine, theirs] = [profile, owner].map((each) =>
@@ -56,6 +59,8 @@ export function saveBack(state: State, profile: Profile): LoginCopy[] {
       return inUse ? [{ home, login }] : [];
     }),
   );
+  for (const home of homes) noteRejection(state, home, profile);
+  return copies;
 }
 
 /** Gives each profile that has a login in the home its newest token, except for `strangers`. Returns the logins with their owners. */

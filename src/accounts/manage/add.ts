@@ -9,18 +9,17 @@ import {
 import { type Account, type Backend, backendOf } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError, tryRead } from "../../system/errors.ts";
-import { keyringWorks, requireKeyring } from "../../system/keyring/keyring.ts";
-import { backUp, moveBackupsToKeyring } from "../backups/backups.ts";
-import { type Home, homesOf, isPrivate, terminalHome } from "../homes/homes.ts";
+import { requireKeyring } from "../../system/keyring/keyring.ts";
+import { type Home, terminalHome } from "../homes/homes.ts";
 import { describeOverride, findOverrides } from "../homes/overrides.ts";
-import { dismiss } from "../logins/adopt.ts";
 import { takeOverSettings } from "../logins/apply-settings.ts";
 import { carries, configuredEndpoint, requireUnlocked, withLiveSettings } from "../logins/endpoints.ts";
 import { noteGrants } from "../logins/grants.ts";
 import { findCovered, findOwner, forgetCopies, recordCopy } from "../logins/ownership.ts";
-import { mergeHome, readHome, readIfPossible, saveBack } from "../logins/save-back.ts";
+import { retractPresumed } from "../logins/presumed.ts";
+import { mergeHome, readHome, saveBack } from "../logins/save-back.ts";
 import { checkSettings } from "../profiles/check-settings.ts";
-import { describeAccount, isAnonymous, sameAccount } from "../profiles/identity.ts";
+import { describeAccount, isAnonymous, isOtherAccount, sameAccount } from "../profiles/identity.ts";
 import { combine, partAccount } from "../profiles/parts.ts";
 import {
   accountOf,
@@ -28,9 +27,8 @@ import {
   backendFor,
   checkItemIsFree,
   checkNewProfile,
-  clearLogin,
   findProfile,
-  keyringIfPossible,
+  knownAccount,
   newEntry,
   type Profile,
   type ProfileName,
@@ -44,8 +42,9 @@ import {
 import { wholeSettings, withSettings } from "../profiles/settings.ts";
 import { noteDaemon } from "../sessions/daemon.ts";
 import { pinnedProfile } from "../sessions/own-run.ts";
-import { closeIdleHomes, installLogin } from "../switching/install-login.ts";
+import { closeIdleHomes } from "../switching/install-login.ts";
 import { activate, planSwitch, type Switch, type SwitchOptions } from "../switching/switch.ts";
+import { canOpen, replaceLogin } from "./replace.ts";
 
 export interface AddRequest extends ProfileName, Pick<SwitchOptions, "terminal" | "hook" | "force"> {
   label?: string;
@@ -58,6 +57,12 @@ export interface AddRequest extends ProfileName, Pick<SwitchOptions, "terminal" 
   keepActive?: boolean;
   /** Further settings, which outrank those that come with the login. */
   settings?: ProfileSettings;
+  /** The profile keeps its settings even if the login is another account's. */
+  keepsSettings?: boolean;
+  /** The user knows that the profile gets another account. */
+  otherAccount?: boolean;
+  /** The login is from a browser, which may still be signed in to an earlier account. */
+  fromBrowser?: boolean;
 }
 
 export interface Added {
@@ -138,7 +143,7 @@ export function planAddLive(state: State, request: AddRequest): Added {
     existing &&
     !found.login.endpoint &&
     findOwner(state, home, found.login.account)?.name === existing.name &&
-    isReachable(state, existing);
+    canOpen(state, existing);
   if (isOwn) saveBack(state, existing);
   // A cloud that aisw has applied is that profile, though its secrets are not in the file.
   const applied = found.inUse && inFile?.account.cloud ? findOwner(state, home, inFile.account) : undefined;
@@ -174,6 +179,7 @@ function strangersIn(state: State, home: Home, request: AddRequest, { parts = []
   const twins = findCovered(state, home, parts).filter(
     (each) => accountOf(state, each)?.parts?.length === parts.length,
   );
+  for (const twin of twins) for (const part of parts) retractPresumed(state, twin, part);
   const strangers = parts.filter(
     (part) =>
       isAnonymous(part) &&
@@ -222,11 +228,17 @@ function completed(state: State, request: AddRequest, login: Login, existing: Pr
     [before, now].every(({ method, cloud }) => method === "api_key" && !cloud) &&
     before.base_url === now.base_url &&
     before.variant === now.variant;
-  return sameAccount(before, now) || isNewKey ? onTopOf(agent, old, given) : given;
+  return request.keepsSettings || sameAccount(before, now) || isNewKey ? onTopOf(agent, old, given) : given;
 }
 
 /** Refuses an account that a profile other than `own` has. */
-export function checkNotSaved(state: State, agent: Agent, account: Account, own: Profile | undefined): void {
+export function checkNotSaved(
+  state: State,
+  agent: Agent,
+  account: Account,
+  own: Profile | undefined,
+  { fromBrowser = false } = {},
+): void {
   const isDuplicate = (other: Profile): boolean => sameAccount(accountOf(state, other), account);
   const twin = own && isDuplicate(own) ? undefined : profilesOf(state, agent).find(isDuplicate);
   if (!twin) return;
@@ -238,10 +250,19 @@ export function checkNotSaved(state: State, agent: Agent, account: Account, own:
     "duplicate_account",
     `${what} is already saved as the ${agent.id} profile '${twin.name}'.`,
     {
-      hint: "To use it",
+      hint: fromBrowser
+        ? "For another account, change the one that your browser is signed in to, then try again. To use this one"
+        : "To use it",
       command: `aisw use ${agent.id} ${twin.name}`,
     },
   );
+}
+
+/** Says so if the profile is known to hold one account, and `account` is known to be another. */
+export function changeOfAccount(state: State, profile: Profile, account: Account): string | undefined {
+  const before = knownAccount(state, profile);
+  if (!before || !isOtherAccount(before, account)) return undefined;
+  return `${pathOf(profile)} was ${describeAccount(before)}, and the new login is ${describeAccount(account)}.`;
 }
 
 function save(state: State, request: AddRequest, found: Captured): Added {
@@ -251,9 +272,11 @@ function save(state: State, request: AddRequest, found: Captured): Added {
   const login = completed(state, request, found.login, existing);
   const captured = { ...found, login };
   const { account } = login;
-  checkNotSaved(state, agent, account, existing);
+  checkNotSaved(state, agent, account, existing, request);
+  const change = existing && !request.otherAccount && changeOfAccount(state, existing, account);
+  if (change) state.plan.warn(`${change} The earlier login is in a backup: aisw backup list`);
   let profile = existing;
-  if (profile) replace(state, profile, request, captured);
+  if (profile) replaceLogin(state, profile, request, captured);
   else {
     profile = register(
       state,
@@ -270,42 +293,4 @@ function save(state: State, request: AddRequest, found: Captured): Added {
     replaced: existing !== undefined,
     active: state.registry.active[agent.id] === name,
   };
-}
-
-function isReachable({ host }: State, { entry }: Profile): boolean {
-  return backendOf(entry) === "file" || keyringWorks(host);
-}
-
-/** Wherever the old login is in use, the new one takes its place. */
-function replace(state: State, profile: Profile, request: AddRequest, captured: Captured): void {
-  const { entry } = profile;
-  const previousBackend = backendOf(entry);
-  const backend =
-    request.backend ?? (previousBackend === "file" ? backendFor(state, captured) : keyringIfPossible(state));
-  if (previousBackend === "file" && backend !== "file") checkItemIsFree(state, profile);
-  let homes: Home[];
-  if (isReachable(state, profile)) {
-    homes = saveBack(state, profile).map(({ home }) => home);
-    backUp(state, [profile], "replace");
-    // First: once the stored login is gone, a stranger's in the profile's home would pass for it.
-    dismiss(state, profile);
-    clearLogin(state, profile);
-  } else {
-    // The old login cannot be backed up, so a live copy of it is saved like any other stranger.
-    const isItsOwn = (home: Home): boolean =>
-      readIfPossible(state, home).some(
-        ({ login, inUse }) => inUse && findOwner(state, home, login.account)?.name === profile.name,
-      );
-    homes = homesOf(state, profile).filter(isItsOwn);
-    delete entry.copies;
-  }
-  if (!sameAccount(entry.account, captured.login.account)) delete entry.superseded;
-  delete entry.imported;
-  Object.assign(entry, { credential_backend: backend, label: request.label ?? entry.label ?? null });
-  storeLogin(state, profile, captured.login);
-  if (backend !== "file") moveBackupsToKeyring(state, profile);
-  for (const home of new Map(homes.map((each) => [each.key, each])).values())
-    if (isPrivate(home) || !captured.login.variables)
-      installLogin(state, home, profile, { force: request.force === true });
-  closeIdleHomes(state, profile.agent);
 }

@@ -14,7 +14,7 @@ import { defaultHome, homesOf, isPrivate } from "../homes/homes.ts";
 import { handOverEndpoint } from "../logins/apply-settings.ts";
 import { findOwner } from "../logins/ownership.ts";
 import { readHome } from "../logins/save-back.ts";
-import { activeProfile, OWN_HOME, profilesOf, readLogin } from "../profiles/profiles.ts";
+import { activeProfile, hasCopyIn, OWN_HOME, profilesOf, readLogin } from "../profiles/profiles.ts";
 import { requireIdle } from "../sessions/holds.ts";
 import { installLogin, refreshCopies } from "../switching/install-login.ts";
 import { clearKeyring } from "./remove.ts";
@@ -56,7 +56,7 @@ function handBack(state: State, agent: Agent): void {
   if (live && !owner) return;
   const active = activeProfile(state, agent);
   const usedInOwnHome =
-    stateModeOf(state.registry, agent.id) === "isolated" && active?.entry.copies?.[OWN_HOME];
+    stateModeOf(state.registry, agent.id) === "isolated" && active && hasCopyIn(active, OWN_HOME);
   const keeper = usedInOwnHome ? active : (owner ?? active);
   if (!keeper) return;
   refreshCopies(state, keeper);

@@ -11,6 +11,7 @@ import { saveBack } from "../logins/save-back.ts";
 import {
   checkItemIsFree,
   checkNewProfile,
+  hasCopyIn,
   OWN_HOME,
   type Profile,
   pathOf,
@@ -57,7 +58,7 @@ export function planRename(state: State, profile: Profile, newName: string): Ren
       bestEffort(() => moveItem(item, targets[index]));
   });
   const advice = `In other terminals that point ${agent.title} at it, run: aisw use ${agent.id} ${newName}`;
-  if (profile.entry.copies?.[OWN_HOME]) plan.warn(`The profile's home moves. ${advice}`);
+  if (hasCopyIn(profile, OWN_HOME)) plan.warn(`The profile's home moves. ${advice}`);
   const directory = profileDirectory(state, profile);
   if (exists(directory)) plan.move(directory, profileDirectory(state, renamed));
 

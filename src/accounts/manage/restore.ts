@@ -22,7 +22,7 @@ import { replaceWhole } from "../../system/files/user-files.ts";
 import type { Host } from "../../system/host.ts";
 import { backUp, backupStorage } from "../backups/backups.ts";
 import { dismiss } from "../logins/adopt.ts";
-import { compareStamps } from "../logins/newest.ts";
+import { compareStamps } from "../logins/decide-newest.ts";
 import { withNewestParts } from "../logins/newest-parts.ts";
 import { saveBack } from "../logins/save-back.ts";
 import { sameAccount } from "../profiles/identity.ts";

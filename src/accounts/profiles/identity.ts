@@ -2,6 +2,7 @@ import type { Agent, Login } from "../../agents/agent.ts";
 import { KEY_COMMAND } from "../../agents/shared/endpoints.ts";
 import { UNKNOWN_FORMAT } from "../../agents/shared/logins.ts";
 import type { Account } from "../../store/registry.ts";
+import { accountParts } from "./parts.ts";
 
 /** True only when it is certain: the same login, or the same user in the same organisation. */
 export function sameAccount(a: Account | undefined, b: Account | undefined): boolean {
@@ -16,6 +17,16 @@ export function sameAccount(a: Account | undefined, b: Account | undefined): boo
     return false;
   if (a.user_id && b.user_id) return a.user_id === b.user_id;
   return a.email !== undefined && a.email.toLowerCase() === b.email?.toLowerCase();
+}
+
+/** True only when it is certain: both name their user, for the same provider, and not the same one. */
+export function isOtherAccount(a: Account, b: Account): boolean {
+  if (a.parts || b.parts)
+    return accountParts(a).some((part) => accountParts(b).some((other) => isOtherAccount(part, other)));
+  // The key of a Console login names its user too.
+  const [first, second] = [a, b].map((account): Account => ({ ...account, method: "oauth" }));
+  const areNamed = [a, b].every(({ user_id, email }) => user_id ?? email);
+  return a.slot === b.slot && areNamed && !sameAccount(first, second);
 }
 
 export function isAnonymous(account: Account): boolean {

@@ -18,7 +18,6 @@ import { AiswError, tryRead } from "../../system/errors.ts";
 import { decodeHexJson } from "../../system/files/encodings.ts";
 import { listDirectory } from "../../system/files/files.ts";
 import { hasKeyring } from "../../system/keyring/keyring.ts";
-import { expiryWarning } from "./identity.ts";
 import { runOnlyNames } from "./settings.ts";
 
 export interface Profile {
@@ -41,6 +40,11 @@ export function copyKey(home: string, slot: string | undefined): string {
 
 export function homeOfCopy(key: string): string {
   return key.split("\n")[0] ?? key;
+}
+
+/** Whether aisw has put or seen the profile's login, or a part of it, in the home with that key. */
+export function hasCopyIn({ entry }: Profile, home: string): boolean {
+  return Object.keys(entry.copies ?? {}).some((key) => homeOfCopy(key) === home);
 }
 
 export function pathOf({ agent, name }: ProfileName): string {
@@ -135,7 +139,7 @@ export function othersAmong({ layout }: Agent, names: string[]): string[] {
 /** Whether an agent has been pointed at the profile's folder. */
 export function isHome(state: State, profile: Profile): boolean {
   if (!profile.agent.isolation) return false;
-  if (profile.entry.copies?.[OWN_HOME] || otherFiles(state, profile).length > 0) return true;
+  if (hasCopyIn(profile, OWN_HOME) || otherFiles(state, profile).length > 0) return true;
   return state.plan.read(join(profileDirectory(state, profile), OWN_SECRET_FILE)) !== undefined;
 }
 
@@ -169,13 +173,8 @@ export function requireLogin(state: State, profile: Profile): Login {
   });
 }
 
-export function loginAgainCommand({ agent, name, entry }: Profile): string {
-  return `aisw add ${agent.id} ${name} --replace${entry.auth_method === "api_key" ? " --api-key-stdin" : ""}`;
-}
-
-export function lapseWarning(profile: Profile, account: Account | undefined): string | undefined {
-  const expiry = expiryWarning(account);
-  return expiry && `The login of ${pathOf(profile)} ${expiry}. Log in again: ${loginAgainCommand(profile)}`;
+export function loginAgainCommand({ agent, name }: ProfileName): string {
+  return `aisw login ${agent.id} ${name}`;
 }
 
 /** Whose login the profile holds, without opening the keyring. */
@@ -231,6 +230,7 @@ export function storeLogin(state: State, profile: Profile, login: Login): void {
 export function describeIn({ agent, entry }: Profile, login: Login): void {
   entry.auth_method = login.account.method === "oauth" ? "o_auth" : "api_key";
   entry.account = login.account;
+  if (entry.rejected !== login.account.fingerprint) entry.rejected = undefined;
   entry.process_only = login.variables && true;
   if (login.settings !== undefined)
     entry.needs_run = tryRead(() => runOnlyNames(agent, login).length > 0).value || undefined;

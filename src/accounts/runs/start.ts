@@ -24,11 +24,12 @@ import {
 } from "../homes/overrides.ts";
 import { isPending } from "../homes/pending.ts";
 import { settingsOwner, warnOfStrays } from "../logins/apply-settings.ts";
+import { warnOfLapse } from "../logins/lapse.ts";
 import { holdsProfile } from "../logins/live.ts";
 import { saveHome } from "../logins/save-back.ts";
 import { rotates } from "../profiles/identity.ts";
 import { accountParts } from "../profiles/parts.ts";
-import { lapseWarning, OWN_HOME, type Profile, pathOf, requireLogin } from "../profiles/profiles.ts";
+import { OWN_HOME, type Profile, pathOf, requireLogin } from "../profiles/profiles.ts";
 import { fetchedKeyVariable, runOnlyNames, variablesFor } from "../profiles/settings.ts";
 import { daemonBypass } from "../sessions/daemon.ts";
 import { describeSession, holdsOn } from "../sessions/holds.ts";
@@ -219,8 +220,7 @@ function withEnvironment(state: State, prepared: Target, login: Login): Omit<Pre
   const overrides = findOverrides(state, agent, env, login.account);
   checkOverrides(state, prepared, overrides, login);
   if (home.owner) warnOfStrays(state, profile, login, env, (stray) => asOriginal(state, prepared, stray));
-  const lapse = lapseWarning(profile, login.account);
-  if (lapse) plan.warn(lapse);
+  warnOfLapse(state, profile, login.account);
   const names = Object.keys({ ...host.env, ...env }).filter((name) => env[name] !== host.env[name]);
   return {
     ...prepared,

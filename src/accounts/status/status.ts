@@ -6,14 +6,16 @@ import { findProgram } from "../../system/processes/programs.ts";
 import { isPrivate, terminalHome } from "../homes/homes.ts";
 import { pendingProfile } from "../homes/pending.ts";
 import { settingsOwner } from "../logins/apply-settings.ts";
+import type { Lapse } from "../logins/lapse.ts";
+import { lapseOf, lapseText } from "../logins/lapse.ts";
 import { loginIn } from "../logins/live.ts";
 import { expiryWarning } from "../profiles/identity.ts";
 import { exposed, secretPaths } from "../profiles/permissions.ts";
 import {
   activeProfile,
+  hasCopyIn,
   isReachable,
   knownAccount,
-  lapseWarning,
   loginAgainCommand,
   type Profile,
   pathOf,
@@ -35,6 +37,8 @@ export interface AgentStatus extends Effective {
   stateMode?: StateMode;
   credentialsPresent: boolean;
   permissionsOk: boolean;
+  /** By name, the profiles that need a login, now or soon. */
+  lapses: Map<string, Lapse>;
   /** The live login is one that the user removed or replaced. */
   dismissed: boolean;
   sessions: OpenSession[];
@@ -59,10 +63,13 @@ export function agentStatus(state: State, agent: Agent): AgentStatus {
 
   // A key has no expiry, so its file need not be read.
   const lapsing = profiles.filter(({ entry }) => entry.account?.method !== "api_key" || entry.account.parts);
+  const lapses = new Map<string, Lapse>();
   const warnings = lapsing.flatMap((profile) => {
     const account =
       profile.name === effective.live?.profile?.name ? effective.live.account : knownAccount(state, profile);
-    return lapseWarning(profile, account) ?? [];
+    const lapse = lapseOf(state, profile, account);
+    if (lapse) lapses.set(profile.name, lapse);
+    return lapse ? lapseText(profile, lapse) : [];
   });
   const unsaved =
     effective.live && !effective.live.profile ? expiryWarning(effective.live.account) : undefined;
@@ -89,6 +96,7 @@ export function agentStatus(state: State, agent: Agent): AgentStatus {
     active,
     stateMode,
     credentialsPresent,
+    lapses,
     permissionsOk: open.length === 0,
     dismissed: state.registry.dismissed?.includes(effective.live?.account.fingerprint ?? "") === true,
     sessions: isThere ? openSessions(state, agent) : [],
@@ -145,6 +153,7 @@ export function diagnose({
   problem,
   home,
   dismissed,
+  lapses,
   pending,
   staleDaemon,
 }: AgentStatus): Required<Notice> | undefined {
@@ -181,8 +190,10 @@ export function diagnose({
     };
   if (isPrivate(home) && !home.owner)
     return { message: "This terminal points at the home of a profile that was renamed or removed.", command };
+  // Its own warning says why.
+  if (lapses.get(active.name)?.isDead) return undefined;
   const isItsHome = !isPrivate(home) || home.owner === active.name;
-  if (isItsHome && active.entry.auth_method !== "api_key" && active.entry.copies?.[home.key]) {
+  if (isItsHome && active.entry.auth_method !== "api_key" && hasCopyIn(active, home.key)) {
     const message = `The login of the active profile '${active.name}' has lapsed or was logged out.`;
     return { message, command: loginAgainCommand(active) };
   }

@@ -8,11 +8,12 @@ import { type Home, isPrivate, privateHomes, sameHome } from "../homes/homes.ts"
 import { applySettings, releaseSettings } from "../logins/apply-settings.ts";
 import { noteGrants } from "../logins/grants.ts";
 import { forgetCopies, lastSeenIn, recordCopy, seenIn } from "../logins/ownership.ts";
+import { noteRejection } from "../logins/rejection.ts";
 import { type LoginCopy, mergeHome, saveBack, saveHome } from "../logins/save-back.ts";
 import { sameAccount } from "../profiles/identity.ts";
 import { partAccount, partOf, withPart } from "../profiles/parts.ts";
 import {
-  homeOfCopy,
+  hasCopyIn,
   OWN_HOME,
   type Profile,
   pathOf,
@@ -60,6 +61,7 @@ export function writeHome(state: State, home: Home, installation: Installation):
   const { agent, env } = home;
   protectSessions(state, home, installation);
   const last = lastSeenIn(state, home);
+  if (last) noteRejection(state, home, last);
   const leaving = last?.name === profile?.name ? undefined : last;
   if (leaving && seenIn(home, leaving)?.in_keyring && host.platform === "linux" && !keyringWorks(host)) {
     plan.warn(
@@ -125,8 +127,7 @@ export function closeIdleHomes(state: State, agent: Agent): void {
     stateModeOf(state.registry, agent.id) === "isolated" ? state.registry.active[agent.id] : undefined;
   for (const profile of profilesOf(state, agent).filter(({ entry }) => backendOf(entry) !== "file")) {
     for (const home of privateHomes(state, profile)) {
-      const isOpen = Object.keys(profile.entry.copies ?? {}).some((key) => homeOfCopy(key) === home.key);
-      if (!isOpen || (home.key === OWN_HOME && profile.name === open)) continue;
+      if (!hasCopyIn(profile, home.key) || (home.key === OWN_HOME && profile.name === open)) continue;
       if (!openSessions(state, agent).some((session) => sameHome(session.home, home)))
         installLogin(state, home, undefined, { isUpkeep: true });
     }

@@ -22,11 +22,11 @@ import { doubtIn, findOverrides, overridesInRun, overrideWarning } from "../home
 import { clearPending, markPending, pendingProfile } from "../homes/pending.ts";
 import { warnOfStrays } from "../logins/apply-settings.ts";
 import { outsideKeyFolder } from "../logins/endpoints.ts";
+import { warnOfLapse } from "../logins/lapse.ts";
 import {
   activeProfile,
   findProfile,
   getProfile,
-  lapseWarning,
   OWN_HOME,
   type Profile,
   pathOf,
@@ -105,8 +105,7 @@ export function planSwitch(state: State, profile: Profile, options: SwitchOption
   }
   if (!login.variables && options.terminal !== "hook") warnOfRunOnly(state, profile, login);
   closeIdleHomes(state, agent);
-  const lapse = lapseWarning(profile, login.account);
-  if (lapse) state.plan.warn(lapse);
+  warnOfLapse(state, profile, login.account);
   return { ...result, profile, account: login.account, stateMode, backupId };
 }
 

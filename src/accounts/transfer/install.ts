@@ -7,7 +7,7 @@ import { createContext, findContext, removeContext } from "../contexts.ts";
 import { type Home, isPrivate, terminalHome } from "../homes/homes.ts";
 import { findOverrides, overrideWarning } from "../homes/overrides.ts";
 import { clearPending } from "../homes/pending.ts";
-import { compareStamps } from "../logins/newest.ts";
+import { compareStamps } from "../logins/decide-newest.ts";
 import { findOwner } from "../logins/ownership.ts";
 import { readHome, saveHome } from "../logins/save-back.ts";
 import { planAdd } from "../manage/add.ts";

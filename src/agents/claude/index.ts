@@ -2,7 +2,7 @@ import { textAt, tryJson } from "../../formats/json/json.ts";
 import type { Agent } from "../agent.ts";
 import { endpointLogin } from "../shared/endpoints.ts";
 import { conversations } from "./conversations.ts";
-import { extrasInHome, readGrants, readLogins, writeLogin } from "./live.ts";
+import { extrasInHome, readGrants, readLogins, wasRejected, writeLogin } from "./live.ts";
 import { launchVariables, overrides, PROJECT_SETTINGS } from "./overrides.ts";
 import { ACCOUNT_FILE, parse, portable, STORE_KEYS } from "./parse.ts";
 import { allKeychainItems, configDirectory, locks } from "./paths.ts";
@@ -44,11 +44,12 @@ export const claude: Agent = {
   portable,
   endpointLogin,
   settings: accountSettings,
-  loginCommand: { args: ["auth", "login"] },
+  loginCommand: { args: ["auth", "login"], keyArgs: ["--console"] },
   directory: configDirectory,
   parse,
   extrasInHome,
   readLogins,
+  wasRejected,
   writeLogin,
   locks,
   overrides,

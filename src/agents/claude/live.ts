@@ -2,6 +2,7 @@ import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
 import type { Edit } from "../../formats/json/json.ts";
 import { type JsonObject, parseJson, sameValue, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
+import type { Account } from "../../store/registry.ts";
 import { bestEffort } from "../../system/errors.ts";
 import { decodeHexJson } from "../../system/files/encodings.ts";
 import { linkStatOf, listDirectory, realPath } from "../../system/files/files.ts";
@@ -36,9 +37,22 @@ function readFile(plan: Plan, path: string): JsonObject {
   return parseJson(decodeHexJson(plan.read(path) ?? ""), path);
 }
 
-export function readGrants(plan: Plan, env: Env): JsonObject {
+/** The store with the login, the grants and the logins to MCP servers. */
+export function readCredentials(plan: Plan, env: Env): JsonObject {
   const keychain = readKeychain(plan, keychainItems(plan.host, env)?.credentials);
-  return grantsIn(STORE_KEYS, keychain ?? readFile(plan, credentialsPath(plan.host, env)));
+  return keychain ?? readFile(plan, credentialsPath(plan.host, env));
+}
+
+export function readGrants(plan: Plan, env: Env): JsonObject {
+  return grantsIn(STORE_KEYS, readCredentials(plan, env));
+}
+
+/** Claude blanks both tokens when their refresh is refused, and keeps the account's details. */
+export function wasRejected(plan: Plan, env: Env, { user_id }: Account): boolean {
+  const { claudeAiOauth } = readCredentials(plan, env);
+  if (["accessToken", "refreshToken"].some((name) => valueAt(claudeAiOauth, name) !== "")) return false;
+  const stated = textAt(plan.readJson(statePath(plan.host, env)), "oauthAccount", "accountUuid");
+  return !stated || !user_id || stated === user_id;
 }
 
 export function* readLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
@@ -140,8 +154,8 @@ export function writeLogin(plan: Plan, env: Env, login: Login | undefined): void
       [["primaryApiKey"], keyInFile],
       [["savedApiKeyAccount"], stored.savedApiKeyAccount],
       ...(staying ? [] : ACCOUNT_CACHES.map((name): Edit => [[name], undefined])),
-      // In a new home, Claude would otherwise start by asking how to log in.
-      ...(login && plan.read(path) === undefined ? [[["hasCompletedOnboarding"], true] as Edit] : []),
+      // Claude would otherwise start by asking how to log in, and exits if it cannot reach its vendor then.
+      ...(login ? [[["hasCompletedOnboarding"], true] as Edit] : []),
     ],
     { secret: keyInFile !== undefined },
   );

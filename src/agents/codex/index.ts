@@ -8,6 +8,7 @@ import { providerLogin } from "./endpoint.ts";
 import { itemFor, readLogins, STORE_SETTING, writeLogin } from "./live.ts";
 import { overrides } from "./overrides.ts";
 import { keyOf, parse, portable, storeKey } from "./parse.ts";
+import { wasRejected } from "./rejection.ts";
 import { sessions } from "./sessions.ts";
 import { accountSettings } from "./settings.ts";
 import { NO_DAEMON, sharing } from "./sharing.ts";
@@ -45,6 +46,7 @@ export const codex: Agent = {
   directory: homeDirectory,
   parse: orEndpoint(parse, providerLogin),
   readLogins,
+  wasRejected,
   writeLogin,
   overrides,
   sessions,

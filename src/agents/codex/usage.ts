@@ -20,7 +20,7 @@ interface Event {
 }
 
 /** Goes by the start of the line, so that messages and tool output are never decoded. */
-function eventIn(line: Buffer): Event {
+export function eventIn(line: Buffer): Event {
   const start = line.toString("latin1", 0, 320);
   const type = /"type": ?"event_msg", ?"payload": ?\{"type": ?"(\w+)"/.exec(start)?.[1];
   return type ? { type, turn: /"turn_id": ?"([^"]+)"/.exec(start)?.[1] } : {};

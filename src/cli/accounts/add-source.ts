@@ -130,15 +130,23 @@ function withWarning(app: App, agent: Agent, kind: "key" | "token", text: string
   return text;
 }
 
-async function readKey(app: App, agent: Agent, flags: SourceFlags): Promise<string> {
-  return withWarning(app, agent, "key", await givenKey(app, agent, flags));
+/** Reads a key or a long-lived token from standard input. */
+export async function readPasted(app: App, agent: Agent, kind: "key" | "token"): Promise<string> {
+  const noun = kind === "key" ? "API key" : "token";
+  const text = cleanText(await readSecret(app, `${agent.title} ${noun}`), `The ${noun} from standard input`);
+  return withWarning(app, agent, kind, text);
 }
 
-async function givenKey(app: App, agent: Agent, flags: SourceFlags): Promise<string> {
+async function readKey(app: App, agent: Agent, flags: SourceFlags): Promise<string> {
+  requireKeySupport(agent);
+  return flags.apiKeyStdin
+    ? readPasted(app, agent, "key")
+    : withWarning(app, agent, "key", givenKey(app, agent, flags));
+}
+
+function givenKey(app: App, agent: Agent, flags: SourceFlags): string {
   const variable = sourceVariable(app, agent, flags);
   if (flags.apiKey !== undefined) return cleanText(flags.apiKey, "The API key from --api-key");
-  if (flags.apiKeyStdin)
-    return cleanText(await readSecret(app, `${agent.title} API key`), "The API key from standard input");
   const key = app.host.env[variable];
   if (key === undefined)
     throw new AiswError("invalid_input", `${variable} is not set.`, {
@@ -158,10 +166,7 @@ export function endpointFromFlags(
 }
 
 export async function readLoginFromFlags(app: App, agent: Agent, flags: SourceFlags): Promise<Login> {
-  if (flags.tokenStdin) {
-    const token = cleanText(await readSecret(app, `${agent.title} token`), "The token from standard input");
-    return loginFromToken(agent, withWarning(app, agent, "token", token));
-  }
+  if (flags.tokenStdin) return loginFromToken(agent, await readPasted(app, agent, "token"));
   if (has(flags, VERTEX)) {
     const key = has(flags, KEY_SOURCES) ? await readKey(app, agent, flags) : undefined;
     return loginFromVertex(agent, { project: flags.vertexProject, location: flags.vertexLocation, key });

@@ -1,4 +1,5 @@
 import { contextsOf, mappingsOf } from "../../accounts/contexts.ts";
+import { needsLogin } from "../../accounts/logins/lapse.ts";
 import { describeAccount } from "../../accounts/profiles/identity.ts";
 import { knownAccount, pathOf, profileNames, profilesOf } from "../../accounts/profiles/profiles.ts";
 import type { Agent } from "../../agents/agent.ts";
@@ -45,7 +46,13 @@ export async function pickTarget(app: App): Promise<UseTarget> {
     const isActive = state.registry.active[profile.agent.id] === profile.name;
     return {
       value: pathOf(profile),
-      hint: [account && describeAccount(account), isActive && "active"].filter(Boolean).join(" · "),
+      hint: [
+        needsLogin(state, profile) && "needs a login",
+        account && describeAccount(account),
+        isActive && "active",
+      ]
+        .filter(Boolean)
+        .join(" · "),
     };
   });
   if (profiles.length === 0)

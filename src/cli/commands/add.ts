@@ -20,6 +20,7 @@ import {
   sourceVariable,
   withSourceFlags,
 } from "../accounts/add-source.ts";
+import { agreesToOtherAccount } from "../accounts/other-account.ts";
 import {
   rowLines,
   type SettingsFlags,
@@ -62,8 +63,8 @@ export function registerAdd(program: Command, app: App): void {
     )
     .option("--set-active", "also switch to the profile")
     .option("--force", "go ahead although a running session is in the way, or aisw cannot check the result")
-    .option("--replace", "overwrite the profile if it exists, as when logging in again")
-    .option("--yes", "with --from-live, the same as --replace")
+    .option("--replace", "overwrite the profile if it exists")
+    .option("--yes", "do not ask before replacing another account; with --from-live, the same as --replace")
     .option("--dry-run", "show what would change, and change nothing")
     .option("--progress-json", "print progress and the result as one JSON object per line")
     .addHelpText(
@@ -113,6 +114,11 @@ async function add(app: App, agent: Agent, name: string, flags: AddFlags): Promi
     : browser
       ? await browserLogin(app, agent, flags, progress)
       : { login: await readLoginFromFlags(app, agent, flags) };
+  if (browser && captured)
+    Object.assign(request, {
+      fromBrowser: true,
+      otherAccount: !flags.yes && agreesToOtherAccount(app, request, captured.login.account),
+    });
   if (!flags.fromEnv) progress("info", { phase: "applying_changes", message: "Saving the profile" });
   const outcome = await updateAccounts(
     app.host,

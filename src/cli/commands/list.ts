@@ -1,6 +1,8 @@
 import type { Command } from "commander";
-import { describeAccount, expiryWarning } from "../../accounts/profiles/identity.ts";
-import { lapseWarning, type Profile, profilesOf, readLogin } from "../../accounts/profiles/profiles.ts";
+import type { Lapse } from "../../accounts/logins/lapse.ts";
+import { lapseOf, lapseText } from "../../accounts/logins/lapse.ts";
+import { describeAccount } from "../../accounts/profiles/identity.ts";
+import { type Profile, profilesOf, readLogin } from "../../accounts/profiles/profiles.ts";
 import type { Agent } from "../../agents/agent.ts";
 import { AGENTS } from "../../agents/index.ts";
 import { type Account, backendOf } from "../../store/registry.ts";
@@ -17,6 +19,7 @@ interface Row {
   account?: Account;
   active: boolean;
   damaged: boolean;
+  lapse?: Lapse;
 }
 
 export function registerList(program: Command, app: App): void {
@@ -54,14 +57,15 @@ function list(app: App, agent: Agent | undefined, filters: Filters): void {
     app.output.note([
       none ? "No profiles yet. To save your present logins: aisw init" : "No profile matches.",
     ]);
-  app.output.warn(rows.flatMap(({ profile, account }) => lapseWarning(profile, account) ?? []));
+  app.output.warn(rows.flatMap(({ profile, lapse }) => (lapse ? lapseText(profile, lapse) : [])));
 }
 
-/** It never opens the keyring. */
-function describe(state: State, profile: Profile): Pick<Row, "account" | "damaged"> {
-  if (backendOf(profile.entry) !== "file") return { account: profile.entry.account, damaged: false };
-  const login = tryRead(() => readLogin(state, profile)).value;
-  return { account: login?.account ?? profile.entry.account, damaged: !login };
+/** It opens none of aisw's keyring items. */
+function describe(state: State, profile: Profile): Pick<Row, "account" | "damaged" | "lapse"> {
+  const isInFile = backendOf(profile.entry) === "file";
+  const login = isInFile ? tryRead(() => readLogin(state, profile)).value : undefined;
+  const account = login?.account ?? profile.entry.account;
+  return { account, damaged: isInFile && !login, lapse: lapseOf(state, profile, account) };
 }
 
 function findRows(state: State, { tool, search, sort, activeOnly }: Filters): Row[] {
@@ -91,7 +95,7 @@ function findRows(state: State, { tool, search, sort, activeOnly }: Filters): Ro
 function toolJson(state: State, rows: Row[]): object {
   return {
     active: rows.find(({ active }) => active)?.profile.name ?? null,
-    profiles: rows.map(({ profile, account }) => ({
+    profiles: rows.map(({ profile, account, damaged, lapse }) => ({
       auth: methodOf(profile, account),
       ...classificationJson(state, profile, account),
       label: profile.entry.label ?? null,
@@ -99,7 +103,8 @@ function toolJson(state: State, rows: Row[]): object {
       credential_backend: backendOf(profile.entry),
       added_at: profile.entry.added_at,
       ...accountJson(account),
-      warnings: [lapseWarning(profile, account) ?? []].flat(),
+      needs_login: damaged || lapse?.isDead === true,
+      warnings: lapse ? [lapseText(profile, lapse)] : [],
     })),
   };
 }
@@ -107,13 +112,13 @@ function toolJson(state: State, rows: Row[]): object {
 function lines(rows: Row[]): Line[] {
   return table(
     ["TOOL", "  PROFILE", "ACCOUNT", "STORE", "LABEL", "LOGIN"],
-    rows.map(({ profile, account, active, damaged }) => [
+    rows.map(({ profile, account, active, damaged, lapse }) => [
       profile.agent.id,
       active ? { text: `* ${profile.name}`, color: "green" } : `  ${profile.name}`,
       describeAccount(account ?? { method: methodOf(profile, account), fingerprint: "" }),
       backendOf(profile.entry) === "file" ? "file" : "keyring",
       profile.entry.label ?? "",
-      { text: (damaged ? "missing or unreadable" : expiryWarning(account)) ?? "", color: "yellow" },
+      { text: (damaged ? "missing or unreadable" : lapse?.text) ?? "", color: "yellow" },
     ]),
   );
 }

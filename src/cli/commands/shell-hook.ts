@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { enterVariables, leaveVariables, ownHome } from "../../accounts/homes/homes.ts";
-import { OWN_HOME, type Profile, profileDirectory } from "../../accounts/profiles/profiles.ts";
+import { hasCopyIn, OWN_HOME, type Profile, profileDirectory } from "../../accounts/profiles/profiles.ts";
 import { leaveForeignRun } from "../../accounts/runs/variables.ts";
 import { inSession } from "../../accounts/sessions/holds.ts";
 import { isolatedProfiles, prepareLaunch } from "../../accounts/switching/launch.ts";
@@ -51,7 +51,7 @@ async function newTerminalVariables({ host: inherited, output }: App): Promise<E
   // A subshell of `exec` keeps what it was given.
   const agents = AGENTS.filter((agent) => !inSession(host.env, agent));
   const profiles = isolatedProfiles(state);
-  const isEmpty = ({ entry }: Profile): boolean => !entry.copies?.[OWN_HOME];
+  const isEmpty = (profile: Profile): boolean => !hasCopyIn(profile, OWN_HOME);
   if (profiles.some(isEmpty)) {
     const { warnings } = await updateAccounts(host, (locked) => {
       for (const profile of isolatedProfiles(locked).filter(isEmpty))

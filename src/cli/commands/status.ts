@@ -100,6 +100,7 @@ function rowJson(state: State, row: AgentStatus): object {
     ...classificationJson(state, active, stored),
     credential_backend: active ? backendOf(active.entry) : null,
     credentials_present: row.credentialsPresent,
+    needs_login: active ? row.lapses.get(active.name)?.isDead === true : null,
     permissions_ok: row.permissionsOk,
     state_mode: row.stateMode ?? null,
     stored_profiles: row.profiles.length,

@@ -58,10 +58,12 @@ export async function pickProfile(app: App, agent: Agent, verb: string): Promise
   }
   const active = state.registry.active[agent.id] ?? undefined;
   const { usageHints } = await import("../accounts/usage-bars.ts");
+  const { needsLogin } = await import("../../accounts/logins/lapse.ts");
   const usage = usageHints(state, agent);
   const choices = profiles.map((profile) => {
     const account = knownAccount(state, profile);
     const details = [
+      needsLogin(state, profile) && "needs a login",
       account && describeAccount(account),
       profile.entry.label,
       profile.name === active && "active",

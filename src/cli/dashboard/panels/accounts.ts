@@ -1,7 +1,8 @@
 import { overrideEffect } from "../../../accounts/homes/overrides.ts";
 import { limitText } from "../../../accounts/limits/fallbacks.ts";
+import { lapseText } from "../../../accounts/logins/lapse.ts";
 import { describeAccount, expiryWarning } from "../../../accounts/profiles/identity.ts";
-import { lapseWarning, pathOf } from "../../../accounts/profiles/profiles.ts";
+import { pathOf } from "../../../accounts/profiles/profiles.ts";
 import { describeSession } from "../../../accounts/sessions/holds.ts";
 import { usesProfile } from "../../../accounts/status/effective.ts";
 import { type AgentStatus, findingTexts } from "../../../accounts/status/status.ts";
@@ -61,6 +62,7 @@ function profileEntry(dashboard: Dashboard, status: AgentStatus, stored: Profile
   const isActive = status.active?.name === name;
   const standing = inUse ? "in use" : isActive ? "active, but not in use" : "";
   const described = accountText({ ...stored, account });
+  const lapse = status.lapses.get(name);
   const details = (): Page => ({
     title: pathOf(profile),
     summary: [piece(standing, inUse ? "good" : "warn")],
@@ -80,7 +82,7 @@ function profileEntry(dashboard: Dashboard, status: AgentStatus, stored: Profile
       ...alerts(
         dashboard,
         status,
-        [lapseWarning(profile, account) ?? [], limit ? limitText(profile, limit) : []].flat(),
+        [lapse ? lapseText(profile, lapse) : [], limit ? limitText(profile, limit) : []].flat(),
       ),
     ],
   });
@@ -98,11 +100,12 @@ function profileEntry(dashboard: Dashboard, status: AgentStatus, stored: Profile
     agent: status.agent.title,
     name: [inUse ? piece("● ", "good") : piece(isActive ? "○ " : "  ", "warn"), piece(name, "text", inUse)],
     account: piece(described, inUse ? "text" : "muted"),
-    expiry: expiryCell(account),
+    expiry: lapse?.isRejected ? [piece("rejected", "bad")] : expiryCell(account),
     label: [piece(entry.label ?? "", "muted")],
     windows,
     facts: [
       [piece(inUse ? "" : standing, "warn")],
+      [piece(lapse?.isDead ? "needs a login" : "", "bad")],
       [piece(limit ? "at its limit" : "", "warn")],
       ...facts.map((text) => [piece(text, "muted")]),
     ],
