@@ -7,6 +7,7 @@ import type { ProfileSettings, Values } from "../store/profile-settings.ts";
 import type { Account } from "../store/registry.ts";
 import type { Env, Host, KeyringItem } from "../system/host.ts";
 import type { Conversations } from "./shared/conversations.ts";
+import type { McpLoginStore } from "./shared/mcp-logins.ts";
 import type { Sessions } from "./shared/sessions.ts";
 import type { UsageSource } from "./shared/usage.ts";
 
@@ -106,6 +107,8 @@ export interface MixedFile {
   loginKeys(content: JsonObject, plan: Plan): JsonPath[];
   /** A table whose keys can start with the path of the agent's folder, and so differ in a run's home. */
   keyedByPath?: JsonPath;
+  /** The edits that keep the paths in `content`, which are relative to `directory`, right in another folder. */
+  absolutePaths?(content: JsonObject, directory: string): Edit[];
   /** Values that a run's copy gets where it would have none. */
   defaults?: Edit[];
 }
@@ -135,6 +138,8 @@ export interface LiveLogin {
   /** False for one that another outranks, or that is in a shape or place that the agent ignores. */
   inUse: boolean;
   inKeyring?: boolean;
+  /** The user keeps it beside the login in use, so `writeLogin` leaves it unless it needs its place. */
+  mayStay?: boolean;
   /** It is no account of the agent's, and counts only if a profile has saved it as one. */
   incidental?: boolean;
 }
@@ -157,6 +162,8 @@ export interface Override {
   reroutes?: boolean;
   /** Variables that were set along with it, and must go with it. */
   companions?: string[];
+  /** Though a file sets it, a run's variables keep the agent from that file. */
+  avoidable?: boolean;
   /** The machine's administrator has set it. */
   managed?: boolean;
   /** Why aisw cannot tell what it does, as in "it cannot be read". The agent may still use the profile. */
@@ -229,6 +236,8 @@ export interface Agent {
     settings?: { file(host: Host, env: Env): SettingsFile; edits: Edit[] };
     /** Arguments that make the agent pass over this file in the working directory, where it is a project's settings. */
     skipProjectSettings?: { file: string; flag: string; value: string };
+    /** For an agent that cannot pass over that file: arguments that put the home's own values above it. */
+    outrankUsualSettings?(plan: Plan, env: Env): string[];
     /** Keyring items whose name depends on the home's path. */
     keyringItems?(host: Host, env: Env): KeyringItem[];
   };
@@ -256,6 +265,8 @@ export interface Agent {
   keepsOtherAccounts?: boolean;
   /** Set if its credential store mixes the login with other entries. `read` gives the grants that a home has. */
   grants?: { keys: StoreKeys; read(plan: Plan, env: Env): JsonObject };
+  /** Absent if a profile cannot own its logins to MCP servers. */
+  mcpLogins?: McpLoginStore;
   portable: Portable;
 
   /** How its keys and long-lived tokens start, where users mix the two up. */

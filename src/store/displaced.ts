@@ -18,7 +18,7 @@ const schema = z.object({
   after: z.string(),
   keys: z.array(z.array(z.string())),
   /** A file beside this record that the edits refer to. */
-  companion: z.string(),
+  companion: z.optional(z.string()),
   /** Whose settings these are. */
   account: z.optional(accountSchema),
 });
@@ -100,7 +100,7 @@ export function restoreDisplaced(
       ),
     );
   }
-  for (const path of [join(directory, basename(record.companion)), recordPath(directory)])
-    plan.write(path, undefined);
+  if (record.companion) plan.write(join(directory, basename(record.companion)), undefined);
+  plan.write(recordPath(directory), undefined);
   return true;
 }

@@ -19,7 +19,14 @@ export interface ProfileSettings {
   secret: string[];
   /** An endpoint has its own. */
   model?: string;
+  /** The logins to MCP servers that are the profile's own. One that is not authorised yet is empty. */
+  mcpLogins: McpLogins;
 }
+
+/** By the server's name, the entries that an agent keeps for its login. */
+export type McpLogins = Record<string, JsonObject>;
+
+export const mcpLoginsSchema = z.record(z.string(), z.record(z.string(), z.unknown()));
 
 const values = z.record(z.string(), z.string());
 const schema = z.partial(
@@ -29,12 +36,13 @@ const schema = z.partial(
     config: z.record(z.string(), z.unknown()),
     secret: z.array(z.string()),
     model: z.string(),
+    mcpLogins: mcpLoginsSchema,
   }),
 );
 
 export function settingsWith(given: Partial<ProfileSettings> = {}): ProfileSettings {
-  const { env = {}, headers = {}, config = {}, secret = [], model } = given;
-  return { env, headers, config, secret, model };
+  const { env = {}, headers = {}, config = {}, secret = [], model, mcpLogins = {} } = given;
+  return { env, headers, config, secret, model, mcpLogins };
 }
 
 export function settingsOf({ settings }: Pick<StoredLogin, "settings">): ProfileSettings {
@@ -65,6 +73,7 @@ export function mergeSettings(settings: ProfileSettings, newer: ProfileSettings)
     config: { ...settings.config, ...newer.config },
     secret: [...new Set([...settings.secret, ...newer.secret])],
     model: newer.model ?? settings.model,
+    mcpLogins: { ...settings.mcpLogins, ...newer.mcpLogins },
   };
 }
 

@@ -1,6 +1,7 @@
 import { chmodSync } from "node:fs";
+import { pathToFileURL } from "node:url";
 import { AiswError, bestEffort } from "./errors.ts";
-import { statOf } from "./files/files.ts";
+import { isWritable, statOf } from "./files/files.ts";
 
 // Rows of another program's SQLite database, which that program may have open. The file itself is never copied or replaced.
 
@@ -30,7 +31,9 @@ function withDatabase<T>(path: string, readOnly: boolean, work: (database: Datab
     });
   let database: Database | undefined;
   try {
-    database = new sqlite.DatabaseSync(path, { readOnly });
+    // Even a reader makes a log beside the file, unless it is told that nobody can write.
+    const isFrozen = readOnly && !statOf(`${path}-wal`) && !isWritable(`${path}-wal`);
+    database = new sqlite.DatabaseSync(isFrozen ? `${pathToFileURL(path)}?immutable=1` : path, { readOnly });
     database.exec(`PRAGMA busy_timeout = ${BUSY_MS}`);
     return work(database);
   } catch (error) {

@@ -33,6 +33,7 @@ type Machine = Pick<State, "host" | "root">;
 const USUAL_HOME = "default";
 // Apart from the profile's own home, so that links never meet what the user keeps there.
 const SHARED_FOLDER = ".aisw-shared";
+const LASTING_FOLDER = "data";
 
 export function isPrivate({ key }: Pick<Home, "key">): boolean {
   return key === OWN_HOME || key === SHARED_HOME;
@@ -56,6 +57,8 @@ export function redirectedTo({ host, root }: Machine, agent: Agent): string | un
   const value = agent.isolation && host.env[agent.isolation.variable];
   if (!value) return undefined;
   const path = resolve(host.cwd, value);
+  if (samePath(dirname(path), join(root, LASTING_FOLDER, agent.id)))
+    return join(profileDirectory({ root }, { agent, name: basename(path) }), SHARED_FOLDER);
   if (isInside(root, path)) return path;
   const [realRoot, real] = tryRead(() => [realPath(root), realPath(path)]).value ?? [];
   return realRoot && real && isInside(realRoot, real) ? join(root, real.slice(realRoot.length)) : undefined;
@@ -111,6 +114,16 @@ export function sharedHome(state: State, profile: ProfileName): Home {
   };
 }
 
+/**
+ * The environment of a process in `home`. A variable that moves other programs' data too names a folder
+ * of links that outlasts the profile, since a program may note that path when it installs something.
+ */
+export function processEnv({ host, root }: Machine, { agent, env, key, owner }: Home): Env {
+  const { isolation } = agent;
+  if (!isolation?.sharedOnly || key !== SHARED_HOME || !owner || host.platform === "win32") return env;
+  return { ...env, [isolation.variable]: join(root, LASTING_FOLDER, agent.id, owner) };
+}
+
 /** Those of the profile's two homes that have been used, or would be under another `name`. */
 export function privateHomes(state: State, profile: Profile, name = profile.name): Home[] {
   const shared = profile.agent.isolation && exists(join(profileDirectory(state, profile), SHARED_FOLDER));
@@ -129,7 +142,10 @@ export function terminalHome(state: State, agent: Agent): Home {
   const owner = isProfile
     ? profileNames(state, agent).find((name) => samePath(folder, join(dirname(folder), name)))
     : undefined;
-  return { agent, env: state.host.env, key: shared ? SHARED_HOME : OWN_HOME, owner };
+  const env = agent.isolation?.sharedOnly
+    ? { ...state.host.env, [agent.isolation.variable]: directory }
+    : state.host.env;
+  return { agent, env, key: shared ? SHARED_HOME : OWN_HOME, owner };
 }
 
 /** The default home with that key, which may be another terminal's. */

@@ -32,7 +32,7 @@ export function findOverrides(
 export function overridesInRun(state: State, { agent, env }: Home, account: Account | undefined): Override[] {
   const directory = agent.directory(state.host, env);
   return findOverrides(state, agent, env, account).filter(
-    ({ file, doubt }) => doubt || (file && !isInside(directory, file)),
+    ({ file, doubt, avoidable }) => doubt || (file && !avoidable && !isInside(directory, file)),
   );
 }
 

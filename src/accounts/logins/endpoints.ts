@@ -1,11 +1,14 @@
 import { dirname, join } from "node:path";
 import type { KeyFiles, LiveLogin, Login } from "../../agents/agent.ts";
 import { endpointLogin, KEY_FILE_PREFIX } from "../../agents/shared/endpoints.ts";
+import { readBorrowed } from "../../store/borrowed.ts";
 import { displacedDirectory, readDisplaced } from "../../store/displaced.ts";
 import { settingsText } from "../../store/profile-settings.ts";
 import type { State } from "../../store/store.ts";
 import { sha256 } from "../../system/crypto.ts";
 import { type Home, isPrivate } from "../homes/homes.ts";
+import { partAccount } from "../profiles/parts.ts";
+import { profilesOf, SHARED_HOME } from "../profiles/profiles.ts";
 import { isLeftoverGrants } from "./grants.ts";
 import { findOwner } from "./ownership.ts";
 
@@ -57,12 +60,20 @@ export function carries({ agent }: Home, endpoint: Login | undefined, stored: Lo
   return key !== undefined && agent.apiKey?.keyOf(stored) === key;
 }
 
+function isSavedSlot(state: State, { agent }: Home, slot: string | undefined): boolean {
+  return profilesOf(state, agent).some(({ entry }) => partAccount(entry.account, slot));
+}
+
 /** The home's logins, the one in use first, with a saved endpoint profile counted among them. */
 export function* liveLogins(state: State, home: Home): Iterable<LiveLogin> {
   const endpoint = configuredEndpoint(state, home);
   const saved = endpoint && findOwner(state, home, endpoint.account) !== undefined;
   if (saved) yield { login: endpoint, inUse: true };
+  const borrowed =
+    home.agent.parts && home.key === SHARED_HOME ? readBorrowed(state.plan, sideDirectory(state, home)) : [];
   for (const found of home.agent.readLogins(state.plan, home.env)) {
+    if (borrowed.includes(found.login.account.fingerprint)) continue;
+    if (found.incidental && !isSavedSlot(state, home, found.login.account.slot)) continue;
     if (isLeftoverGrants(state, home, found.login, saved === true)) continue;
     if (!endpoint || !carries(home, endpoint, found.login)) yield saved ? { ...found, inUse: false } : found;
     // A stored key that is in use with a URL must not be saved as one of the vendor's.

@@ -1,4 +1,4 @@
-import type { Agent, LiveLogin, Login } from "../../agents/agent.ts";
+import type { LiveLogin, Login } from "../../agents/agent.ts";
 import type { Account } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { hasCode } from "../../system/errors.ts";
@@ -11,6 +11,7 @@ import type { Profile } from "../profiles/profiles.ts";
 import { adopt } from "./adopt.ts";
 import { liveLogins } from "./endpoints.ts";
 import { saveGrants } from "./grants.ts";
+import { saveMcpLogins } from "./mcp-logins.ts";
 import { mergeIdleLogins, mergeLogin } from "./merge.ts";
 import { findOwner, lastSeenIn } from "./ownership.ts";
 import { noteRejection } from "./rejection.ts";
@@ -22,7 +23,9 @@ export function readHome(state: State, home: Home): LiveLogin[] {
   state.plan.lock(home.agent.locks?.(state.host, home.env, state.plan) ?? []);
   if (isPrivate(home)) setAsideUnreadable(state, home);
   mergeIdleLogins(state, home);
-  return saveGrants(state, home, [...liveLogins(state, home)]);
+  const logins = [...liveLogins(state, home)];
+  saveMcpLogins(state, home, logins.length > 0);
+  return saveGrants(state, home, logins);
 }
 
 /** For a home that is not being overwritten: if its store is out of reach, its login is in no danger. */
@@ -81,13 +84,23 @@ export function mergeHome(
   });
 }
 
-function isReplaced(
-  agent: Agent,
-  { login: { account }, inUse }: LiveLogin,
+/** Whether giving the home `incoming`, or logging it out, takes `found` out of use or out of the home. */
+export function isReplaced(
+  state: State,
+  { agent, env }: Home,
+  found: LiveLogin,
   incoming: Login | undefined,
 ): boolean {
+  const { account } = found.login;
+  if (found.mayStay && !found.inUse) {
+    const after = state.plan.fork();
+    agent.writeLogin(after, env, incoming);
+    return ![...agent.readLogins(after, env)].some(
+      ({ login }) => login.account.fingerprint === account.fingerprint,
+    );
+  }
   if (!incoming) return true;
-  if (agent.keepsOtherAccounts) return inUse || sameAccount(account, incoming.account);
+  if (agent.keepsOtherAccounts) return found.inUse || sameAccount(account, incoming.account);
   return partAccount(incoming.account, account.slot) !== undefined;
 }
 
@@ -102,7 +115,7 @@ export function saveHome(
   outdated: string[] = [],
 ): Profile | undefined {
   let inUse: Profile | undefined;
-  for (const found of mergeHome(state, home).filter((each) => isReplaced(home.agent, each, incoming))) {
+  for (const found of mergeHome(state, home).filter((each) => isReplaced(state, home, each, incoming))) {
     const { login } = found;
     // An earlier one of these logins may just have become its profile.
     const late = found.owner ? undefined : findOwner(state, home, login.account);

@@ -15,6 +15,7 @@ import { describeOverride, findOverrides } from "../homes/overrides.ts";
 import { takeOverSettings } from "../logins/apply-settings.ts";
 import { carries, configuredEndpoint, requireUnlocked, withLiveSettings } from "../logins/endpoints.ts";
 import { noteGrants } from "../logins/grants.ts";
+import { applyMcpLogins } from "../logins/mcp-logins.ts";
 import { findCovered, findOwner, forgetCopies, recordCopy } from "../logins/ownership.ts";
 import { retractPresumed } from "../logins/presumed.ts";
 import { mergeHome, readHome, saveBack } from "../logins/save-back.ts";
@@ -156,6 +157,7 @@ export function planAddLive(state: State, request: AddRequest): Added {
   if (found.inUse) forgetCopies(state, home, added.profile, added.account);
   recordCopy(home, added.profile, added.account, found.inKeyring);
   noteGrants(state, home, added.profile);
+  if (found.inUse) applyMcpLogins(state, home, added.profile);
   // From inside a pinned run, it would become the other terminals' profile.
   if ((request.keepActive && outgoing) || pinnedProfile(state, agent)) return added;
   if (found.inUse && !hasOwnSettings(request) && (home.owner ?? request.name) === request.name) {
@@ -269,6 +271,7 @@ function save(state: State, request: AddRequest, found: Captured): Added {
   const { agent, name } = request;
   checkAdd(state, request);
   const existing = findProfile(state, agent, name);
+  if (existing?.entry.mcp_logins && canOpen(state, existing)) saveBack(state, existing);
   const login = completed(state, request, found.login, existing);
   const captured = { ...found, login };
   const { account } = login;

@@ -4,6 +4,7 @@ import {
   mergeSettings,
   type ProfileSettings,
   pickValues,
+  settingsOf,
   withoutHeaders,
 } from "../../store/profile-settings.ts";
 import type { State } from "../../store/store.ts";
@@ -16,6 +17,8 @@ import { type Profile, pathOf, requireLogin, setFallbacks, storeLogin } from "..
 import { wholeSettings, withSettings } from "../profiles/settings.ts";
 import { installLogin, refreshCopies } from "../switching/install-login.ts";
 import { checkNotSaved } from "./add.ts";
+import type { McpLoginChoice } from "./own-mcp-logins.ts";
+import { chooseMcpLogins } from "./own-mcp-logins.ts";
 
 export interface EditRequest {
   /** Empty removes it. So does an empty model. */
@@ -23,6 +26,7 @@ export interface EditRequest {
   set: ProfileSettings;
   unsetEnv: string[];
   unsetHeaders: string[];
+  mcpLogins: McpLoginChoice;
   url?: string;
   keyCommand?: string;
   /** Names with commas between them. */
@@ -46,7 +50,8 @@ export function planEdit(state: State, profile: Profile, request: EditRequest): 
   if (request.fallback !== undefined) setFallbacks(entry, checkFallbacks(state, profile, request.fallback));
   refreshCopies(state, profile);
   const old = requireLogin(state, profile);
-  const settings = editedSettings(profile, old, request);
+  const mcpLogins = chooseMcpLogins(state, profile, settingsOf(old).mcpLogins, request.mcpLogins);
+  const settings = { ...editedSettings(profile, old, request), mcpLogins };
   const login = withSettings(agent, old, settings, endpointChanges(profile, old, request));
   const same = withSettings(agent, old, wholeSettings(agent, old));
   if (login.secret === same.secret && login.settings === same.settings)

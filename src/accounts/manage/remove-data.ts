@@ -21,7 +21,7 @@ import { clearKeyring } from "./remove.ts";
 
 // AISW_HOME may name a folder that holds other things too.
 const OUR_ENTRIES =
-  /^(profiles|backups|cache|tmp|sessions|endpoints|setup|sync|envs|projects|(dashboard|pending)\.json|config\.json\.(lock|tmp|damaged-.*))$/;
+  /^(profiles|backups|cache|data|tmp|sessions|endpoints|setup|sync|envs|projects|(dashboard|pending)\.json|config\.json\.(lock|tmp|damaged-.*))$/;
 
 /** Deletes everything that aisw stores, after leaving each agent with a login that needs none of it. */
 export function planDataRemoval(state: State): void {

@@ -7,6 +7,7 @@ import { backUp } from "../backups/backups.ts";
 import { homeKeyringItems, leaveVariables, privateHomes, terminalHome } from "../homes/homes.ts";
 import { renamePending } from "../homes/pending.ts";
 import { dismiss } from "../logins/adopt.ts";
+import { renameMcpOwner } from "../logins/mcp-logins.ts";
 import { saveBack, saveHome } from "../logins/save-back.ts";
 import {
   otherFiles,
@@ -78,6 +79,7 @@ export function planRemoval(state: State, profile: Profile, force: boolean): Rem
   const backupId = backUp(state, [profile], "remove");
   const variables = terminalHome(state, agent).owner === name ? leaveVariables(state, agent) : {};
 
+  renameMcpOwner(state, profile);
   dismiss(state, profile);
   clearKeyring(state, profile);
   plan.discard(profileDirectory(state, profile));

@@ -7,6 +7,7 @@ import type { Env, KeyringItem } from "../../system/host.ts";
 import { backUp } from "../backups/backups.ts";
 import { enterVariables, homeKeyringItems, terminalHome } from "../homes/homes.ts";
 import { renamePending } from "../homes/pending.ts";
+import { renameMcpOwner } from "../logins/mcp-logins.ts";
 import { saveBack } from "../logins/save-back.ts";
 import {
   checkItemIsFree,
@@ -42,6 +43,8 @@ export function planRename(state: State, profile: Profile, newName: string): Ren
   checkNewProfile(state, renamed, name);
   saveBack(state, profile);
   const backupId = backUp(state, [profile], "rename");
+
+  renameMcpOwner(state, profile, newName);
 
   const moveItem = (from: KeyringItem, to: KeyringItem | undefined): void => {
     if (!to || plan.readItem(from) === undefined) return;

@@ -23,6 +23,7 @@ import type { Host } from "../../system/host.ts";
 import { backUp, backupStorage } from "../backups/backups.ts";
 import { dismiss } from "../logins/adopt.ts";
 import { compareStamps } from "../logins/decide-newest.ts";
+import { withNewestMcpLogins } from "../logins/mcp-logins.ts";
 import { withNewestParts } from "../logins/newest-parts.ts";
 import { saveBack } from "../logins/save-back.ts";
 import { sameAccount } from "../profiles/identity.ts";
@@ -103,8 +104,8 @@ function restore(state: State, agent: Agent, backup: Backup): Profile {
     );
   const login = newer ?? (meta?.reason === "conflict" ? backedUp : withNewestParts(state, agent, backedUp));
 
+  const present = tryRead(() => current && readLogin(state, current));
   if (current) {
-    const present = tryRead(() => readLogin(state, current));
     // A login that cannot be read may be the newer one.
     if (present.kind !== "absent" && present.value?.account.fingerprint !== login.account.fingerprint) {
       backUp(state, [current], holder?.name === name ? "conflict" : "restore");
@@ -122,10 +123,14 @@ function restore(state: State, agent: Agent, backup: Backup): Profile {
     // The names in an old list may be other accounts' by now.
     fallbacks: same ? current?.entry.fallbacks : undefined,
     copies: same ? current?.entry.copies : undefined,
+    presumed: undefined,
     superseded: (newer ? holder.entry : saved).superseded,
   };
   const profile = register(state, { agent, name }, entry);
-  storeLogin(state, profile, { ...login, settings: backedUp.settings });
+  storeLogin(state, profile, {
+    ...login,
+    settings: withNewestMcpLogins(backedUp, holder?.name === name ? present.value : undefined),
+  });
   for (const { home } of copies) if (home.owner === name) installLogin(state, home, profile);
   // A removed profile's login may have lived on in the agent's home.
   if (!current) saveBack(state, profile);

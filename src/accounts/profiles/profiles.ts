@@ -12,6 +12,7 @@ import {
   writeStoredLogin,
 } from "../../store/logins.ts";
 import { checkNewName, closestName, NAME_PATTERN, quoteName } from "../../store/names.ts";
+import { settingsOf } from "../../store/profile-settings.ts";
 import { type Account, type Backend, backendOf, entryIn, type ProfileEntry } from "../../store/registry.ts";
 import type { State } from "../../store/store.ts";
 import { AiswError, tryRead } from "../../system/errors.ts";
@@ -232,8 +233,10 @@ export function describeIn({ agent, entry }: Profile, login: Login): void {
   entry.account = login.account;
   if (entry.rejected !== login.account.fingerprint) entry.rejected = undefined;
   entry.process_only = login.variables && true;
-  if (login.settings !== undefined)
-    entry.needs_run = tryRead(() => runOnlyNames(agent, login).length > 0).value || undefined;
+  if (login.settings === undefined) return;
+  entry.needs_run = tryRead(() => runOnlyNames(agent, login).length > 0).value || undefined;
+  const servers = Object.keys(tryRead(() => settingsOf(login).mcpLogins).value ?? {});
+  entry.mcp_logins = servers.length > 0 ? servers : undefined;
 }
 
 export function clearLogin(state: State, profile: Profile): void {

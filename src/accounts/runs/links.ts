@@ -1,6 +1,8 @@
 import { copyFileSync, cpSync, readFileSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { bestEffort, ioError } from "../../system/errors.ts";
+import { storeRoot } from "../../store/root.ts";
+import { viewWithout } from "../../store/store.ts";
+import { bestEffort, ioError, tryRead } from "../../system/errors.ts";
 import {
   exists,
   linkStatOf,
@@ -15,16 +17,26 @@ import { giveTreeToFolderOwner } from "../../system/files/owners.ts";
 import { KEPT, keptPath } from "../../system/files/user-files.ts";
 import type { Host } from "../../system/host.ts";
 import type { Home } from "../homes/homes.ts";
+import { processEnv } from "../homes/homes.ts";
 import { HardLinks, isSameFile } from "./hard-links.ts";
+import { copiedMcpStore } from "./mcp-logins.ts";
 
 // Links hold no data and can be made again at any time, so they need no transaction.
 
 /** Links everything in `source` that holds no login into `home`. Returns warnings. */
 export function linkShared(host: Host, home: Home, source: Home): string[] {
+  const copied = tryRead(() => copiedMcpStore(viewWithout(host), home)).value;
   const sharing = home.agent.isolation?.sharing;
   if (!sharing) return [];
   const [inner, outer] = [home.agent.directory(host, home.env), home.agent.directory(host, source.env)];
   makeDirectory(inner);
+  const env = processEnv({ host, root: storeRoot(host) }, home);
+  const lasting = home.agent.directory(host, env);
+  if (lasting !== inner && linkTarget(lasting) !== inner) {
+    makeDirectory(dirname(lasting));
+    removeFile(lasting);
+    link(host, inner, lasting);
+  }
   for (const name of sharing.folders)
     if (!exists(join(outer, name))) bestEffort(() => makeDirectory(join(outer, name)));
   const names = new Set([...listDirectory(outer), ...listDirectory(inner)]);
@@ -33,13 +45,15 @@ export function linkShared(host: Host, home: Home, source: Home): string[] {
     if (sharing.unlinked.test(name) && linkTarget(join(inner, name)) === join(outer, name))
       removeFile(join(inner, name));
   const pairs = [...names]
-    .filter((name) => !sharing.unlinked.test(name) && !name.includes(".aisw") && name !== ".git")
+    .filter(
+      (name) => !sharing.unlinked.test(name) && !name.includes(".aisw") && ![".git", copied].includes(name),
+    )
     .map((name) => ({
       target: join(outer, name),
       path: join(inner, name),
       isContent: [...sharing.content, ...sharing.folders].includes(name),
     }));
-  const outside = (sharing.outside?.(host, source.env, home.env) ?? []).map(([target, path]) => ({
+  const outside = (sharing.outside?.(host, source.env, env) ?? []).map(([target, path]) => ({
     target,
     path,
     isContent: true,
@@ -59,7 +73,9 @@ export function linkShared(host: Host, home: Home, source: Home): string[] {
 /** What runs have left in `home` that is nowhere else. */
 export function unshared(host: Host, home: Home): string[] {
   const inner = home.agent.directory(host, home.env);
+  const copied = tryRead(() => copiedMcpStore(viewWithout(host), home)).value;
   return listDirectory(inner)
+    .filter((name) => name !== copied)
     .filter(
       (name) =>
         name.includes(KEPT) || !(name.includes(".aisw") || home.agent.isolation?.sharing.unlinked.test(name)),

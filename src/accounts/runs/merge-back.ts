@@ -8,6 +8,7 @@ import type { State } from "../../store/store.ts";
 import { isWritable, listDirectory } from "../../system/files/files.ts";
 import { KEPT, keptPath } from "../../system/files/user-files.ts";
 import type { Home } from "../homes/homes.ts";
+import { mergeMcpLogins } from "./mcp-logins.ts";
 import { basePath, sharedPart, sourceOf, withoutLogin, withoutProfileSettings } from "./mixed-files.ts";
 import { withSourcePaths } from "./path-keys.ts";
 
@@ -81,6 +82,7 @@ export function mergeBack(state: State, home: Home): void {
     const path = join(home.agent.directory(host, home.env), name);
     if (isWritable(path)) plan.write(path, repointed(state, home, source, plan.read(path)));
   }
+  mergeMcpLogins(state, home, source);
   const plain = withoutProfileSettings(state, home);
   for (const each of copiesIn(state, home)) {
     const copy = each.mixed.file(host, home.env);

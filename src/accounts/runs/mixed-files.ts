@@ -1,4 +1,4 @@
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import * as z from "zod/mini";
 import type { MixedFile } from "../../agents/agent.ts";
 import type { Plan } from "../../apply/plan.ts";
@@ -75,6 +75,7 @@ export function copyIn(state: State, home: Home, source: Home): void {
   for (const mixed of sharing?.mixed ?? []) {
     const [copy, original] = [mixed.file(host, home.env), mixed.file(host, source.env)];
     const own = read(plan, copy);
+    plain.editSettings(original, mixed.absolutePaths?.(read(plain, original), dirname(original.path)) ?? []);
     const document = read(plain, original);
     const base = basePath(state, home, basename(copy.path));
     const additions = [...(mixed.defaults ?? []), ...entriesForRun(host, mixed, document, source, home)];

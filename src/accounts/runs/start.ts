@@ -11,6 +11,7 @@ import {
   hasModes,
   isPrivate,
   ownHome,
+  processEnv,
   sharedHome,
   terminalHome,
 } from "../homes/homes.ts";
@@ -26,6 +27,7 @@ import { isPending } from "../homes/pending.ts";
 import { settingsOwner, warnOfStrays } from "../logins/apply-settings.ts";
 import { warnOfLapse } from "../logins/lapse.ts";
 import { holdsProfile } from "../logins/live.ts";
+import { mcpOwnerIn } from "../logins/mcp-logins.ts";
 import { saveHome } from "../logins/save-back.ts";
 import { rotates } from "../profiles/identity.ts";
 import { accountParts } from "../profiles/parts.ts";
@@ -36,6 +38,8 @@ import { describeSession, holdsOn } from "../sessions/holds.ts";
 import { openSessions } from "../sessions/open.ts";
 import { type Chooser, isPinnedHere } from "../status/guard.ts";
 import { installLogin, refreshCopies } from "../switching/install-login.ts";
+import { lendKeys } from "./lent-keys.ts";
+import { shareMcpLogins, unlinkMcpLogins } from "./mcp-logins.ts";
 import { mergeBack } from "./merge-back.ts";
 import { copyIn } from "./mixed-files.ts";
 
@@ -70,12 +74,14 @@ export function prepareHome(state: State, profile: Profile, options: RunOptions)
   const { agent } = profile;
   const { agentArgs } = options;
   const usual = defaultHome(state, agent);
+  unlinkMcpLogins(state, sharedHome(state, profile), usual);
   const copies = refreshCopies(state, profile).filter(({ home }) => home.key === usual.key);
   const login = requireLogin(state, profile);
   // After a login inside the agent, the home still has the settings of the profile before.
   const owner = settingsOwner(state, usual);
   const other = owner?.name === profile.name ? undefined : owner;
-  const isLive = copies.length >= accountParts(login.account).length && !other;
+  const hasItsServers = mcpOwnerIn(state, usual) === (profile.entry.mcp_logins && profile.name);
+  const isLive = copies.length >= accountParts(login.account).length && !other && hasItsServers;
   const isolated = hasModes(agent) && modeFor(state, profile, login, isLive, options) === "isolated";
   // A process cannot give back the variables that its profile needs.
   const pinned =
@@ -116,6 +122,8 @@ export function prepareHome(state: State, profile: Profile, options: RunOptions)
     saveHome(state, home);
     mergeBack(state, home);
     copyIn(state, home, usual);
+    shareMcpLogins(state, home, usual);
+    if (agent.parts) lendKeys(state, home, usual, profile);
   }
   installLogin(state, home, profile, { isUpkeep: true });
   const target = { profile, home, source: isolated ? undefined : usual };
@@ -123,7 +131,12 @@ export function prepareHome(state: State, profile: Profile, options: RunOptions)
   if (!skipped) {
     const prepared = withEnvironment(state, target, login);
     if (other && usualSettingsHere(state, home)) objectToSettingsOf(state, other, login);
-    return { ...prepared, pinned, flags: [] };
+    const flags = agent.isolation.outrankUsualSettings?.(state.plan, home.env) ?? [];
+    if (flags.length > 0 && !agentArgs)
+      state.plan.warn(
+        `In this directory, ${agent.title} takes its default home for a project, and so does not get the model of ${pathOf(profile)}. Use aisw run, or another directory.`,
+      );
+    return { ...prepared, pinned, flags: agentArgs ? flags : [] };
   }
   const plan = state.plan.fork();
   plan.write(skipped.path, undefined);
@@ -221,12 +234,13 @@ function withEnvironment(state: State, prepared: Target, login: Login): Omit<Pre
   checkOverrides(state, prepared, overrides, login);
   if (home.owner) warnOfStrays(state, profile, login, env, (stray) => asOriginal(state, prepared, stray));
   warnOfLapse(state, profile, login.account);
-  const names = Object.keys({ ...host.env, ...env }).filter((name) => env[name] !== host.env[name]);
+  const given = processEnv(state, { ...home, env });
+  const names = Object.keys({ ...host.env, ...given }).filter((name) => given[name] !== host.env[name]);
   return {
     ...prepared,
     login,
     overrides,
-    variables: Object.fromEntries(names.map((name) => [name, env[name]])),
+    variables: Object.fromEntries(names.map((name) => [name, given[name]])),
   };
 }
 

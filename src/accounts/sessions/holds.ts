@@ -4,7 +4,7 @@ import type { State } from "../../store/store.ts";
 import { AiswError } from "../../system/errors.ts";
 import type { Env } from "../../system/host.ts";
 import { processesWith, type RunningProcess } from "../../system/processes/processes.ts";
-import { homeOf, isPrivate, privateHomes } from "../homes/homes.ts";
+import { homeOf, isPrivate, privateHomes, processEnv } from "../homes/homes.ts";
 import { findProfile, OWN_HOME, type ProfileName, pathOf } from "../profiles/profiles.ts";
 
 /** A running `run` or `exec`, or a process that one left behind, and the login that it uses for one agent. */
@@ -20,7 +20,7 @@ export interface Hold<Holder = Session> {
 export function processesIn(state: State, profile: ProfileName, key: string): RunningProcess[] {
   const { agent } = profile;
   if (!agent.isolation || !isPrivate({ key })) return [];
-  const { env } = homeOf(state, profile, key);
+  const env = processEnv(state, homeOf(state, profile, key));
   const { variable } = agent.isolation;
   // Every terminal in isolated mode points at an own home, without being a run.
   const marks = { [variable]: env[variable], ...(key === OWN_HOME && { AISW_SESSION: undefined }) };

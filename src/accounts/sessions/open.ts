@@ -10,7 +10,15 @@ import { samePath } from "../../system/letter-case.ts";
 import { processKey } from "../../system/processes/process-ids.ts";
 import { type RunningProgram, runningPrograms } from "../../system/processes/running-programs.ts";
 import { findContext } from "../contexts.ts";
-import { defaultHome, type Home, homeOf, isPrivate, sameHome, terminalHome } from "../homes/homes.ts";
+import {
+  defaultHome,
+  type Home,
+  homeOf,
+  isPrivate,
+  processEnv,
+  sameHome,
+  terminalHome,
+} from "../homes/homes.ts";
 import { type HomeLogin, loginIn } from "../logins/live.ts";
 import { lastSeenIn } from "../logins/ownership.ts";
 import { findProfile, homeOfCopy, knownAccount, profilesOf } from "../profiles/profiles.ts";
@@ -89,14 +97,14 @@ function fromProcesses(state: State, agent: Agent): Sighting[] {
   if (programs.length === 0 && !agent.sessions?.recorded) return [];
 
   return usedHomes(state, agent).flatMap((home) => {
-    const directory = agent.directory(host, home.env);
+    const directories = [home.env, processEnv(state, home)].map((env) => agent.directory(host, env));
     const daemon = agent.sessions?.daemon?.find(plan, home.env);
     const recorded =
       agent.sessions?.recorded?.(plan, home.env).filter(({ pid }) => pid !== daemon?.pid) ?? [];
     const unrecorded = outermost.filter(
       (program) =>
         program.pid !== daemon?.pid &&
-        samePath(directoryOf(program), directory) &&
+        directories.some((directory) => samePath(directoryOf(program), directory)) &&
         !recorded.some(({ pid }) => isOrHasStarted(program, pid)),
     );
     const all: Pick<Sighting, "pid" | "cwd" | "elsewhere">[] = [...recorded, ...unrecorded];

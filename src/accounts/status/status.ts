@@ -9,10 +9,12 @@ import { settingsOwner } from "../logins/apply-settings.ts";
 import type { Lapse } from "../logins/lapse.ts";
 import { lapseOf, lapseText } from "../logins/lapse.ts";
 import { loginIn } from "../logins/live.ts";
+import { mcpOwnerIn } from "../logins/mcp-logins.ts";
 import { expiryWarning } from "../profiles/identity.ts";
 import { exposed, secretPaths } from "../profiles/permissions.ts";
 import {
   activeProfile,
+  findProfile,
   hasCopyIn,
   isReachable,
   knownAccount,
@@ -129,7 +131,9 @@ function settingsWarnings(state: State, agent: Agent, { home, profile, staleDaem
   if (!profile || staleDaemon || profile.entry.process_only || tryRead(() => hookProfile(state, agent)).value)
     return [];
   const { env } = state.host;
-  const owner = tryRead(() => settingsOwner(state, home)).value;
+  const owner = tryRead(
+    () => settingsOwner(state, home) ?? findProfile(state, agent, mcpOwnerIn(state, home)),
+  ).value;
   if (owner && owner.name !== profile.name)
     return [
       `${pathOf(profile)} is logged in, but with the settings of ${pathOf(owner)}. Run: aisw use ${agent.id} ${profile.name}`,

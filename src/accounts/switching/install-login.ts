@@ -7,6 +7,7 @@ import { keyringWorks } from "../../system/keyring/keyring.ts";
 import { type Home, isPrivate, privateHomes, sameHome } from "../homes/homes.ts";
 import { applySettings, releaseSettings } from "../logins/apply-settings.ts";
 import { noteGrants } from "../logins/grants.ts";
+import { applyMcpLogins, mcpOwnerIn } from "../logins/mcp-logins.ts";
 import { forgetCopies, lastSeenIn, recordCopy, seenIn } from "../logins/ownership.ts";
 import { noteRejection } from "../logins/rejection.ts";
 import { type LoginCopy, mergeHome, saveBack, saveHome } from "../logins/save-back.ts";
@@ -50,12 +51,17 @@ export function installLogin(
     recordCopy(home, profile, login.account);
     storeLogin(state, profile, login);
   }
-  writeHome(state, home, { login, profile, ...manner });
+  writeHome(state, home, { login, profile, ...manner }, { isPart: slot !== undefined });
   return before;
 }
 
-/** Overwrites the home's login, which the caller has saved. */
-export function writeHome(state: State, home: Home, installation: Installation): void {
+/** Overwrites the home's login, which the caller has saved. With `isPart`, the home stays with the profile that it has. */
+export function writeHome(
+  state: State,
+  home: Home,
+  installation: Installation,
+  { isPart = false } = {},
+): void {
   const { login, profile } = installation;
   const { host, plan } = state;
   const { agent, env } = home;
@@ -68,7 +74,7 @@ export function writeHome(state: State, home: Home, installation: Installation):
       `The keyring is out of reach here, so sessions that have it go on using ${pathOf(leaving)}. Switch in one of those too.`,
     );
   }
-  const strays = login && agent.keepsOtherAccounts ? loginsToTakeOut(state, home, login) : [];
+  const strays = login && agent.removeLogin && !agent.parts ? loginsToTakeOut(state, home, login) : [];
   forgetCopies(state, home, profile, login?.account);
   const inKeyring = plan.together(agent.directory(host, env), () => {
     // In this order, a key is never beside a URL that is not its own.
@@ -77,6 +83,7 @@ export function writeHome(state: State, home: Home, installation: Installation):
     for (const stray of strays) agent.removeLogin?.(plan, env, stray);
     agent.writeLogin(plan, env, login);
     if (login) applySettings(state, home, login);
+    if (!isPart) applyMcpLogins(state, home, profile);
   });
   if (!profile || !login) return;
   recordCopy(home, profile, login.account, inKeyring);
@@ -87,8 +94,8 @@ export function writeHome(state: State, home: Home, installation: Installation):
 function loginsToTakeOut(state: State, home: Home, incoming: Login): Login[] {
   return mergeHome(state, home)
     .filter(({ login }) => !sameAccount(login.account, incoming.account))
-    .filter(({ login: { account }, owner, inKeyring }) => {
-      if (account.method === "api_key")
+    .filter(({ login: { account }, owner, inKeyring, mayStay }) => {
+      if (account.method === "api_key" && !mayStay)
         return owner !== undefined || state.registry.dismissed?.includes(account.fingerprint);
       return owner && !inKeyring && backendOf(owner.entry) !== "file";
     })
@@ -118,6 +125,8 @@ export function refreshCopies(state: State, profile: Profile): LoginCopy[] {
     // The login that it replaces is the same account's, so no open session learns anything new.
     installLogin(state, home, profile, { slot: login.account.slot, force: true, isUpkeep: true });
   }
+  for (const { home } of profile.entry.mcp_logins ? copies : [])
+    if (mcpOwnerIn(state, home) === profile.name) applyMcpLogins(state, home, profile);
   return copies;
 }
 

@@ -8,6 +8,7 @@ import { type Home, isPrivate, terminalHome } from "../homes/homes.ts";
 import { findOverrides, overrideWarning } from "../homes/overrides.ts";
 import { clearPending } from "../homes/pending.ts";
 import { compareStamps } from "../logins/decide-newest.ts";
+import { withNewestMcpLogins } from "../logins/mcp-logins.ts";
 import { findOwner } from "../logins/ownership.ts";
 import { readHome, saveHome } from "../logins/save-back.ts";
 import { planAdd } from "../manage/add.ts";
@@ -73,8 +74,9 @@ function updateProfile(state: State, profile: Profile, login: Login, { replace }
     stored && !replace
       ? newest(state, agent, login, partsOf(agent, stored), entry.superseded ?? [], pathOf(profile))
       : login;
-  const differs = login.settings !== undefined && login.settings !== stored?.settings;
-  const keepsOwn = differs && stored?.settings && !replace;
+  const incoming = replace ? login.settings : withNewestMcpLogins(login, stored);
+  const own = withNewestMcpLogins(stored ?? {}, { settings: incoming });
+  const keepsOwn = incoming !== undefined && incoming !== own && own && !replace;
   if (keepsOwn)
     state.plan.warn(
       `${pathOf(profile)} has other settings here, and keeps them. To overwrite them, add --replace.`,
@@ -83,7 +85,9 @@ function updateProfile(state: State, profile: Profile, login: Login, { replace }
   if (chosen.account.fingerprint !== stored?.account.fingerprint)
     planAdd(state, { agent, name, replace: true }, { login: token });
   else if (chosen.secret !== stored.secret) storeLogin(state, profile, token);
-  if (differs && !keepsOwn) updateLogin(state, profile, { ...chosen, settings: login.settings });
+  const settings = keepsOwn ? own : incoming;
+  if (settings !== undefined && settings !== stored?.settings)
+    updateLogin(state, profile, { ...chosen, settings });
 }
 
 /** Stores a login as the profile `name`, without activating it. */

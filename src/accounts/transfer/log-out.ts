@@ -11,7 +11,7 @@ import { clearPending } from "../homes/pending.ts";
 import { adopt } from "../logins/adopt.ts";
 import { hasGrants } from "../logins/grants.ts";
 import { forgetCopies, seenIn } from "../logins/ownership.ts";
-import { mergeHome } from "../logins/save-back.ts";
+import { isReplaced, mergeHome } from "../logins/save-back.ts";
 import { describeAccount, isAnonymous } from "../profiles/identity.ts";
 import { checkProviders } from "../profiles/parts.ts";
 import { profilesOf } from "../profiles/profiles.ts";
@@ -56,7 +56,8 @@ export function logOut(state: State, home: Home, providers: string[]): boolean {
   checkProviders(agent, providers);
   const found = state.plan
     .withoutLockedItems(() => mergeHome(state, home))
-    .filter(({ login }) => providers.length === 0 || providers.includes(login.account.slot ?? ""));
+    .filter(({ login }) => providers.length === 0 || providers.includes(login.account.slot ?? ""))
+    .filter((each) => isReplaced(state, home, each, undefined));
   const isUnknown = ({ login, owner }: (typeof found)[number]): boolean =>
     !owner && login.account.variant === UNKNOWN_FORMAT;
   // Such a file may not be the agent's at all, unless its store is known to hold further entries.
@@ -71,7 +72,8 @@ export function logOut(state: State, home: Home, providers: string[]): boolean {
     const mayBeSaved =
       isAnonymous(account) && profilesOf(state, agent).some((profile) => seenIn(home, profile, account.slot));
     // It may be a profile's only good token.
-    if (mayBeSaved || isUnknown(stranger)) adopt(state, agent, stranger);
+    if (mayBeSaved || isUnknown(stranger) || (stranger.mayStay && !stranger.inUse))
+      adopt(state, agent, stranger);
     else if (!stranger.inUse)
       state.plan.warn(`Another login (${describeAccount(account)}), which was in no profile, is gone too.`);
   }

@@ -3,6 +3,7 @@ import type { Agent } from "../agent.ts";
 import { endpointLogin } from "../shared/endpoints.ts";
 import { conversations } from "./conversations.ts";
 import { extrasInHome, readGrants, readLogins, wasRejected, writeLogin } from "./live.ts";
+import { mcpLogins } from "./mcp-logins.ts";
 import { launchVariables, overrides, PROJECT_SETTINGS } from "./overrides.ts";
 import { ACCOUNT_FILE, parse, portable, STORE_KEYS } from "./parse.ts";
 import { allKeychainItems, configDirectory, locks } from "./paths.ts";
@@ -41,6 +42,7 @@ export const claude: Agent = {
     extras: {},
   }),
   grants: { keys: STORE_KEYS, read: readGrants },
+  mcpLogins,
   portable,
   endpointLogin,
   settings: accountSettings,

@@ -110,7 +110,7 @@ function storeEdits(store: JsonObject, account: JsonObject): Edit[] {
 }
 
 /** With a locked Keychain that has no login to outrank them, Claude uses its files, as it does over SSH. */
-function writableItems(plan: Plan, env: Env): ReturnType<typeof keychainItems> {
+export function writableItems(plan: Plan, env: Env): ReturnType<typeof keychainItems> {
   const items = keychainItems(plan.host, env);
   if (!items || Object.values(items).some((item) => plan.readItem(item) !== undefined)) return items;
   return isKeyringLocked(plan.host, items.credentials) ? undefined : items;

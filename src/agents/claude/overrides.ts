@@ -1,19 +1,21 @@
 import { join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { type JsonObject, tryJson, valueAt } from "../../formats/json/json.ts";
+import { type JsonObject, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
 import type { Account } from "../../store/registry.ts";
 import { tryRead } from "../../system/errors.ts";
 import { ancestors, exists, listDirectory } from "../../system/files/files.ts";
 import type { Env } from "../../system/host.ts";
 import { canonicalName } from "../../system/letter-case.ts";
-import type { Override } from "../agent.ts";
+import type { Login, Override } from "../agent.ts";
 import { KEY_COMMAND } from "../shared/endpoints.ts";
+import { xdgConfig } from "../shared/folders.ts";
 import { doubtsAbout, type Layer, managedPreferences, systemLayer } from "../shared/system-settings.ts";
 import { LOCAL_SETTINGS, managedDirectory, settingsPath } from "./paths.ts";
 import {
   BASE_URL,
   CLOUDS,
   cloudIn,
+  FEDERATION,
   isOn,
   KEY_VARIABLES,
   LOGIN_VARIABLES,
@@ -76,6 +78,9 @@ function rivalsOfLogin(lookUp: LookUp, account: Account | undefined, userFile: s
       },
     ];
   });
+  const [rule, organization] = FEDERATION.map((name) => lookUp("env", name));
+  if (rule?.value && organization?.value && account?.method !== "api_key")
+    found.push({ name: FEDERATION[0], file: rule.file });
   const helper = lookUp("apiKeyHelper");
   if (helper.value && !(hasOwnHelper && helper.file === userFile))
     found.push({ name: "apiKeyHelper", file: helper.file });
@@ -83,6 +88,21 @@ function rivalsOfLogin(lookUp: LookUp, account: Account | undefined, userFile: s
     found.push({ name: BASE_URL, file: url.file, reroutes: !gateway, url: url.value });
   }
   return found;
+}
+
+const PROFILES_VARIABLE = "ANTHROPIC_CONFIG_DIR";
+
+/** The vendor's other tools keep profiles too. A chosen one that federates outranks a browser login, though not a key. */
+function federatedProfile(plan: Plan, env: Env, account: Account | undefined): Override[] {
+  if (account?.method === "api_key") return [];
+  const folder = env[PROFILES_VARIABLE] || join(xdgConfig(plan.host, env), "anthropic");
+  const text = (...path: string[]): string | undefined =>
+    tryRead(() => plan.readLeniently(join(folder, ...path))).value;
+  const name = `${text("active_config")?.trim() || "default"}.json`;
+  const type = textAt(tryJson(text("configs", name)), "authentication", "type");
+  return type === "oidc_federation"
+    ? [{ name: type, file: join(folder, "configs", name), avoidable: true }]
+    : [];
 }
 
 /** A cloud outranks every login. Only another provider beats it, or a project's address for it. */
@@ -131,13 +151,22 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
       ...override,
       managed: managed.some(({ file }) => file === override.file),
     })),
+    ...federatedProfile(plan, env, account),
     ...policyOverrides(managed, account),
   ];
 }
 
+export function launchVariables(plan: Plan, env: Env, { account }: Login): Env {
+  const isFederated = federatedProfile(plan, env, account).length > 0;
+  // Claude has no switch for this, so it is pointed at a folder without profiles.
+  return {
+    ...withoutExportedSetUp(plan.host.env),
+    ...(isFederated && { [PROFILES_VARIABLE]: join(plan.root, "no-profiles") }),
+  };
+}
+
 /** An exported cloud, or an exported URL with an exported key, goes as a whole. */
-export function launchVariables({ host }: Plan): Env {
-  const { env } = host;
+function withoutExportedSetUp(env: Env): Env {
   const isGateway = env[BASE_URL] && KEY_VARIABLES.some((name) => env[name]);
   if (!isGateway && !cloudIn(env)) return {};
   const names = Object.keys(env)

@@ -20,17 +20,12 @@ export const ACCOUNT_FILE = "oauth-account.json";
 /** Names further items or files of the same home. */
 export const OVERFLOW_KEY = "keychainOverflow";
 
+export const MCP_KEY = "mcpOAuth";
+
 export const STORE_KEYS: StoreKeys = {
   // All but the first are aisw's own shapes.
   login: ["claudeAiOauth", "apiKey", "savedApiKeyAccount", ENDPOINT_FIELD],
-  machine: [
-    "mcpOAuth",
-    "mcpOAuthClientConfig",
-    "mcpXaaIdp",
-    "mcpXaaIdpConfig",
-    "pluginSecrets",
-    OVERFLOW_KEY,
-  ],
+  machine: [MCP_KEY, "mcpOAuthClientConfig", "mcpXaaIdp", "mcpXaaIdpConfig", "pluginSecrets", OVERFLOW_KEY],
 };
 
 export function parse({ secret, extras }: StoredLogin, source: string): Login | undefined {

@@ -2,14 +2,18 @@ import type { JsonObject, JsonPath } from "../../formats/json/json.ts";
 import type { Sharing } from "../agent.ts";
 import { setUpKeys } from "./endpoint.ts";
 import { ACCOUNT_CACHES } from "./live.ts";
-import { OVERFLOW_KEY, STORE_KEYS } from "./parse.ts";
+import { MCP_KEY, OVERFLOW_KEY, STORE_KEYS } from "./parse.ts";
 import { credentialsPath, settingsPath, statePath } from "./paths.ts";
-import { LOGIN_VARIABLES } from "./variables.ts";
+import { FEDERATION, LOGIN_VARIABLES } from "./variables.ts";
 
 const topLevel = (keys: string[]) => (): JsonPath[] => keys.map((key) => [key]);
 
 function loginSettings(settings: JsonObject): JsonPath[] {
-  return [["apiKeyHelper"], ...LOGIN_VARIABLES.map((name) => ["env", name]), ...setUpKeys(settings)];
+  return [
+    ["apiKeyHelper"],
+    ...[...LOGIN_VARIABLES, FEDERATION[0]].map((name) => ["env", name]),
+    ...setUpKeys(settings),
+  ];
 }
 
 export const sharing: Sharing = {
@@ -46,7 +50,7 @@ export const sharing: Sharing = {
       file: (host, env) => ({ path: credentialsPath(host, env) }),
       loginKeys: (store) =>
         Object.keys(store).flatMap((key) =>
-          STORE_KEYS.machine.includes(key) && key !== OVERFLOW_KEY ? [] : [[key]],
+          STORE_KEYS.machine.includes(key) && ![OVERFLOW_KEY, MCP_KEY].includes(key) ? [] : [[key]],
         ),
     },
   ],

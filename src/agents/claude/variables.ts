@@ -20,6 +20,9 @@ export const PROVIDER_SWITCHES = [
   "anthropic_google_cloud",
 ].map(switchFor);
 
+/** Together, these make Claude trade an identity token for a login of its own, unless it has a key. */
+export const FEDERATION = ["ANTHROPIC_FEDERATION_RULE_ID", "ANTHROPIC_ORGANIZATION_ID"] as const;
+
 export const LOGIN_VARIABLES = [
   ...PROVIDER_SWITCHES,
   ...KEY_VARIABLES,

@@ -6,9 +6,11 @@ import { homeDirectory } from "./config.ts";
 import { conversations } from "./conversations.ts";
 import { providerLogin } from "./endpoint.ts";
 import { itemFor, readLogins, STORE_SETTING, writeLogin } from "./live.ts";
+import { mcpLogins } from "./mcp-logins.ts";
 import { overrides } from "./overrides.ts";
 import { keyOf, parse, portable, storeKey } from "./parse.ts";
 import { wasRejected } from "./rejection.ts";
+import { outrankUsualSettings } from "./run-settings.ts";
 import { sessions } from "./sessions.ts";
 import { accountSettings } from "./settings.ts";
 import { NO_DAEMON, sharing } from "./sharing.ts";
@@ -31,6 +33,7 @@ export const codex: Agent = {
     variable: "CODEX_HOME",
     sharing,
     settings: { file: accountSettings.file, edits: [[NO_DAEMON, false]] },
+    outrankUsualSettings,
     keyringItems: (host, env) => [itemFor(host, env)],
   },
   apiKey: {
@@ -38,6 +41,7 @@ export const codex: Agent = {
     store: storeKey,
     keyOf,
   },
+  mcpLogins,
   portable,
   endpointLogin: providerLogin,
   settings: accountSettings,

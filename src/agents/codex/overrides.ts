@@ -20,9 +20,15 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
     const layer = layerWith(layers, name);
     return { name, file: layer?.file, managed: layer?.managed };
   };
+  // Either makes Codex give up its stored login, whatever the provider.
+  const federation = variableOverrides(env, ["OPENAI_FEDERATION_RULE_ID", "OPENAI_IDENTITY_TOKEN_FILE"]);
   // A provider with a key of its own sends nothing else, unless the company's choice beats it.
   if (account?.base_url || account?.variant === KEY_COMMAND)
-    return [...[setting("model_provider")].filter(({ managed }) => managed), ...doubtsAbout(layers)];
+    return [
+      ...federation,
+      ...[setting("model_provider")].filter(({ managed }) => managed),
+      ...doubtsAbout(layers),
+    ];
   const found = variableOverrides(env, ["CODEX_ACCESS_TOKEN", "CODEX_API_KEY"], "CODEX_API_KEY").map(
     (override): Override => (override.key ? override : { ...override, token: env[override.name] }),
   );
@@ -54,5 +60,5 @@ export function overrides(plan: Plan, env: Env, account: Account | undefined): O
     if (store && store !== (textAt(config, STORE_SETTING) ?? "file"))
       found.push({ name: STORE_SETTING, file: project });
   }
-  return [...found, ...doubtsAbout(layers)];
+  return [...federation, ...found, ...doubtsAbout(layers)];
 }

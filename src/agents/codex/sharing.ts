@@ -4,6 +4,7 @@ import type { Sharing } from "../agent.ts";
 import { configPath, homeDirectory, layersAround, layersOf, merged } from "./config.ts";
 import { sendsStoredLogin } from "./endpoint.ts";
 import { STORE_SETTING } from "./live.ts";
+import { absolutePaths } from "./run-settings.ts";
 import { modelKeys } from "./settings.ts";
 
 // A daemon would unpack 400 MB into each home, and keep the login after the run has ended.
@@ -40,6 +41,7 @@ export const sharing: Sharing = {
         NO_DAEMON,
         ...(choosesOwnKey(plan, settings) ? [["model_provider"], ...modelKeys(settings)] : []),
       ],
+      absolutePaths,
       // Codex trusts a hook by the path of the file that has it.
       keyedByPath: ["hooks", "state"],
       defaults: [

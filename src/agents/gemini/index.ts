@@ -2,6 +2,7 @@ import type { Agent } from "../agent.ts";
 import { orEndpoint } from "../shared/endpoints.ts";
 import { undecryptable } from "./key-store.ts";
 import { readLogins, writeLogin } from "./live.ts";
+import { mcpLogins } from "./mcp-logins.ts";
 import { launchVariables, overrides } from "./overrides.ts";
 import { ACCOUNTS_FILE, keyIn, parse, portable, storeKey, TOKENS_FILE } from "./parse.ts";
 import { geminiPath } from "./paths.ts";
@@ -32,6 +33,7 @@ export const gemini: Agent = {
   endpointLogin: gatewayLogin,
   vertexLogin,
   settings: accountSettings,
+  mcpLogins,
   portable,
   // Gemini has no login command. In an empty home it offers the login on a terminal, and else goes by the first variable.
   loginCommand: {

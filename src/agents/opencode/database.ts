@@ -75,6 +75,19 @@ export function readEntries(plan: Plan, env: Env): JsonObject {
   return Object.fromEntries(rows.map((row) => [row.integration_id, { ...entryIn(row), label: row.label }]));
 }
 
+/** Each is one account that the user has switched away from in OpenCode. */
+export function readIdleEntries(plan: Plan, env: Env): JsonObject[] {
+  const rows = plan.readRows(credentials(plan.host, env));
+  const used = inUse(rows);
+  return rows
+    .filter((row) => !used.includes(row))
+    .map((row) => ({ [String(row.integration_id)]: { ...entryIn(row), label: row.label } }));
+}
+
+export function isMcpSlot(slot = ""): boolean {
+  return slot.startsWith("mcp_");
+}
+
 function withEntry(rows: Row[], provider: string, entry: JsonObject): Row[] {
   const [current, ...others] = accountsOf(rows, provider);
   const value = valueFor(provider, entry);

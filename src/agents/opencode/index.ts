@@ -1,6 +1,7 @@
 import type { Agent } from "../agent.ts";
 import { byProvider } from "../shared/providers.ts";
-import { locks, readLogins, removeLogin, writeLogin } from "./live.ts";
+import { idleLogins, locks, readLogins, removeLogin, writeLogin } from "./live.ts";
+import { mcpLogins } from "./mcp-logins.ts";
 import { overrides } from "./overrides.ts";
 import { directory } from "./paths.ts";
 import { sharing } from "./sharing.ts";
@@ -28,7 +29,9 @@ export const opencode: Agent = {
     },
   },
   directory,
+  mcpLogins,
   readLogins,
+  idleLogins,
   writeLogin,
   removeLogin,
   locks,

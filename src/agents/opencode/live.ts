@@ -7,7 +7,15 @@ import { exists } from "../../system/files/files.ts";
 import type { Env, Host } from "../../system/host.ts";
 import type { LiveLogin, Login } from "../agent.ts";
 import { providersIn } from "../shared/providers.ts";
-import { databasePath, hasImported, readEntries, refreshLocks, writeEntries } from "./database.ts";
+import {
+  databasePath,
+  hasImported,
+  isMcpSlot,
+  readEntries,
+  readIdleEntries,
+  refreshLocks,
+  writeEntries,
+} from "./database.ts";
 import { directory } from "./paths.ts";
 import { installed } from "./version.ts";
 
@@ -16,7 +24,7 @@ function authPath({ host }: Plan, env: Env): string {
 }
 
 /** OpenCode 2 imports auth.json when it first opens a database of version 1, and never otherwise. */
-function usesDatabase(plan: Plan, env: Env): boolean {
+export function usesDatabase(plan: Plan, env: Env): boolean {
   const major = installed(plan)?.major;
   if (major === undefined) return tryRead(() => hasImported(plan, env)).value === true;
   if (major < 2) return false;
@@ -29,10 +37,18 @@ function usesDatabase(plan: Plan, env: Env): boolean {
 
 export function readLogins(plan: Plan, env: Env): LiveLogin[] {
   const entries = usesDatabase(plan, env) ? readEntries(plan, env) : plan.readJson(authPath(plan, env));
-  return providersIn(entries).map((login) => ({ login, inUse: true }));
+  return providersIn(entries).map((login) => ({
+    login,
+    inUse: true,
+    incidental: isMcpSlot(login.account.slot),
+  }));
 }
 
-function setEntries(plan: Plan, env: Env, entries: JsonObject): void {
+export function idleLogins(plan: Plan, env: Env): Login[] {
+  return usesDatabase(plan, env) ? readIdleEntries(plan, env).flatMap(providersIn) : [];
+}
+
+export function setEntries(plan: Plan, env: Env, entries: JsonObject): void {
   const edits = Object.entries(entries).map(([provider, entry]): Edit => [[provider], entry]);
   if (usesDatabase(plan, env)) writeEntries(plan, env, entries, installed(plan)?.program ?? "opencode");
   else plan.editJson(authPath(plan, env), edits, { secret: true });
@@ -45,7 +61,8 @@ export function removeLogin(plan: Plan, env: Env, { account }: Login): void {
 export function writeLogin(plan: Plan, env: Env, login: Login | undefined): void {
   if (login) setEntries(plan, env, parseJson(login.secret, "The stored login"));
   else if (usesDatabase(plan, env))
-    for (const each of readLogins(plan, env)) removeLogin(plan, env, each.login);
+    for (const each of readLogins(plan, env).filter(({ incidental }) => !incidental))
+      removeLogin(plan, env, each.login);
   else plan.write(authPath(plan, env), undefined);
 }
 

@@ -8,7 +8,7 @@ import type { Override } from "../agent.ts";
 import { JSONC, xdgConfig } from "../shared/folders.ts";
 import { variableOverrides } from "../shared/logins.ts";
 import { doubtsAbout, managedPreferences, systemLayer } from "../shared/system-settings.ts";
-import { versionDoubts } from "./version.ts";
+import { isVersion2, versionDoubts } from "./version.ts";
 
 function managedDirectory({ platform, env }: Host): string {
   if (platform === "darwin") return "/Library/Application Support/opencode";
@@ -32,11 +32,11 @@ function ownFiles({ host }: Plan, env: Env): string[] {
   ];
 }
 
-/** A key in the configuration beats the stored one. */
+/** A key in the configuration beats the stored login. In version 2 it does not beat a stored key. */
 export function overrides(plan: Plan, env: Env, account: Account | undefined): Override[] {
   const variables = variableOverrides(env, ["OPENCODE_AUTH_CONTENT"]);
   if (!account?.parts) return variables;
-  const { parts } = account;
+  const parts = account.parts.filter(({ method }) => method !== "api_key" || !isVersion2(plan));
   const managed = [
     ...managedPreferences(plan, "ai.opencode.managed"),
     ...filesIn(managedDirectory(plan.host)).map((path) => systemLayer({ path, ...JSONC })),

@@ -1,17 +1,7 @@
 import { removeFromDotenv } from "../../formats/dotenv.ts";
-import { type JsonObject, valueAt } from "../../formats/json/json.ts";
+import type { JsonObject } from "../../formats/json/json.ts";
 import type { Agent, Sharing } from "../agent.ts";
-import {
-  choiceIn,
-  modelsOf,
-  parse,
-  qwenLogin,
-  readLogins,
-  readSettings,
-  USUAL_URL,
-  variableOf,
-  writeLogin,
-} from "./live.ts";
+import { choiceIn, everyEntry, parse, qwenLogin, readLogins, readSettings, USUAL_URL } from "./live.ts";
 import { overrides } from "./overrides.ts";
 import {
   directory,
@@ -23,12 +13,10 @@ import {
   PROTOCOL,
   settingsIn,
 } from "./settings.ts";
+import { removeLogin, writeLogin } from "./write-login.ts";
 
 function keyVariables(settings: JsonObject): string[] {
-  const named = Object.keys(valueAt(settings, "modelProviders") ?? {}).flatMap((protocol) =>
-    modelsOf(settings, protocol).map((entry) => variableOf(entry, protocol)),
-  );
-  return [choiceIn(settings).variable, ...named];
+  return [choiceIn(settings), ...everyEntry(settings)].map(({ variable }) => variable);
 }
 
 const sharing: Sharing = {
@@ -81,5 +69,6 @@ export const qwen: Agent = {
   parse,
   readLogins,
   writeLogin,
+  removeLogin,
   overrides,
 };

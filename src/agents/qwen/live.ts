@@ -1,12 +1,11 @@
 import type { Plan } from "../../apply/plan.ts";
-import { readDotenv, setInDotenv } from "../../formats/dotenv.ts";
-import { type Edit, isObject, type JsonObject, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
+import { readDotenv } from "../../formats/dotenv.ts";
+import { isObject, type JsonObject, textAt, tryJson, valueAt } from "../../formats/json/json.ts";
 import type { StoredLogin } from "../../store/logins.ts";
 import { AiswError } from "../../system/errors.ts";
 import type { Env } from "../../system/host.ts";
 import type { Endpoint, LiveLogin, Login } from "../agent.ts";
 import { ENDPOINT_FIELD, endpointLogin } from "../shared/endpoints.ts";
-import { fingerprint } from "../shared/logins.ts";
 import {
   directory,
   dotenvPath,
@@ -19,14 +18,14 @@ import {
 } from "./settings.ts";
 
 // A login is the chosen model's entry in `modelProviders`, and the key in the variable that this entry names.
-// A switch takes out the key, and leaves the user's entries. aisw puts keys in `.env`, never in the settings.
+// The user's other entries, and their keys, are further logins, which a switch leaves in place.
 
 export const USUAL_URL = "https://dashscope.aliyuncs.com/compatible-mode/v1";
-const USUAL_MODEL = "qwen3-coder-plus";
-const OWN_VARIABLE = "AISW_QWEN_KEY_";
+/** Starts the name of the variable in the entries that aisw adds. */
+export const OWN_VARIABLE = "AISW_QWEN_KEY_";
 
 /** The `provider` of a login that the user set up in Qwen Code. */
-interface Provider {
+export interface Provider {
   protocol?: string;
   variable?: string;
   models?: JsonObject[];
@@ -72,108 +71,67 @@ export function readSettings(plan: Plan, env: Env): JsonObject {
   return plan.readSettings(settingsIn(directory(plan.host, env)));
 }
 
-function keyIn(plan: Plan, env: Env, variable: string): string | undefined {
+/** The values of a variable, the one that counts first. */
+export function valuesOf(plan: Plan, env: Env, variable: string): string[] {
   // Qwen Code fills in a `$NAME` in its settings, so that is no key.
   const inSettings = textAt(readSettings(plan, env), "env", variable)?.replace(/^\$.*/, "");
-  return readDotenv(plan.read(dotenvPath(plan.host, env)), variable) || inSettings || undefined;
+  return [readDotenv(plan.read(dotenvPath(plan.host, env)), variable), inSettings].flatMap(
+    (value) => value || [],
+  );
 }
 
-export function readLogins(plan: Plan, env: Env): LiveLogin[] {
-  const settings = readSettings(plan, env);
-  const { protocol, entry, variable } = choiceIn(settings);
-  const key = keyIn(plan, env, variable) ?? (entry ? undefined : textAt(settings, ...OLD_KEY));
-  if (!key || protocol === "qwen-oauth") return [];
-  const dotenv = (name: string): string | undefined => keyIn(plan, env, variable.replace("API_KEY", name));
-  const url = entry ? textAt(entry, "baseUrl") : (dotenv("BASE_URL") ?? textAt(settings, ...OLD_URL));
+function loginAt(
+  settings: JsonObject,
+  { protocol, variable }: { protocol: string; variable: string },
+  endpoint: Endpoint,
+): LiveLogin {
+  const isOurs = variable.startsWith(OWN_VARIABLE);
   const models = modelsOf(settings, protocol).filter(
-    (each) => variableOf(each, protocol) === variable && each.baseUrl === url,
+    (each) => variableOf(each, protocol) === variable && each.baseUrl === endpoint.url,
   );
-  const provider = { protocol, variable: variable.startsWith(OWN_VARIABLE) ? undefined : variable, models };
-  const model = textAt(settings, ...MODEL) ?? (entry ? undefined : dotenv("MODEL"));
-  return [{ login: qwenLogin({ key, url, model, provider }), inUse: true }];
+  const provider = { protocol, variable: isOurs ? undefined : variable, models };
+  return { login: qwenLogin({ ...endpoint, provider }), inUse: false, mayStay: !isOurs };
 }
 
-function edit(plan: Plan, env: Env, edits: Edit[]): void {
-  plan.editSettings(settingsIn(directory(plan.host, env)), edits);
-}
-
-function setKey(plan: Plan, env: Env, variable: string, key: string | undefined): void {
-  const path = dotenvPath(plan.host, env);
-  const text = plan.read(path);
-  if (key ?? readDotenv(text, variable))
-    plan.write(path, setInDotenv(text ?? "", variable, key) || undefined, { secret: true });
-  edit(plan, env, [[["env", variable], undefined]]);
-}
-
-function logOut(plan: Plan, env: Env): void {
+export function chosenLogin(plan: Plan, env: Env): LiveLogin | undefined {
   const settings = readSettings(plan, env);
-  const { protocol, entry, variable } = choiceIn(settings);
-  if (readLogins(plan, env).length === 0) return;
-  if (!entry && !keyIn(plan, env, variable))
-    edit(plan, env, [
-      [OLD_KEY, undefined],
-      [OLD_URL, undefined],
-    ]);
-  setKey(plan, env, variable, undefined);
-  if (!variable.startsWith(OWN_VARIABLE)) return;
-  const rest = modelsOf(settings, protocol).filter(({ envKey }) => envKey !== variable);
-  edit(plan, env, [
-    [["modelProviders", protocol], rest.length > 0 ? rest : undefined],
-    [MODEL, undefined],
-    [MODEL_URL, undefined],
-  ]);
+  const choice = choiceIn(settings);
+  const { protocol, entry, variable } = choice;
+  const key = valuesOf(plan, env, variable)[0] ?? (entry ? undefined : textAt(settings, ...OLD_KEY));
+  if (!key || protocol === "qwen-oauth") return undefined;
+  const beside = (name: string): string | undefined =>
+    valuesOf(plan, env, variable.replace("API_KEY", name))[0];
+  const url = entry ? textAt(entry, "baseUrl") : (beside("BASE_URL") ?? textAt(settings, ...OLD_URL));
+  const model = textAt(settings, ...MODEL) ?? (entry ? undefined : beside("MODEL"));
+  return { ...loginAt(settings, choice, { key, url, model }), inUse: true };
 }
 
-/** The login's own variable, unless that holds another key, or would also send this one to another address. */
-function variableFor(plan: Plan, env: Env, { url, provider }: Endpoint): string {
-  const { variable }: Provider = provider ?? {};
+export function* readLogins(plan: Plan, env: Env): Iterable<LiveLogin> {
+  const chosen = chosenLogin(plan, env);
+  if (chosen) yield chosen;
   const settings = readSettings(plan, env);
-  const isShared = Object.keys(valueAt(settings, "modelProviders") ?? {}).some((protocol) =>
-    modelsOf(settings, protocol).some(
-      (each) => variableOf(each, protocol) === variable && each.baseUrl !== url,
-    ),
+  const { url, model, key: chosenKey } = chosen?.login.endpoint ?? {};
+  const places = [
+    ...(chosen ? [{ ...choiceIn(settings), url, model }] : []),
+    ...everyEntry(settings).map(({ entry, ...place }) => ({
+      ...place,
+      url: textAt(entry, "baseUrl"),
+      model: textAt(entry, "id"),
+    })),
+  ];
+  const seen = new Set([chosenKey]);
+  for (const place of places) {
+    for (const key of valuesOf(plan, env, place.variable)) {
+      if (!seen.has(key)) yield loginAt(settings, place, { key, url: place.url, model: place.model });
+      seen.add(key);
+    }
+  }
+}
+
+export function everyEntry(
+  settings: JsonObject,
+): { protocol: string; entry: JsonObject; variable: string }[] {
+  return Object.keys(valueAt(settings, "modelProviders") ?? {}).flatMap((protocol) =>
+    modelsOf(settings, protocol).map((entry) => ({ protocol, entry, variable: variableOf(entry, protocol) })),
   );
-  return variable && !isShared && !keyIn(plan, env, variable)
-    ? variable
-    : OWN_VARIABLE +
-        fingerprint(url ?? "")
-          .slice(0, 8)
-          .toUpperCase();
-}
-
-export function writeLogin(plan: Plan, env: Env, login: Login | undefined): void {
-  const [live] = readLogins(plan, env);
-  const { key, url, model = USUAL_MODEL, provider } = login?.endpoint ?? {};
-  if (
-    login &&
-    live?.login.account.fingerprint === login.account.fingerprint &&
-    live.login.endpoint?.model === model
-  )
-    return;
-  logOut(plan, env);
-  if (!key) return;
-  const { protocol = "openai", models = [] }: Provider = provider ?? {};
-  const variable = variableFor(plan, env, { url, provider });
-  const present = modelsOf(readSettings(plan, env), protocol);
-  const wanted = [...models, ...(models.some(({ id }) => id === model) ? [] : [{ id: model }])];
-  // Of two entries for one model and address, the first counts.
-  const isInForce = ({ id }: JsonObject): boolean =>
-    present.some((each) => each.id === id && each.baseUrl === url) &&
-    variableOf(
-      present.find((each) => each.id === id && each.baseUrl === url),
-      protocol,
-    ) === variable;
-  const added = wanted
-    .filter((each) => !isInForce(each))
-    .map((each): JsonObject => ({ ...each, baseUrl: url, envKey: variable }));
-  const isAdded = (each: JsonObject): boolean =>
-    each.envKey === variable && added.some(({ id }) => id === each.id);
-  const all = JSON.parse(JSON.stringify([...added, ...present.filter((each) => !isAdded(each))]));
-  setKey(plan, env, variable, key);
-  edit(plan, env, [
-    [["modelProviders", protocol], all],
-    [PROTOCOL, protocol],
-    [MODEL, model],
-    [MODEL_URL, url],
-  ]);
 }

@@ -26,6 +26,8 @@ interface EditFlags extends SettingsFlags {
   fallback?: string;
   unsetEnv?: string[];
   unsetHeader?: string[];
+  ownMcpLogin?: string[];
+  sharedMcpLogin?: string[];
   force?: boolean;
   dryRun?: boolean;
 }
@@ -43,6 +45,10 @@ export function registerEdit(program: Command, app: App): void {
   withSettingsFlags(command)
     .addOption(repeatable("--unset-env <name>", "remove a variable"))
     .addOption(repeatable("--unset-header <name>", "remove a header"))
+    .addOption(repeatable("--own-mcp-login <server>", "keep the login to this MCP server to the profile"))
+    .addOption(
+      repeatable("--shared-mcp-login <server>", "go back to the login that the other profiles share"),
+    )
     .option(
       "--fallback <profiles>",
       "the profiles that may take over at its limit, in order, as a,b; '' removes them",
@@ -55,6 +61,7 @@ export function registerEdit(program: Command, app: App): void {
         "aisw edit claude gateway --model glm-5 --header 'X-Team: platform'",
         "aisw edit gemini work --env GOOGLE_CLOUD_PROJECT=acme-dev",
         "aisw edit claude work --fallback spare,api",
+        "aisw edit claude work --own-mcp-login linear",
       ),
     )
     .action((agent: Agent, name: string, flags: EditFlags) => edit(app, agent, name, flags));
@@ -76,6 +83,10 @@ function requestFrom(app: App, agent: Agent, flags: EditFlags): EditRequest {
     },
     unsetEnv: flags.unsetEnv ?? [],
     unsetHeaders: flags.unsetHeader ?? [],
+    mcpLogins: {
+      own: (flags.ownMcpLogin ?? []).map((server) => cleanText(server, "The server's name")),
+      shared: flags.sharedMcpLogin ?? [],
+    },
     force,
   };
 }

@@ -43,6 +43,7 @@ export function profileJson({ agent, name, entry }: Profile, login: Login): obje
     model: settings.model ?? null,
     cloud: login.account.cloud ?? null,
     fallbacks: entry.fallbacks ?? [],
+    own_mcp_logins: entry.mcp_logins ?? [],
     settings: settingsJson(settings),
   };
 }
@@ -52,6 +53,7 @@ export function profileLines({ agent, entry }: Profile, login: Login): string[] 
     ["Account", describeAccount({ ...login.account, model: undefined })],
     ...(entry.label ? [["Label", entry.label]] : []),
     ...(entry.fallbacks ? [["Fallbacks", entry.fallbacks.join(", ")]] : []),
+    ...(entry.mcp_logins ? [["Own MCP logins", entry.mcp_logins.join(", ")]] : []),
     ["Stored in", backendOf(entry) === "file" ? "a private file" : "the system keyring"],
     ...settingsRows(maskedSettings(agent, login)),
   ]);

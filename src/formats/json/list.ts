@@ -52,6 +52,18 @@ export function appendItems(text: string, path: JsonPath, values: unknown[]): st
   return cut(cut(text, at, at, lines), end, end, ",");
 }
 
+/** Adds to the front of the list at `path`, which is created if need be. */
+export function prependItems(text: string, path: JsonPath, values: unknown[]): string {
+  const list = nodeAt(text, path);
+  const first = list?.type === "array" ? list.children?.[0] : undefined;
+  if (!list || !first) return appendItems(text, path, values);
+  const lineBreak = breakBefore(text, first);
+  const items = values.map((value) => JSON.stringify(value));
+  // Before any comment on the first item.
+  const added = items.map((item) => (lineBreak === undefined ? `${item}, ` : `${lineBreak}${item},`));
+  return cut(text, list.offset + 1, list.offset + 1, added.join(""));
+}
+
 export function removeItems(text: string, path: JsonPath, isDoomed: (index: number) => boolean): string {
   const list = nodeAt(text, path);
   const items = list?.children ?? [];
