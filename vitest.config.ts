@@ -10,7 +10,8 @@ const driving = (program: string, include: string[], name = program) => ({
 const END_TO_END = "tests/e2e/**/*.test.ts";
 const SWEEPS = "tests/sweeps/*.test.ts";
 const AS_MACOS = [
-  "tests/e2e/accounts/{add,use,save-back,status,backups,grants,endpoints,contexts,workspaces}.test.ts",
+  "tests/e2e/accounts/{add,use,save-back,status,backups,grants,endpoints,contexts,workspaces,login,mcp-logins}.test.ts",
+  "tests/e2e/conformance/{switch,runs}.test.ts",
   "tests/e2e/sessions/{run,open-sessions,pinned,pending,daemon,hook}.test.ts",
   "tests/e2e/safety/locks.test.ts",
   "tests/macos/*.test.ts",

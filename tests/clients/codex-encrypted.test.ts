@@ -72,3 +72,17 @@ test("a store that does not decrypt is named, and stays", async () => {
   });
   expect(home.read(STORE)).toBe("damaged");
 });
+
+test("a helper that is killed says nothing about the store", async () => {
+  const home = await encryptedHome();
+  await home.start("codex", "login --with-api-key", { input: "key-from-codex" });
+  const running = home.startAisw("use codex work");
+  const { pid } = running.child;
+  const helper = () => readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8").trim();
+  await expect.poll(helper, { interval: 5, timeout: 20_000 }).toMatch(/^\d+$/);
+  process.kill(Number(helper()), "SIGKILL");
+  const { status, stderr } = await running;
+  expect({ status, stderr }).toEqual({ status: 1, stderr: expect.stringContaining("Try again") });
+  expect(stderr).not.toContain("Move it away");
+  home.aisw("use codex work");
+});

@@ -2,6 +2,7 @@
 import { describe, expect, onTestFinished, test } from "vitest";
 import { opencode } from "../support/agents.ts";
 import { changingCalls, checkpoint, tryWithFault } from "../support/faults.ts";
+import { withReadOnly } from "../support/machine.ts";
 import { startRemoteServer } from "../support/remote-server.ts";
 import { PROGRAM } from "../support/sandbox.ts";
 import { skillText } from "../support/setup.ts";
@@ -104,6 +105,52 @@ describe("logins", () => {
       ["spare", false, account("spare", "spare1").value],
       ["alice", true, account("alice", "alice2", true, 2.1e12).value],
     ]);
+  });
+
+  test("a token that was refreshed before a switch inside OpenCode is the one that aisw hands out", async () => {
+    const home = withOpenCode2(await withProviders());
+    const account = (user, active, refresh, expires) => ({
+      id: `cred_${user}`,
+      integrationID: "openai",
+      label: user,
+      active,
+      value: {
+        type: "oauth",
+        methodID: "chatgpt-browser",
+        access: `a-${refresh}`,
+        refresh,
+        expires,
+        metadata: { accountID: user },
+      },
+    });
+    const soon = Date.now() + 3_600_000;
+    await home.oc("auth import", {
+      input: JSON.stringify([account("carol", false, "carol1", soon), account("bob", true, "bob1", soon)]),
+    });
+    home.aisw("add opencode bob --from-live");
+    const refresh = `UPDATE credential SET value = json_set(value, '$.refresh', 'bob2', '$.expires', ${soon + 1000}) WHERE label = 'bob'`;
+    const script = `new (require("node:sqlite").DatabaseSync)(".local/share/opencode/opencode.db").exec(process.argv[1])`;
+    await home.start(`${import.meta.dirname}/node_modules/.bin/node`, ["-e", script, refresh]);
+    expect(await home.oc("auth switch openai carol")).toMatchObject({ status: 0 });
+
+    const command = "auth export --agent opencode --profile bob --no-password --output -";
+    expect(withReadOnly(home, ".local/share/opencode", command)).toMatchObject({
+      status: 0,
+      stdout: expect.stringContaining("bob2"),
+    });
+    expect((await home.start(PROGRAM, "exec opencode bob -- opencode auth export")).stdout).toContain("bob2");
+    expect(home.profiles("opencode")).toEqual(["bob"]);
+  });
+
+  test("a stored key beats one in the settings", async () => {
+    const home = withOpenCode2(await withProviders());
+    home.editJson(".config/opencode/opencode.json", ({ provider }) =>
+      Object.assign(provider.first.options, { apiKey: "configured" }),
+    );
+    addKeys(home);
+    home.aisw("use opencode one");
+    expect(await home.sent("first")).toBe("key-one");
+    home.aisw("verify");
   });
 
   test("a switch that is killed, or finds the disk full, happens whole or not at all", async () => {

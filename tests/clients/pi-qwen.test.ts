@@ -89,7 +89,6 @@ describe("Qwen Code", () => {
     ]);
     home.aisw("use qwen gateway");
     expect(await home.sent(undefined, { OPENAI_API_KEY: "from-the-shell" })).toBe("gateway key-$HOME#x");
-    expect(home.filesContaining("key-plan").filter((file) => !file.startsWith(".aisw"))).toEqual([]);
     expect(await home.sent("plan", { PLAN_KEY: "from-the-shell" })).toBe("plan key-plan");
     home.aisw("use qwen plan");
     expect(await home.sent()).toBe("plan key-plan");
@@ -105,6 +104,31 @@ describe("Qwen Code", () => {
     home.write(".aisw/profiles/qwen/gateway/settings.json", QWEN_OFFLINE);
     home.evalAisw("use qwen gateway --state-mode isolated");
     expect([await home.sent(), home.profiles("qwen")]).toEqual(["gateway key-$HOME#x", ["gateway", "plan"]]);
+  });
+
+  test("with two plans, each model works after a switch, and is listed once", async () => {
+    const home = await homeFor("qwen", []);
+    const models = ["one", "two"].map((id) => ({
+      id,
+      baseUrl: `${home.mock.url}/${id}`,
+      envKey: `KEY_${id}`,
+    }));
+    const settings = (name) => ({
+      ...QWEN_OFFLINE,
+      security: { auth: { selectedType: "openai" } },
+      model: { name },
+      modelProviders: { openai: models },
+      env: { KEY_one: "key-one", KEY_two: "key-two" },
+    });
+    for (const name of ["one", "two"]) {
+      home.write(".qwen/settings.json", settings(name));
+      home.aisw(`add qwen ${name} --from-live`);
+    }
+    home.aisw("use qwen one");
+    expect(await home.sent()).toBe("one key-one");
+    expect(home.readJson(".qwen/settings.json").modelProviders).toEqual({ openai: models });
+    home.editJson(".qwen/settings.json", (file) => Object.assign(file, { model: { name: "two" } }));
+    expect(await home.sent()).toBe("two key-two");
   });
 
   test("a login in the older keys is saved, and works again", async () => {

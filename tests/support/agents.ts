@@ -3,6 +3,8 @@
 import { createCipheriv, createDecipheriv, scryptSync } from "node:crypto";
 import { hostname, userInfo } from "node:os";
 import { join } from "node:path";
+import { parseEnv } from "node:util";
+import { applyEdits, modify, parse } from "jsonc-parser";
 import { claudeItem, itemFile } from "./macos/keychain.ts";
 
 export const HOUR = 3_600_000;
@@ -16,6 +18,13 @@ export function jwt(claims) {
 let ticks = 0;
 /** Later at each call, so that each login is newer than the one before. */
 const now = () => Date.now() + ++ticks;
+
+/** Changes one value, and keeps the file's comments, as Gemini CLI and Qwen Code do. */
+function setSetting(home, file, path, value) {
+  const text = home.read(file) ?? "{}";
+  if (path.reduce((inner, key) => inner?.[key], parse(text)) === value) return;
+  home.write(file, applyEdits(text, modify(text, path, value, {})));
+}
 
 export const claude = {
   id: "claude",
@@ -135,8 +144,11 @@ export const gemini = {
       id_token: jwt({ sub: user, email: `${user}@example.com` }),
     });
     home.write(this.file(home, "google_accounts.json"), { active: `${user}@example.com`, old: [] });
-    home.editJson(this.file(home, "settings.json"), (file) =>
-      Object.assign(file, { security: { auth: { selectedType: "oauth-personal" } } }),
+    setSetting(
+      home,
+      this.file(home, "settings.json"),
+      ["security", "auth", "selectedType"],
+      "oauth-personal",
     );
   },
   refreshTo(home, token, at) {
@@ -207,13 +219,21 @@ export const opencode = {
 
 export const copilot = {
   id: "copilot",
+  variable: "COPILOT_HOME",
   tokenFile: (home) => join(home.env.COPILOT_HOME ?? ".copilot", "config.json"),
   config(home) {
     return JSON.parse(home.read(this.tokenFile(home))?.replace(/^\/\/.*$/gm, "") ?? "{}");
   },
+  /** Where a Mac's Keychain has the user's token, which outranks the file's. */
+  item: (home, user) =>
+    home.isMac &&
+    !home.env.COPILOT_DISABLE_KEYTAR &&
+    itemFile("copilot-cli", `${user?.host}:${user?.login}:github`),
   logIn(home, login, { token = `${login}-1` } = {}) {
     const { authTokens, loggedInUsers = [], ...rest } = this.config(home);
     const user = { host: "https://github.com", login };
+    const item = this.item(home, user);
+    if (item && home.exists(item)) home.write(item, token);
     const tokens = {
       ...authTokens,
       [`${user.host}:${login}:github`]: { token },
@@ -230,7 +250,63 @@ export const copilot = {
   },
   token(home) {
     const { authTokens, lastLoggedInUser: user } = this.config(home);
-    return authTokens?.[`${user?.host}:${user?.login}:github`]?.token;
+    const item = this.item(home, user);
+    return (item && home.read(item)) || authTokens?.[`${user?.host}:${user?.login}:github`]?.token;
+  },
+};
+
+export const pi = {
+  ...opencode,
+  id: "pi",
+  variable: "PI_CODING_AGENT_DIR",
+  tokenFile: (home) => join(home.env.PI_CODING_AGENT_DIR ?? ".pi/agent", "auth.json"),
+};
+
+/** Each user has a plan at an address of their own, whose key is in a variable of its own. */
+export const qwen = {
+  id: "qwen",
+  variable: "QWEN_HOME",
+  tokenFile: (home) => join(home.env.QWEN_HOME ?? ".qwen", ".env"),
+  settingsFile: (home) => join(home.env.QWEN_HOME ?? ".qwen", "settings.json"),
+  settings: (home) => parse(home.read(qwen.settingsFile(home)) ?? "{}"),
+  logIn(home, user, { token = `${user}-1` } = {}) {
+    const entry = { id: `model-${user}`, baseUrl: `https://${user}.example.com/v1`, envKey: `KEY_${user}` };
+    const set = (path, value) => setSetting(home, this.settingsFile(home), path, value);
+    const entries = this.settings(home).modelProviders?.openai ?? [];
+    const { envKey } = entries.find(({ baseUrl }) => baseUrl === entry.baseUrl) ?? entry;
+    if (!entries.some(({ id }) => id === entry.id)) set(["modelProviders", "openai", entries.length], entry);
+    set(["security", "auth", "selectedType"], "openai");
+    set(["model", "name"], entry.id);
+    set(["model", "baseUrl"], entry.baseUrl);
+    const lines = (home.read(this.tokenFile(home)) ?? "").split("\n");
+    const others = lines.filter((line) => line && !line.startsWith(`${envKey}=`));
+    home.write(this.tokenFile(home), [...others, `${envKey}=${token}\n`].join("\n"));
+  },
+  token(home) {
+    const { model, modelProviders, env } = this.settings(home);
+    const entry = modelProviders?.openai?.find(({ id }) => id === model?.name);
+    return parseEnv(home.read(this.tokenFile(home)) ?? "")[entry?.envKey] ?? env?.[entry?.envKey];
+  },
+};
+
+export const antigravity = {
+  id: "antigravity",
+  tokenFile: (home) =>
+    home.isMac ? itemFile("gemini", "antigravity") : ".gemini/antigravity-cli/antigravity-oauth-token",
+  tokens: (token, at = now()) => ({
+    access_token: `access-${token}`,
+    refresh_token: token,
+    expiry: new Date(at + HOUR).toISOString(),
+  }),
+  logIn(home, user, { token = `${user}-1`, at } = {}) {
+    const id_token = jwt({ sub: user, email: `${user}@example.com` });
+    home.write(this.tokenFile(home), { token: { ...this.tokens(token, at), id_token } });
+  },
+  refreshTo(home, token, at) {
+    home.editJson(this.tokenFile(home), (file) => Object.assign(file.token, this.tokens(token, at)));
+  },
+  token(home) {
+    return home.readJson(this.tokenFile(home)).token?.refresh_token;
   },
 };
 

@@ -3,10 +3,13 @@
 import { join } from "node:path";
 import { expect } from "vitest";
 import { FAULTS, tryWithFault } from "./faults.ts";
+import { has } from "./fixtures.ts";
 
 const USERS = ["alice", "bob", "carol"];
 const NAMES = ["one", "two", "three"];
 const CRASH_POINTS = { rename: 7, fsync: 2, unlink: 3, mkdir: 6, write: 8 };
+
+const hasOwnHome = ({ copies = {} }) => Object.keys(copies).some((key) => /^own\b/.test(key));
 
 export class Model {
   /** By user. An account drops out when the user, not aisw, gets rid of its token. */
@@ -16,8 +19,10 @@ export class Model {
 
   /** `random(n)` gives a whole number below n. */
   constructor(home, agent, random) {
-    Object.assign(this, { home, agent, random });
-    home.aisw(`add ${agent.id} spare --api-key spare-key ${agent.keyFlags ?? ""}`);
+    Object.assign(this, { home, agent, random, shared: has(agent, "runs") ? "--state-mode shared" : "" });
+    if (!has(agent, "keys")) agent.logIn(home, "spare");
+    const source = has(agent, "keys") ? `--api-key spare-key ${agent.keyFlags ?? ""}` : "--from-live";
+    home.aisw(`add ${agent.id} spare ${source}`);
     home.editJson(".aisw/config.json", (config) => Object.assign(config.settings, { max_backups: 3 }));
     for (const [index, user] of USERS.slice(0, 2).entries()) {
       agent.logIn(home, user, { token: this.issue(user, "log in as", home) });
@@ -41,19 +46,24 @@ export class Model {
   homes() {
     const { home, agent } = this;
     const own = Object.entries(this.entries())
-      .filter(([, { copies }]) => copies?.own)
+      .filter(([, entry]) => hasOwnHome(entry))
       .map(([name]) => home.path(join(".aisw/profiles", agent.id, name)))
       .filter((folder) => home.exists(folder))
-      .map((folder) => Object.assign(Object.create(home), { env: { [agent.variable]: folder } }));
+      .map((folder) =>
+        Object.assign(Object.create(home), { env: { ...home.env, [agent.variable]: folder } }),
+      );
     return [home, ...own];
   }
 
   holdersOf(token) {
-    return this.home.filesContaining(`"${token}"`).filter((path) => !path.startsWith(".aisw/backups/"));
+    const holds = new RegExp(`["=]${token}\\b`);
+    return Object.entries(this.home.files()).flatMap(([path, text]) =>
+      holds.test(text) && !path.startsWith(".aisw/backups/") ? path : [],
+    );
   }
 
   issue(user, what, where) {
-    const token = `${user}-${++this.tokens}`;
+    const token = `${user}-${has(this.agent, "refresh") ? ++this.tokens : 1}`;
     this.newest.set(user, token);
     this.story.push(`${what} ${token} in ${this.agent.tokenFile(where)}`);
     return token;
@@ -72,12 +82,11 @@ export class Model {
   refresh() {
     const where = this.pick(this.homes());
     const [user] = [...this.newest].find(([, token]) => token === this.agent.token(where)) ?? [];
-    if (user) this.agent.refreshTo(where, this.issue(user, "refresh to", where));
+    if (user) this.agent.refreshTo?.(where, this.issue(user, "refresh to", where));
   }
 
   giveUp(name) {
-    const { email, user_id, parts } = this.entries()[name]?.account ?? {};
-    const account = JSON.stringify([email, user_id, parts]);
+    const account = JSON.stringify(this.entries()[name]?.account ?? {});
     for (const user of USERS) if (account.includes(user)) this.newest.delete(user);
   }
 
@@ -91,8 +100,9 @@ export class Model {
       this.giveUp(name);
       return name;
     };
-    const use = () => `use ${id} ${saved()} --state-mode shared`;
-    const isolate = () => (agent.variable ? `use ${id} ${saved()} --state-mode isolated --emit-env` : use());
+    const use = () => `use ${id} ${saved()} ${this.shared}`;
+    const isolate = () =>
+      has(agent, "isolation") ? `use ${id} ${saved()} --state-mode isolated --emit-env` : use();
     const restore = () => {
       const backups = home.aisw("backup list --json").json;
       // Restoring a conflict is how the user overrules aisw.
@@ -121,7 +131,7 @@ export class Model {
       isolate,
       isolate,
       restore,
-      () => `use ${id} spare --state-mode shared`,
+      () => `use ${id} spare ${this.shared}`,
       () => `add ${id} ${this.pick(NAMES)} --from-live`,
       () => `add ${id} ${doomed()} --from-live --replace`,
       () => `rename ${id} ${saved()} ${this.pick(NAMES)}`,
@@ -149,7 +159,7 @@ export class Model {
     this.story.push(`aisw ${command} -> ${result.status} ${result.stderr.trim()}`);
     expect(result.output, this.story.join("\n")).not.toContain("Unexpected failure");
     // Copilot's tokens carry no time. Where aisw cannot rank two, it keeps both and names the backup.
-    const named = this.agent.config ? [...result.stderr.matchAll(/aisw backup restore (\S+)/g)] : [];
+    const named = this.agent.timeless ? [...result.stderr.matchAll(/aisw backup restore (\S+)/g)] : [];
     const setAside = JSON.stringify(named.map(([, id]) => this.home.files(`.aisw/backups/${id}`)));
     for (const [user, token] of this.newest) if (setAside.includes(`"${token}\\"`)) this.newest.delete(user);
   }
@@ -172,13 +182,15 @@ export class Model {
   /** Switches through everything, as a user in search of an account would. Each newest token must come up. */
   findAll() {
     const { home, agent } = this;
-    const use = (name, flags = "shared") => home.tryAisw(`use ${agent.id} ${name} --state-mode ${flags}`);
-    home.aisw(`use ${agent.id} spare --state-mode shared`);
-    for (const [name, { copies }] of Object.entries(this.entries()))
-      if (copies?.own) use(name, "isolated --emit-env");
+    const use = (name, flags = this.shared) => home.tryAisw(`use ${agent.id} ${name} ${flags}`);
+    home.aisw(`use ${agent.id} spare ${this.shared}`);
+    for (const [name, entry] of Object.entries(this.entries()))
+      if (hasOwnHome(entry)) use(name, "--state-mode isolated --emit-env");
     const found = this.profiles().map((name) => use(name).status === 0 && agent.token(home));
     // Copilot lists every account that it was logged in to, and aisw leaves the idle ones there.
     found.push(...Object.values(agent.config?.(home).authTokens ?? {}).map(({ token }) => token));
+    // Qwen Code keeps the keys of the user's other plans.
+    found.push(...(home.read(agent.tokenFile(home))?.match(/(?<==)\w+-1$/gm) ?? []));
     expect(found, this.story.join("\n")).toEqual(expect.arrayContaining([...this.newest.values()]));
   }
 }

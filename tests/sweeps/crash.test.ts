@@ -5,8 +5,6 @@ import {
   AGENTS,
   claude,
   codex,
-  copilot,
-  opencode,
   withBoundShop,
   withContexts,
   withKeys,
@@ -42,15 +40,9 @@ function exported(flags) {
 describe.skipIf(noFaults)("after a fault at any step, the state is wholly old or wholly new", () => {
   test.each([
     ["use --all --profile work", AGENTS],
-    ["use --all --profile work", [opencode, copilot]],
-    ["use claude work --state-mode isolated --emit-env", [claude]],
-    ["add codex ci --api-key the-key --set-active", [codex]],
     ["add claude gateway --base-url https://llm.example.com --api-key the-key --set-active", [claude]],
     ["add codex alice --replace --api-key the-key", [codex]],
-    ["rename claude alice renamed", [claude]],
-    ["remove codex alice --force --yes", [codex]],
     ["backup create", [codex]],
-    ["auth remove-credentials --agent claude", [claude]],
   ])("%s (%#)", (command, agents) => sweep(busyHome(...agents), command), SLOW);
 
   test.each([
@@ -67,6 +59,22 @@ describe.skipIf(noFaults)("after a fault at any step, the state is wholly old or
       home.run("git", "init --quiet --template= repo");
       home.aisw("workspace bind repo --context acme");
       sweep(home, command);
+    },
+    SLOW,
+  );
+
+  test(
+    "a switch between profiles that own their logins to an MCP server",
+    () => {
+      const home = busyHome(claude);
+      const authorise = (accessToken) =>
+        home.editJson(claude.tokenFile(home), (file) =>
+          Object.assign(file, { mcpOAuth: { "linear|1": { accessToken } } }),
+        );
+      authorise("first");
+      for (const name of ["alice", "work"]) home.aisw(`edit claude ${name} --own-mcp-login linear`);
+      authorise("second");
+      sweep(home, "use claude work");
     },
     SLOW,
   );
@@ -262,7 +270,11 @@ describe.skipIf(noFaults)("when Claude runs between a crash and the recovery", (
     claude.refreshTo(home, "bob-2");
     home.editJson(".claude.json", (file) => Object.assign(file, { numStartups: 7 }));
     expect(home.status("claude")).toMatchObject({ active_profile: "bob", effective_profile: "bob" });
-    expect(home.readJson(".claude.json")).toEqual({ oauthAccount: claude.details("bob"), numStartups: 7 });
+    expect(home.readJson(".claude.json")).toEqual({
+      oauthAccount: claude.details("bob"),
+      hasCompletedOnboarding: true,
+      numStartups: 7,
+    });
     expect(claude.token(home)).toBe("bob-2");
     home.aisw("use claude alice");
     expect(claude.token(home)).toBe("alice-2");

@@ -1,7 +1,6 @@
 import { createCipheriv, pbkdf2Sync, randomBytes } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import {
-  AGENTS,
   claude,
   codex,
   copilot,
@@ -15,7 +14,6 @@ import {
 import { sandbox } from "../../support/sandbox.ts";
 import { noTerminal, openTerminal } from "../../support/terminal.ts";
 
-const EVERY = [...AGENTS, opencode, copilot];
 const plainExport = (home, flags) => home.aisw(`auth export ${flags} --output - --no-password`).stdout;
 const install = (home, input, flags = "") => home.tryAisw(`auth import --input - ${flags}`, { input });
 
@@ -43,20 +41,6 @@ test("list covers stored and exported credentials, as TSV or JSON", () => {
 });
 
 describe("token", () => {
-  test.each(EVERY)("$id: is the live one, or a profile's newest", (agent) => {
-    const home = withLogins(sandbox(), agent, "bob", "alice");
-    agent.refreshTo(home, "rotated");
-    const before = home.files();
-    const token = (flags = "") =>
-      home.aisw(`auth token --agent ${agent.id} ${flags}`).stdout.replace("access-", "");
-    expect([token(), token("--profile alice"), token("--profile bob")]).toEqual([
-      "rotated\n",
-      "rotated\n",
-      "bob-1\n",
-    ]);
-    expect(home.files()).toEqual(before);
-  });
-
   test("follows a variable, needs a provider where there are several, and is an error once expired", () => {
     const home = sandbox();
     claude.logIn(home, "alice", { at: Date.now() - 9 * HOUR });
@@ -75,66 +59,6 @@ describe("token", () => {
     expect(home.tryAisw("auth token --agent opencode").stderr).toContain("--provider");
     expect(home.aisw("auth token --agent opencode --provider github-copilot").stdout).toBe("lasting\n");
     expect(home.tryAisw("auth token --agent codex").stderr).toContain("not logged in");
-  });
-});
-
-describe.each(EVERY)("$id", (agent) => {
-  const { id } = agent;
-
-  test("an export holds the newest token, installs elsewhere, and its removal leaves no copy", () => {
-    const home = withLogins(sandbox(), agent, "alice");
-    agent.refreshTo(home, "rotated");
-    const env = { AISW_PASSWORD: "pass wörd" };
-    home.write("out.json", "older", 0o664);
-    expect(
-      home
-        .aisw(`auth export --agent ${id} --output out.json`, { env })
-        .stderr.includes("one machine at a time"),
-    ).toBe(agent !== copilot);
-    expect([home.mode("out.json"), home.read("out.json").includes("rotated")]).toEqual([0o600, false]);
-
-    const runner = sandbox();
-    runner.aisw(`auth install-credentials --agent ${id} --password-stdin`, {
-      input: "pass wörd\r\n",
-      env: { [`AX_${id.toUpperCase()}_CREDENTIALS`]: home.read("out.json") },
-    });
-    expect([agent.token(runner), runner.profiles(id)]).toEqual(["rotated", []]);
-    runner.aisw(`auth remove-credentials --agent ${id}`);
-    expect(runner.filesContaining("rotated")).toEqual([]);
-    expect(runner.aisw("auth list").stdout).not.toContain("\tauthenticated");
-  });
-
-  test("removing a profile's login saves its newest token first", () => {
-    const home = withLogins(sandbox(), agent, "alice");
-    agent.refreshTo(home, "rotated");
-    home.aisw(`auth remove-credentials --agent ${id}`);
-    expect([agent.token(home), home.status(id).active_profile]).toEqual([undefined, null]);
-    home.aisw(`use ${id} alice`);
-    expect(agent.token(home)).toBe("rotated");
-  });
-
-  test.each(["a profile", "only live"])("a newer token that is %s is kept, unless --replace", (kind) => {
-    const home = sandbox();
-    agent.logIn(home, "alice");
-    if (kind === "a profile") home.aisw(`add ${id} alice --from-live`);
-    const old = plainExport(home, `--agent ${id}`);
-    agent.refreshTo(home, "rotated");
-    expect(install(home, old)).toMatchObject({ status: 0, stderr: expect.stringContaining("keeps it") });
-    expect(agent.token(home)).toBe("rotated");
-    install(home, old, "--replace");
-    expect([agent.token(home), home.profiles(id).length]).toEqual(["alice-1", kind === "a profile" ? 1 : 0]);
-  });
-
-  test("--config-dir installs and removes there only", () => {
-    const home = withLogins(sandbox(), agent, "alice", "bob");
-    const folder = `elsewhere/${{ gemini: ".gemini", opencode: "opencode" }[id] ?? "any"}`;
-    expect(
-      install(home, plainExport(home, `--agent ${id} --profile alice`), `--config-dir ${folder}`).status,
-    ).toBe(0);
-    const copies = () => home.filesContaining("alice-1").filter((name) => name.startsWith(folder));
-    expect([copies().length, agent.token(home), home.status(id).active_profile]).toEqual([1, "bob-1", "bob"]);
-    home.aisw(`auth remove-credentials --agent ${id} --config-dir ${folder}`);
-    expect([copies(), agent.token(home)]).toEqual([[], "bob-1"]);
   });
 });
 

@@ -1,75 +1,10 @@
-import { describe, expect, test } from "vitest";
-import { AGENTS, claude, codex, withKeys, withLogins } from "../../support/agents.ts";
+import { expect, test } from "vitest";
+import { claude, codex, withKeys, withLogins } from "../../support/agents.ts";
 import { sandbox } from "../../support/sandbox.ts";
 
 const setSetting = (home, settings) =>
   home.editJson(".aisw/config.json", (config) => Object.assign(config.settings, settings));
 const backups = (home) => home.aisw("backup list --json").json;
-
-describe.each(AGENTS)("$id", (agent) => {
-  const { id } = agent;
-
-  test("a removed profile comes back from its backup with its newest token and label", () => {
-    const home = withKeys(sandbox(), agent, "work");
-    agent.logIn(home, "alice");
-    home.aisw(`add ${id} alice --from-live --label Mine`);
-    agent.refreshTo(home, "rotated");
-    const { result } = home.aisw(`remove ${id} alice --force --yes --json`).json;
-    expect(result).toMatchObject({
-      remaining_profiles: ["work"],
-      removed_profile: "alice",
-      tool: id,
-      was_active: true,
-    });
-    expect(home.exists(`.aisw/profiles/${id}/alice`)).toBe(false);
-    home.aisw(`use ${id} work`);
-    const before = home.files();
-    expect(home.aisw(`backup restore ${result.backup_ids[0]} --dry-run`).stdout).toContain(
-      `Would restore ${id}/alice`,
-    );
-    expect(home.files()).toEqual(before);
-
-    expect(home.aisw(`backup restore ${result.backup_ids[0]} --yes --json`).json).toMatchObject({
-      command: "backup_restore",
-      result: {
-        activated: false,
-        next_action: `aisw use ${id} alice`,
-        restored: [{ profile: "alice", tool: id }],
-      },
-    });
-    expect(agent.token(home)).toBeUndefined();
-    home.aisw(`use ${id} alice`);
-    expect(agent.token(home)).toBe("rotated");
-    expect(home.aisw("list").stdout).toContain("Mine");
-  });
-
-  test("a restore keeps a newer token of the same account", () => {
-    const home = withLogins(sandbox(), agent, "bob", "alice");
-    const backup = home.aisw("backup create --json").json.result.backup_id;
-    agent.refreshTo(home, "rotated");
-    expect(home.aisw(`backup restore ${backup} --yes`).stderr).toContain("keeps its account's newer token");
-    home.aisw(`use ${id} bob`);
-    home.aisw(`use ${id} alice`);
-    expect(agent.token(home)).toBe("rotated");
-  });
-
-  test("a renamed profile stays active, and its own home moves with it", () => {
-    const home = withLogins(sandbox(), agent, "alice");
-    home.evalAisw(`use ${id} alice --state-mode isolated`);
-    agent.refreshTo(home, "rotated");
-    home.write(`.aisw/profiles/${id}/alice/history.jsonl`, "chat");
-    const { result } = home.aisw(`rename ${id} alice Alice --json`).json;
-    expect(result).toMatchObject({
-      backup_ids: [expect.any(String)],
-      old_name: "alice",
-      new_name: "Alice",
-      was_active: true,
-    });
-    home.evalAisw(`use ${id} Alice`);
-    expect(agent.token(home)).toBe("rotated");
-    expect(home.read(`.aisw/profiles/${id}/Alice/history.jsonl`)).toBe("chat");
-  });
-});
 
 test("remove asks, takes a piped y, and takes silence for no", () => {
   const home = withKeys(sandbox(), claude, "work");

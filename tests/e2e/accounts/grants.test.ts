@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { claude, codex, withKeys, withLogins } from "../../support/agents.ts";
-import { isMac, sandbox } from "../../support/sandbox.ts";
+import { sandbox } from "../../support/sandbox.ts";
 import { startSession } from "../../support/session.ts";
 
 const store = (home) => home.readJson(claude.tokenFile(home));
@@ -38,7 +38,7 @@ test("a renewed grant is saved, and a revoked one stays gone", () => {
 test("another profile's run gets none of them, and keeps its own", async () => {
   const home = withAlicesGrants();
   const { inside, end } = await startSession(home, "claude bob");
-  expect(Object.keys(store(inside)).sort()).toEqual(["claudeAiOauth", ...(isMac ? [] : ["mcpOAuth"])]);
+  expect(Object.keys(store(inside)).sort()).toEqual(["claudeAiOauth", "mcpOAuth"]);
   put(inside, { designOauth: { token: "design-bob" } });
   await end();
   expect(store(home).designOauth.token).toBe("design-alice");

@@ -1,39 +1,16 @@
 import { describe, expect, test } from "vitest";
-import { copilot, opencode, withLogins } from "../../support/agents.ts";
+import { copilot, HOUR, opencode, pi, qwen, withLogins } from "../../support/agents.ts";
 import { noKeyring, withKeyring } from "../../support/keyring.ts";
 import { sandbox } from "../../support/sandbox.ts";
-import { startSession } from "../../support/session.ts";
+import { hooked, startSession } from "../../support/session.ts";
 
-describe.each([opencode, copilot])("$id", (agent) => {
-  const { id } = agent;
-
-  test("a new token survives switching away and back, and a stranger's login is saved", () => {
-    const home = withLogins(sandbox(), agent, "bob", "alice");
-    agent.refreshTo(home, "rotated");
-    home.aisw(`context create acme --${id} bob`);
-    home.aisw("context use acme");
-    expect(agent.token(home)).toBe("bob-1");
-    agent.logIn(home, "carol");
-    expect(home.status(id)).toMatchObject({ active_profile: "bob", effective_profile: null });
-    expect(home.aisw(`use ${id} alice`).stderr).toContain("is saved as");
-    expect([agent.token(home), home.aisw(`current ${id}`).stdout]).toEqual(["rotated", "alice\n"]);
-    home.aisw(`use ${id} -`);
-    expect(agent.token(home)).toBe("carol-1");
-  });
-
-  test("a run has its own login, which is saved back", async () => {
-    const home = withLogins(sandbox(), agent, "alice", "bob");
-    const session = await startSession(home, `${id} alice`, {
-      GITHUB_TOKEN: "exported",
-      OPENCODE_AUTH_CONTENT: "{}",
-    });
-    expect([agent.token(session.inside), agent.token(home)]).toEqual(["alice-1", "bob-1"]);
-    expect(session.inside.status(id)).toMatchObject({ effective_profile: "alice", overridden_by: [] });
-    agent.refreshTo(session.inside, "rotated");
-    await session.end();
-    home.aisw(`use ${id} alice`);
-    expect(agent.token(home)).toBe("rotated");
-  });
+test.each([
+  [opencode, { OPENCODE_AUTH_CONTENT: "{}" }],
+  [copilot, { GITHUB_TOKEN: "exported" }],
+])("a run of $id goes without the variable that would override it", async (agent, env) => {
+  const home = withLogins(sandbox(), agent, "alice", "bob");
+  const { inside } = await startSession(home, `${agent.id} alice`, env);
+  expect(inside.status(agent.id)).toMatchObject({ effective_profile: "alice", overridden_by: [] });
 });
 
 describe("OpenCode", () => {
@@ -158,6 +135,37 @@ describe("OpenCode", () => {
     expect(home.read(".local/share/new/data")).toBe("mine\n");
   });
 
+  test("what a program installs during a run outlasts the profile", () => {
+    const home = withLogins(sandbox(), opencode, "alice", "bob");
+    const script =
+      '/bin/mkdir "$XDG_DATA_HOME/tool"; echo mine >"$XDG_DATA_HOME/tool/run"; /bin/ln -s "$XDG_DATA_HOME/tool/run" ~/tool';
+    home.aisw(["exec", "opencode", "alice", "--", "/bin/sh", "-c", script]);
+    for (const command of ["rename opencode alice other", "remove opencode other --yes"]) {
+      home.aisw(command);
+      expect(home.read("tool"), command).toBe("mine\n");
+    }
+  });
+
+  test.each([opencode, pi])(
+    "a run of $id has the keys that are in no profile, and names such a login",
+    async (agent) => {
+      const home = withLogins(sandbox(), agent, "alice", "bob");
+      agent.set(home, { groq: key("mine"), xai: agent.oauth("carol") });
+      const first = await startSession(home, `${agent.id} alice`);
+      expect(first.stderr).toMatch(/goes without .*'s login to xai/);
+      expect(home.readJson(agent.tokenFile(first.inside))).toEqual({
+        groq: key("mine"),
+        openai: expect.anything(),
+      });
+      await first.end();
+      agent.set(home, { groq: undefined });
+      const second = await startSession(home, `${agent.id} alice`);
+      expect(Object.keys(home.readJson(agent.tokenFile(second.inside)))).toEqual(["openai"]);
+      await second.end();
+      expect(home.profiles(agent.id)).toEqual(["alice", "bob"]);
+    },
+  );
+
   test.each([
     ["add opencode x --api-key k", "--provider anthropic"],
     ["add opencode x --from-live --provider groq", "The providers are openai"],
@@ -166,6 +174,90 @@ describe("OpenCode", () => {
     ["exec opencode alice --state-mode isolated -- true", "no isolated mode"],
   ])("'%s' is refused", (command, message) => {
     expect(withLogins(sandbox(), opencode, "alice").tryAisw(command).stderr).toContain(message);
+  });
+});
+
+describe("pi's tokens that do not say whose they are", () => {
+  const logIn = (home, token, at?) =>
+    pi.set(home, { anthropic: { ...pi.oauth("", token, at), accountId: undefined } });
+  const live = (home) => home.readJson(pi.tokenFile(home)).anthropic.refresh;
+
+  test.each([0, 2])(
+    "another login is taken for a refresh, until add says otherwise (%i refreshes later)",
+    (refreshes) => {
+      const home = sandbox();
+      home.install("pi");
+      logIn(home, "ann");
+      home.aisw("add pi ann --from-live");
+      home.editJson(".aisw/config.json", (config) => Object.assign(config.settings, { max_backups: 1 }));
+      for (let count = refreshes; count >= 0; count--) {
+        // All but the last have expired, so each next one comes as a refresh would.
+        logIn(home, `bob-${count}`, count > 0 ? Date.now() - HOUR - count : undefined);
+        expect(hooked(home, "pi").stderr).toContain("aisw add pi <name> --from-live");
+      }
+      home.aisw("add pi bob --from-live");
+      for (const [name, token] of [
+        ["ann", "ann"],
+        ["bob", "bob-0"],
+      ]) {
+        expect(home.aisw(`use pi ${name}`).stderr).toBe("");
+        expect(live(home)).toBe(token);
+      }
+    },
+  );
+});
+
+describe("Qwen Code", () => {
+  const SETTINGS = `{
+  "modelProviders": {
+    "openai": [
+      // My plan.
+      { "id": "m", "baseUrl": "https://plan.example.com/v1", "envKey": "PLAN_KEY" }
+    ]
+  },
+  "security": { "auth": { "selectedType": "openai" } },
+  "model": { "name": "m" },
+  "env": { "PLAN_KEY": "key-in-settings" }
+}
+`;
+  function withPlan() {
+    const home = sandbox();
+    home.write(".qwen/settings.json", SETTINGS);
+    home.write(".qwen/.env", "PLAN_KEY=key-in-dotenv\n");
+    home.aisw("add qwen plan --from-live");
+    home.aisw(
+      "add qwen gateway --base-url https://gateway.example.com --model g --api-key key-gateway --set-active",
+    );
+    return home;
+  }
+
+  test("comments and both keys of one name survive a switch, also if the file changes meanwhile", () => {
+    const home = withPlan();
+    const edited = (text) => text.replace("{", '{\n  "ui": {},');
+    home.write(".qwen/settings.json", edited(home.read(".qwen/settings.json")));
+    home.aisw("use qwen plan");
+    expect(home.read(".qwen/settings.json")).toBe(edited(SETTINGS));
+    expect(home.read(".qwen/.env")).toBe("PLAN_KEY=key-in-dotenv\n");
+  });
+
+  test("a log-out brings back the user's model, and every key that it takes is in a profile", () => {
+    const home = withPlan();
+    home.aisw("auth remove-credentials --agent qwen");
+    expect(home.read(".qwen/settings.json")).toContain("// My plan.");
+    expect(qwen.settings(home).model).toEqual({ name: "m" });
+    expect(qwen.token(home)).toBeUndefined();
+    const keys = home
+      .profiles("qwen")
+      .map((name) => home.aisw(`auth token --agent qwen --profile ${name}`).stdout.trim());
+    expect(keys.sort()).toEqual(["key-gateway", "key-in-dotenv", "key-in-settings"]);
+  });
+
+  test("a key that must make way in its variable is saved first", () => {
+    const home = withPlan();
+    home.write(".qwen/.env", home.read(".qwen/.env").replace("key-in-dotenv", "key-typed-since"));
+    expect(home.aisw("use qwen plan").stderr).toContain("is saved as");
+    expect(qwen.token(home)).toBe("key-in-dotenv");
+    expect(home.filesContaining("key-typed-since")).toEqual([expect.stringMatching(/^\.aisw\/profiles/)]);
   });
 });
 

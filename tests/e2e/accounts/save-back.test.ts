@@ -1,141 +1,6 @@
-import { describe, expect, test } from "vitest";
-import { AGENTS, claude, codex, gemini, HOUR, withKeys, withLogins } from "../../support/agents.ts";
+import { expect, test } from "vitest";
+import { claude, codex, gemini, HOUR, withKeys, withLogins } from "../../support/agents.ts";
 import { sandbox } from "../../support/sandbox.ts";
-
-describe.each(AGENTS)("$id", (agent) => {
-  const { id } = agent;
-
-  test("a token refreshed while active survives switching away and back", () => {
-    const home = withLogins(sandbox(), agent, "bob", "alice");
-    agent.refreshTo(home, "rotated");
-    home.aisw(`use ${id} bob`);
-    expect(agent.token(home)).toBe("bob-1");
-    home.aisw(`use ${id} alice`);
-    expect(agent.token(home)).toBe("rotated");
-  });
-
-  test("using the profile that is live does not undo its refresh", () => {
-    const home = withLogins(sandbox(), agent, "alice");
-    agent.refreshTo(home, "rotated");
-    home.aisw(`use ${id} alice`);
-    expect(agent.token(home)).toBe("rotated");
-  });
-
-  test("a login made inside the agent becomes a new profile, and the active one is untouched", () => {
-    const home = withLogins(sandbox(), agent, "bob", "alice");
-    agent.logIn(home, "carol");
-    expect(home.aisw(`use ${id} bob`).stderr).toMatch(/carol@example\.com.*saved as 'carol'/);
-    home.aisw(`use ${id} -`);
-    expect(agent.token(home)).toBe("carol-1");
-    home.aisw(`use ${id} alice`);
-    expect(agent.token(home)).toBe("alice-1");
-  });
-
-  test("a login made inside the agent goes to its own profile", () => {
-    const home = withLogins(sandbox(), agent, "bob", "alice");
-    agent.logIn(home, "bob", { token: "bob-2" });
-    home.aisw(`use ${id} alice`);
-    expect(agent.token(home)).toBe("alice-1");
-    home.aisw(`use ${id} bob`);
-    expect(agent.token(home)).toBe("bob-2");
-    expect(home.profiles(id)).toEqual(["alice", "bob"]);
-  });
-
-  test("a token that was replaced long ago does not come back over the new one", () => {
-    const home = withLogins(sandbox(), agent, "bob", "alice");
-    const old = home.read(agent.tokenFile(home));
-    agent.refreshTo(home, "rotated");
-    home.aisw(`use ${id} alice`);
-    home.write(agent.tokenFile(home), old);
-    home.aisw(`use ${id} bob`);
-    home.aisw(`use ${id} alice`);
-    expect(agent.token(home)).toBe("rotated");
-  });
-
-  test("an old file put back from elsewhere does not replace a good login, and is kept", () => {
-    const home = withLogins(sandbox(), agent, "bob", "alice");
-    agent.refreshTo(home, "ancient", Date.now() - 100 * HOUR);
-    const backup = /backup restore (\S+)/.exec(home.aisw(`use ${id} bob`).stderr)[1];
-    home.aisw(`use ${id} alice`);
-    expect(agent.token(home)).toBe("alice-1");
-
-    home.aisw(`use ${id} bob`);
-    home.aisw(`backup restore ${backup} --yes`);
-    home.aisw(`use ${id} alice`);
-    expect(agent.token(home)).toBe("ancient");
-  });
-
-  test("a refresh counts although the stored token's time is later", () => {
-    const home = withKeys(sandbox(), agent, "key");
-    agent.logIn(home, "alice", { at: Date.now() + 5 * HOUR });
-    home.aisw(`add ${id} alice --from-live`);
-    agent.refreshTo(home, "rotated", Date.now() + 1000);
-    home.aisw(`use ${id} key`);
-    home.aisw(`use ${id} alice`);
-    expect(agent.token(home)).toBe("rotated");
-  });
-
-  test.each(["{}", ""])("a live file holding %j overwrites no profile and cannot be added", (content) => {
-    const home = withLogins(sandbox(), agent, "bob", "alice");
-    home.write(agent.tokenFile(home), content);
-    expect(home.tryAisw(`add ${id} new --from-live`)).toMatchObject({
-      status: 1,
-      stderr: expect.stringContaining("logged out"),
-    });
-    home.aisw(`use ${id} bob`);
-    home.aisw(`use ${id} alice`);
-    expect(agent.token(home)).toBe("alice-1");
-  });
-
-  test("a login without its refresh token is not stored over a whole one", () => {
-    const home = withLogins(sandbox(), agent, "bob", "alice");
-    home.write(agent.tokenFile(home), home.read(agent.tokenFile(home)).replace('"alice-1"', '""'));
-    home.aisw(`use ${id} bob`);
-    home.aisw(`use ${id} alice`);
-    expect(agent.token(home)).toBe("alice-1");
-  });
-
-  test("a removed login that is still live does not come back", () => {
-    const home = withLogins(sandbox(), agent, "bob", "alice");
-    agent.refreshTo(home, "rotated");
-    home.aisw(`remove ${id} alice --force --yes`);
-    expect(agent.token(home)).toBe("rotated");
-    home.aisw(`use ${id} bob`);
-    expect(home.profiles(id)).toEqual(["bob"]);
-  });
-
-  test("a refresh in the profile's own home reaches the default home", () => {
-    const home = withLogins(sandbox(), agent, "bob", "alice");
-    home.evalAisw(`use ${id} alice --state-mode isolated`);
-    agent.refreshTo(home, "rotated");
-    home.evalAisw(`use ${id} bob`);
-    expect(agent.token(home)).toBe("bob-1");
-    delete home.env[agent.variable];
-    expect(agent.token(home)).toBe("rotated");
-  });
-
-  test("another login made inside a profile's own home destroys nothing", () => {
-    const home = withLogins(sandbox(), agent, "alice", "bob");
-    home.evalAisw(`use ${id} alice --state-mode isolated`);
-    agent.logIn(home, "carol");
-    home.evalAisw(`use ${id} alice`);
-    expect(agent.token(home)).toBe("alice-1");
-    home.evalAisw(`use ${id} carol`);
-    expect(agent.token(home)).toBe("carol-1");
-  });
-
-  test("when both copies have moved on, both are kept", () => {
-    const home = withLogins(sandbox(), agent, "alice");
-    const outside = { ...home.env };
-    home.evalAisw(`use ${id} alice --state-mode isolated`);
-    agent.refreshTo(home, "in-own-home");
-    home.env = outside;
-    agent.refreshTo(home, "in-default-home");
-    expect(home.aisw(`use ${id} alice`).stderr).toContain("not certain which is newer");
-    expect(agent.token(home)).toBe("in-default-home");
-    expect(home.filesContaining("in-own-home").join()).toContain("backups");
-  });
-});
 
 test.each([claude, codex])(
   "$id: one email in two organisations, and two people in one, are separate accounts",
@@ -169,7 +34,7 @@ test.each([
   const home = withLogins(sandbox(), claude, "bob", "alice");
   home.write(claude.tokenFile(home), credentials);
   expect(home.tryAisw("add claude alice --from-live --yes").stderr).toContain("no stored login");
-  expect(home.aisw("status").stdout).toMatch(/lapsed.*aisw add claude alice --replace/);
+  expect(home.aisw("status").stdout).toMatch(/(lapsed|rejected).*aisw login claude alice/);
   home.aisw("use claude bob");
   home.aisw("use claude alice");
   expect(claude.token(home)).toBe("alice-1");
@@ -271,4 +136,14 @@ test("a refresh under an endpoint that was saved from the live settings raises n
   expect(home.aisw("use claude alice").stderr).toBe("");
   home.aisw("use claude bob");
   expect(claude.token(home)).toBe("rotated");
+});
+
+test("replacing a profile does not write off another account that was logged in inside its home", () => {
+  const home = withLogins(sandbox(), claude, "alice");
+  home.evalAisw("use claude alice --state-mode isolated");
+  claude.logIn(home, "carol");
+  home.aisw("add claude alice --replace --api-key the-key");
+  home.aisw("use claude alice");
+  home.evalAisw("use claude carol");
+  expect(claude.token(home)).toBe("carol-1");
 });

@@ -141,7 +141,7 @@ test("a parked login that has lapsed or soon will is reported; an expired access
   }
   for (const command of ["status", "list"]) {
     const { output } = home.aisw(command);
-    expect(output).toContain("claude/lapsed has expired. Log in again: aisw add claude lapsed --replace");
+    expect(output).toContain("claude/lapsed has expired. Log in again: aisw login claude lapsed");
     expect(output).toContain("claude/soon expires in 3 h");
     expect(output).not.toContain("claude/fine");
   }

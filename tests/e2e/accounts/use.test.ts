@@ -176,6 +176,7 @@ describe("only the login changes", () => {
     home.aisw("use claude bob");
     expect(Object.keys(home.readJson(claude.tokenFile(home)))).toEqual(["claudeAiOauth", "mcpOAuth"]);
     expect(home.readJson(".claude.json")).toEqual({
+      hasCompletedOnboarding: true,
       oauthAccount: claude.details("bob"),
       projects: { "/app": {} },
     });
@@ -191,7 +192,7 @@ describe("only the login changes", () => {
     home.aisw("use --all --profile alice");
     const account = JSON.stringify(claude.details("alice"), null, "\t").replaceAll("\n", "\r\n\t");
     const mine = {
-      ".claude.json": `\uFEFF{\r\n\t"z": 1.0,\r\n\t"big": 12345678901234567890,\r\n\t"oauthAccount": ${account}\r\n}`,
+      ".claude.json": `\uFEFF{\r\n\t"z": 1.0,\r\n\t"big": 12345678901234567890,\r\n\t"hasCompletedOnboarding": true,\r\n\t"oauthAccount": ${account}\r\n}`,
       ".claude/settings.json": '{"hooks":{}}',
       ".codex/config.toml": '\uFEFF# mine\r\nmodel = "x"\r\n[mcp_servers.a]\r\ncommand = "a"',
       ".gemini/settings.json":
@@ -243,7 +244,10 @@ describe("only the login changes", () => {
     home.aisw("use claude work");
     home.write(".claude/backups/.claude.json.backup.1", { ...home.readJson(".claude.json"), kept: true });
     home.aisw("use claude alice");
-    expect(home.readJson(".claude/backups/.claude.json.backup.1")).toEqual({ kept: true });
+    expect(home.readJson(".claude/backups/.claude.json.backup.1")).toEqual({
+      kept: true,
+      hasCompletedOnboarding: true,
+    });
   });
 
   test.each([12, 16])("other secrets in Gemini's encrypted file stay (IV of %i bytes)", (length) => {

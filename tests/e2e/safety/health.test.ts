@@ -1,6 +1,6 @@
 import { chmodSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { claude, codex, gemini, withContexts, withLogins } from "../../support/agents.ts";
+import { claude, codex, gemini, withContexts, withKeys, withLogins } from "../../support/agents.ts";
 import { noKeyring, withKeyring } from "../../support/keyring.ts";
 import { sandbox } from "../../support/sandbox.ts";
 
@@ -42,7 +42,7 @@ test("each finding comes with its fix", () => {
   expect(Object.fromEntries(findings(home, { env }).map(({ name, fix }) => [name, fix]))).toEqual({
     "permissions/home": "aisw repair --apply --fix permissions",
     "permissions/codex/work": "aisw repair --apply --fix permissions",
-    "login/claude/work": "aisw add claude work --replace --api-key-stdin",
+    "login/claude/work": "aisw login claude work",
     "overrides/claude": "Unset ANTHROPIC_API_KEY.",
     "daemon/codex": "codex app-server daemon restart",
     "orphans/profiles": "aisw repair --apply --fix registry",
@@ -148,4 +148,20 @@ test("doctor names a settings file that would stop a run", () => {
   const home = withLogins(sandbox(), claude, "alice");
   home.write(".claude/settings.json", '{"a":1,}');
   expect(findings(home)).toContainEqual(expect.objectContaining({ name: "settings/claude", status: "warn" }));
+});
+
+test.each([
+  ["a step without its path", { version: 4, directories: [], steps: [{ kind: "discard" }] }],
+  ["a relative path", { version: 4, directories: [], steps: [{ kind: "discard", path: ".codex" }] }],
+  ["no steps", { version: 4 }],
+])("a journal with %s is named, and none of it is carried out", (_, journal) => {
+  const home = withKeys(sandbox(), codex, "work");
+  home.aisw("use codex work");
+  home.write(".aisw/journal.json", journal);
+  const before = home.files();
+  expect(home.tryAisw("use codex work")).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/journal\.json holds an unfinished change, and is damaged.*aisw doctor/s),
+  });
+  expect(home.files()).toEqual(before);
 });

@@ -126,7 +126,10 @@ describe.skipIf(noKeyring)("with gnome-keyring", () => {
     const { result } = home.aisw("add claude alice --from-live --yes --json").json;
     expect(result).toMatchObject({
       credential_backend: "file",
-      warnings: [expect.stringContaining("No system keyring")],
+      warnings: [
+        expect.stringContaining("without any settings"),
+        expect.stringContaining("No system keyring"),
+      ],
     });
   });
 

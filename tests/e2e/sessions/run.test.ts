@@ -11,56 +11,6 @@ import { noTerminal, openTerminal } from "../../support/terminal.ts";
 describe.each(AGENTS)("$id", (agent) => {
   const { id } = agent;
 
-  test.each(["shared", "isolated"])(
-    "a %s run has its own login, and its refresh is saved back",
-    async (mode) => {
-      const home = withLogins(sandbox(), agent, "alice", "bob");
-      const session = await startSession(home, `${id} alice --state-mode ${mode}`);
-      expect([agent.token(session.inside), agent.token(home)]).toEqual(["alice-1", "bob-1"]);
-      expect(session.inside.status(id, { cwd: "project" })).toMatchObject({
-        effective_profile: "alice",
-        warnings: [],
-      });
-      agent.refreshTo(session.inside, "rotated");
-      expect(await session.end()).toMatchObject({ status: 0, stderr: "" });
-      expect(home.status(id)).toMatchObject({ active_profile: "bob", state_mode: "shared", sessions: [] });
-      home.aisw(`use ${id} alice`);
-      expect(agent.token(home)).toBe("rotated");
-    },
-  );
-
-  test("the profile that is live runs in the default home, and holds it", async () => {
-    const home = withLogins(sandbox(), agent, "alice", "bob");
-    const session = await startSession(home, `${id} bob`);
-    expect(session.inside.env[agent.variable]).toBeUndefined();
-    expect(home.tryAisw(`use ${id} alice`).stderr).toMatch(
-      /running as .*bob.*would change its account.*--force/s,
-    );
-    home.aisw(`use ${id} bob`);
-    home.aisw(`use ${id} alice --force`);
-    expect(agent.token(home)).toBe("alice-1");
-  });
-
-  test("a running profile is listed, and cannot be duplicated, removed or renamed", async () => {
-    const home = withLogins(sandbox(), agent, "alice", "bob");
-    const session = await startSession(home, `${id} alice`);
-    expect(home.status(id).sessions).toMatchObject([
-      { profile: "alice", pid: session.child.pid, command: "sh" },
-    ]);
-    expect(home.aisw("status").stdout).toContain("running as alice");
-    expect(home.tryAisw(`use ${id} alice`).stderr).toContain("second copy");
-    for (const command of [
-      `remove ${id} alice --yes --force`,
-      `rename ${id} alice other`,
-      "uninstall --remove-data --yes",
-    ]) {
-      expect(home.tryAisw(command).stderr).toContain("is in use by sh");
-    }
-    await session.end();
-    home.aisw(`rename ${id} alice other`);
-    expect(agent.token((await startSession(home, `${id} other`)).inside)).toBe("alice-1");
-  });
-
   test.skipIf(noKeyring)(
     "a keyring profile's secret leaves its home with the last run, also if aisw was killed",
     async () => {
