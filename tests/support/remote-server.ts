@@ -6,7 +6,7 @@ import { onTestFinished } from "vitest";
  * sends a notification, asks the client for its roots, and answers with them.
  */
 export async function startRemoteServer(token) {
-  const remote = { requests: [], redirectTo: undefined, stream: undefined, url: "" };
+  const remote = { requests: [], redirectTo: undefined, reply: undefined, stream: undefined, url: "" };
   const waiting = new Map();
   const event = (message) => `event: message\ndata: ${JSON.stringify({ jsonrpc: "2.0", ...message })}\n\n`;
 
@@ -48,7 +48,12 @@ export async function startRemoteServer(token) {
       return response.writeHead(401).end(`Not ${headers.authorization}`);
     const open = () =>
       response.writeHead(200, { "content-type": "text/event-stream", "mcp-session-id": "one" });
+    if (remote.reply && body.includes("tools/call"))
+      return response
+        .writeHead(remote.reply.status, { "content-type": remote.reply.type })
+        .end(remote.reply.body);
     if (url === "/sse") {
+      if (method !== "GET") return response.writeHead(405).end();
       remote.stream = open();
       return response.write("event: endpoint\ndata: /messages\n\n");
     }

@@ -75,6 +75,7 @@ export const format: McpFormat = {
   id: "codex",
   types: { stdio: undefined, http: undefined },
   templates: true,
+  withholdsVariables: true,
   keys: {
     headers: "http_headers",
     cwd: "cwd",

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { compact, type Server, TRANSPORTS, type Transport, transportOf } from "../../agents/shared/mcp.ts";
+import { launchOf } from "../../sync/launcher/launch.ts";
 import { masked, summaryOf } from "../../sync/secrets/detect.ts";
-import { launchOf } from "../../sync/secrets/launch.ts";
 import { openJob } from "../../sync/sync.ts";
 import { AiswError } from "../../system/errors.ts";
 import { becomeProgram } from "../../system/processes/foreground.ts";
@@ -84,7 +84,7 @@ export function registerMcp(program: Command, app: App): void {
       const launch = launchOf(job, name);
       app.exitCode =
         "url" in launch
-          ? await (await import("../../sync/secrets/front.ts")).frontServer(name, launch)
+          ? await (await import("../../sync/launcher/front.ts")).frontServer(app.host, name, launch)
           : await becomeProgram({ ...app.host, cwd: launch.cwd }, launch.command, launch.env);
     });
 }

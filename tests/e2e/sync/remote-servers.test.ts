@@ -5,11 +5,11 @@ import { homeWith } from "../../support/setup.ts";
 const TOKEN = "made-up-token";
 
 /** Starts what Cursor would start, and says hello. */
-function connect(remote, path, token = TOKEN) {
+function connect(remote, path, token = TOKEN, type = path === "sse" ? "sse" : "http") {
   const home = homeWith("cursor");
   const headers = { Authorization: "Bearer ${TOKEN}" };
   home.master({
-    mcpServers: { web: { type: path === "sse" ? "sse" : "http", url: `${remote.url}/${path}`, headers } },
+    mcpServers: { web: { type, url: `${remote.url}/${path}`, headers } },
   });
   home.vault(`TOKEN=${token}\n`);
   home.sync();
@@ -31,7 +31,7 @@ function connect(remote, path, token = TOKEN) {
     return front;
   };
   send({ id: 1, method: "initialize", params: { protocolVersion: "2025-06-18" } });
-  return { send, messages, received, close };
+  return { send, messages, received, close, front };
 }
 
 describe.each(["mcp", "sse"])("the launcher for a server at /%s", (path) => {
@@ -72,6 +72,54 @@ describe.each(["mcp", "sse"])("the launcher for a server at /%s", (path) => {
     await close();
     expect(other.requests).toEqual([]);
   });
+});
+
+describe("the launcher rewrites nothing", () => {
+  const BIG = "12345678901234567891";
+  const REQUEST = `{"id":${BIG}, "jsonrpc":"2.0","method":"tools/call","params":{"n":1.0,"text":"a\u2028b\\u00e9"}}`;
+  const RESULT = `{"result":{"n":${BIG},"e":1E3},"extra":1,"jsonrpc":"2.0","id":${BIG}}`;
+  const ERROR = `{"code":-32602,"message":"No such table","data":${BIG}}`;
+
+  test.each([
+    [200, "application/json", RESULT, RESULT],
+    [
+      200,
+      "text/event-stream",
+      `data: ${RESULT.replace(',"e"', ',\ndata: "e"')}\n\n`,
+      RESULT.replace(',"e"', ', "e"'),
+    ],
+    [
+      400,
+      "application/json",
+      `{"jsonrpc":"2.0","id":null,"error":${ERROR}}`,
+      `{"jsonrpc":"2.0","id":${BIG},"error":${ERROR}}`,
+    ],
+    [
+      400,
+      "application/json",
+      `{"error":{"code":1,"message":"Not ${TOKEN}"}}`,
+      expect.stringMatching(/answered with HTTP 400\."}}$/),
+    ],
+  ])("HTTP %i as %s (%#)", async (status, type, body, expected) => {
+    const remote = Object.assign(await startRemoteServer(TOKEN), { reply: { status, type, body } });
+    const { received, close, front } = connect(remote, "mcp");
+    await received(1);
+    front.child.stdin.write(`${REQUEST}\n`);
+    expect((await close()).stdout.split("\n").slice(1)).toEqual([expected, ""]);
+    expect(remote.requests.map((request) => request.body)).toContain(REQUEST);
+  });
+});
+
+test("an SSE server works though its entry says HTTP, and after its stream has ended", async () => {
+  const remote = await startRemoteServer(TOKEN);
+  const { send, received } = connect(remote, "sse", TOKEN, "http");
+  expect((await received(1)).result.serverInfo.name).toBe("remote");
+  send({ id: 2, method: "tools/call", params: { name: "remote_marker" } });
+  await received("roots");
+  remote.stream.end();
+  expect((await received(2)).error.message).toContain("broke off");
+  send({ id: 3, method: "tools/list" });
+  expect((await received(3)).result.tools).toHaveLength(1);
 });
 
 test("a server with OAuth stays native, and one without a secret needs the launcher only for SSE in Codex", () => {

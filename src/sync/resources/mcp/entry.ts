@@ -16,6 +16,7 @@ import {
   substitute,
   writeReference,
 } from "../../../formats/references.ts";
+import { NETWORK_VARIABLES } from "../../../system/network-variables.ts";
 import { isSpecialToCmd } from "../../../system/processes/batch-files.ts";
 import { isInDotfiles } from "../../../system/processes/git.ts";
 import { findProgram } from "../../../system/processes/programs.ts";
@@ -104,6 +105,8 @@ function launcher(job: Job, { name, server, list: { format }, values }: Request)
     (reference) =>
       (scope === "project" || !values.has(reference.name)) && !folderVariable(job.plan, reference.name),
   );
+  if (server.url !== undefined && format.withholdsVariables)
+    outside.push(...NETWORK_VARIABLES.map((name) => ({ name })));
   // Most clients give a server only the variables that its entry names.
   const forwarded = (optional: boolean): Record<string, string> =>
     Object.fromEntries(

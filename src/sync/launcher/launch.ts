@@ -8,8 +8,8 @@ import type { Job } from "../job/job.ts";
 import { getItem } from "../master/edit-items.ts";
 import { scopeFlag } from "../master/scope-paths.ts";
 import { canBeFronted, portable } from "../resources/mcp/entry.ts";
-import { vaultApproval } from "./move-to-vault.ts";
-import { fromEnvironment, resolved, variablesOf } from "./vault.ts";
+import { vaultApproval } from "../secrets/move-to-vault.ts";
+import { fromEnvironment, resolved, variablesOf } from "../secrets/vault.ts";
 
 export interface Launch {
   command: [string, ...string[]];
