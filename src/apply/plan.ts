@@ -40,6 +40,7 @@ export class Plan {
   private readonly written = new Set<Change>();
   private readonly refusedItems = new Map<string, KeyringRefused>();
   private readonly refusals: KeyringRefused[] = [];
+  private readonly privatePaths = new Set<string>();
   private group: string | undefined;
   private parent: Plan | undefined;
 
@@ -128,6 +129,11 @@ export class Plan {
     this.record(this.entry(path), entry);
   }
 
+  /** Whatever is written at or under `path` holds a secret. */
+  keepPrivate(path: string): void {
+    this.privatePaths.add(path);
+  }
+
   /** Lets the new files planned so far under `directory` have ordinary modes. */
   open(directory: string): void {
     for (const change of this.written) {
@@ -199,6 +205,9 @@ export class Plan {
       (change) =>
         !("after" in change) || (change.kind === "file" && change.parts) || change.after !== change.before,
     );
+    for (const path of this.privatePaths)
+      for (const change of all)
+        if (change.kind === "file" && isInside(path, change.path)) change.secret = true;
     return all.sort((a, b) => Number(a.kind === "discard") - Number(b.kind === "discard"));
   }
 

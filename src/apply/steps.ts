@@ -5,6 +5,7 @@ import { bytesOf, createEntry, readEntry, removeEmptyFolders } from "../system/f
 import {
   createFile,
   holdsText,
+  linkStatOf,
   ordinaryMode,
   PRIVATE_FILE,
   readText,
@@ -63,7 +64,7 @@ export function stagedValue(host: Host, step: ValueStep): string | undefined {
 function createBeside(step: FileStep, path: string, text: string, parts?: Text): Unflushed[] {
   const fresh = step.open && !step.secret ? ordinaryMode() : PRIVATE_FILE;
   const descriptor = step.entry
-    ? createEntry(path, text, step.path, fresh)
+    ? createEntry(path, text, step.path, fresh, { keepsBits: !isExposed(step, linkStatOf(step.path)) })
     : createText(step, path, parts ?? text, fresh);
   return descriptor === undefined ? [] : [{ descriptor, name: step.path }];
 }

@@ -4,8 +4,8 @@ import type { Job } from "../job/job.ts";
 import { inMaster } from "../job/report.ts";
 import { NO_ITEM } from "../ownership/reconcile.ts";
 import { itemsOf } from "../resources/index.ts";
-import { wouldPublish } from "../secrets/exposure.ts";
-import type { Items, Listed } from "./schema.ts";
+import { leakIn, wouldPublish } from "../secrets/exposure.ts";
+import type { Items, Kind, Listed } from "./schema.ts";
 import { ITEM_KINDS } from "./schema.ts";
 import { scopeFlag } from "./scope-paths.ts";
 
@@ -32,6 +32,14 @@ export function checkItem<K extends Listed>(kind: K, name: string, item: Items[K
     );
 }
 
+export function checkNoLeak(job: Job, kind: Kind, name: string, item: unknown): void {
+  const leak = leakIn(job, kind, item);
+  if (leak)
+    throw new AiswError("invalid_input", `In ${quoteName(name)}, ${leak}. Nothing was changed.`, {
+      hint: `Take the secret out. If it is none, copy the item to ${job.master.pathOf(kind, name)} yourself.`,
+    });
+}
+
 export function addItem<K extends Listed>(
   job: Job,
   kind: K,
@@ -53,6 +61,7 @@ export function addItem<K extends Listed>(
       },
     );
   }
+  checkNoLeak(job, kind, name, item);
   job.changes.putItem(kind, name, itemsOf(kind).added?.(job, name, item, isPrivate) ?? item);
   if (job.scopePaths.scope === "local" && isFile)
     job.report.notice("warning", inMaster(kind, name), "no client has a place for it in local scope");

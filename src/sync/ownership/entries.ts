@@ -145,6 +145,7 @@ export class Entries {
 
   /** `undefined` removes the entry. */
   write(address: Address, content: unknown, { secret = false, source }: WriteOptions = {}): void {
+    if (secret && address.kind !== "value") this.plan.keepPrivate(address.path);
     if (address.kind === "value") {
       const old = source === undefined && isObject(content) ? this.sourceOf(address) : undefined;
       if (old === undefined) this.commented.delete(keyOf(address));

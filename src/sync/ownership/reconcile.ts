@@ -6,7 +6,9 @@ import type { Target } from "../job/targets.ts";
 import type { Folder } from "../master/folder.ts";
 import type { ResourceId } from "../master/schema.ts";
 import { KINDS } from "../master/schema.ts";
+import { secretText } from "../secrets/check.ts";
 import { hasSecret } from "../secrets/detect.ts";
+import { isCommitted, privateSecretIn } from "../secrets/exposure.ts";
 import { type Address, hashOf, keyOf } from "./entries.ts";
 import type { ManagedEntry } from "./sync-state.ts";
 
@@ -251,6 +253,17 @@ function fill(job: Job, resource: ResourceId, subject: Subject, want: DesiredEnt
     job.report.settled.push(subject);
     return;
   }
+  const secret = privateSecretIn(job, resource, name);
+  if (
+    secret &&
+    job.scopePaths.scope === "user" &&
+    address.kind !== "rule" &&
+    !isLink(address, content) &&
+    isCommitted(job, address.path)
+  ) {
+    job.report.notice("skipped", subject, `${secretText(secret)}, and ${address.path} is in a repository`);
+    return;
+  }
   const isTheirs = isIntact ? own && !kept : current !== undefined && want.isTemporary;
   const displaced = isTemporary && isTheirs ? { kept: keep(job, address, current) } : undefined;
   if (current !== undefined && !displaced && (!isIntact || (own && isLink(address, current)))) {
@@ -264,7 +277,7 @@ function fill(job: Job, resource: ResourceId, subject: Subject, want: DesiredEnt
     if (resolution === "skip") return;
     if (resolution === "append") want.makeRoom?.();
   }
-  job.changes.write(subject, address, content, want);
+  job.changes.write(subject, address, content, { secret: want.secret || secret !== undefined });
   take(content, displaced);
 }
 

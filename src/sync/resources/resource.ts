@@ -23,8 +23,8 @@ export interface ItemRules<Item> {
   /** The item as the master takes it: from the user, or from an export. A private one is on its way into a repository. */
   added?(job: Job, name: string, item: Item, isPrivate?: boolean): Item;
   imported?(job: Job, name: string, item: Item): Item;
-  /** The item without its secrets; `undefined` leaves it out. */
-  exported?(job: Job, name: string): Item | undefined;
+  /** The item as it stands alone, where that is not the master's. */
+  exported?(job: Job, name: string): Item;
   /** Throws if it must not move to that scope. */
   checkMove?(from: Job, to: Job, name: string, item: Item): void;
 }

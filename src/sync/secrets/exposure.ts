@@ -1,7 +1,9 @@
-import { maskedText } from "../../formats/secrets.ts";
 import { isInside } from "../../system/files/files.ts";
 import { ignoredByGit, isTracked } from "../../system/processes/git.ts";
 import type { Job } from "../job/job.ts";
+import type { Kind, ResourceId } from "../master/schema.ts";
+import { KINDS } from "../master/schema.ts";
+import { findSecret, secretText } from "./check.ts";
 
 // Whether something that only this machine has would end up where git takes it.
 
@@ -25,10 +27,23 @@ export function wouldPublish(job: Job, path?: string): boolean {
   return isShared && (path === undefined || !isCommitted(job, path));
 }
 
-/** Prose has no place for a reference, so a private text with a token in it stays where it is. */
-export function leakIn(job: Job, path: string, textOf: () => string): string | undefined {
-  const text = wouldPublish(job) ? textOf() : "";
-  return maskedText(text) !== text && wouldPublish(job, path)
-    ? `${path} has what may be a secret, and is not in a repository as the master is`
+/** Why an item from `path`, or from the user, must stay out of the master. A server's secrets go to the vault instead. */
+export function leakIn(job: Job, kind: Kind, item: unknown, path?: string): string | undefined {
+  const place = kind !== "mcp" && wouldPublish(job) ? findSecret(job, kind, item) : undefined;
+  return place && wouldPublish(job, path)
+    ? `${secretText(place)}, and the master is in a repository`
     : undefined;
+}
+
+/**
+ * Where the master's item has a secret that only this machine knows. A client's file that gets it must
+ * be private, and must not be in a repository.
+ */
+export function privateSecretIn(job: Job, resource: ResourceId, name: string): string | undefined {
+  const kind = KINDS.find((each) => each === resource);
+  // The launcher keeps a server's secrets from a client's file.
+  if (kind === "mcp" || job.scopePaths.scope === "project") return undefined;
+  const item = kind ? job.master.get(kind, name) : name.replace(/^\w+ /, "");
+  const place = findSecret(job, resource, item);
+  return place && !isCommitted(job, job.master.setupFile) ? place : undefined;
 }

@@ -6,7 +6,7 @@ import { fileEntry } from "../../system/files/entries.ts";
 import type { Job } from "../job/job.ts";
 import type { Subject } from "../job/report.ts";
 import { inMaster } from "../job/report.ts";
-import { checkItem } from "../master/edit-items.ts";
+import { checkItem, checkNoLeak } from "../master/edit-items.ts";
 import { admits, getPreset, lineageOf, presetNames } from "../master/presets.ts";
 import type { Items, Kind } from "../master/schema.ts";
 import { DEFAULT_PRESET, ITEM_KINDS, LISTED } from "../master/schema.ts";
@@ -75,6 +75,7 @@ function takeContent(job: Job, { setup, files, remarks = [] }: Bundle, vault: Va
   for (const kind of FILE_KINDS) {
     for (const [name, item] of Object.entries(files[kind] ?? {})) {
       checkItem(kind, name, item);
+      checkNoLeak(job, kind, name, item);
       take(job, kind, name, itemsOf(kind).imported?.(job, name, item) ?? item);
     }
   }
@@ -114,6 +115,7 @@ export function importSetup(job: Job, bundle: Bundle): void {
   // Somebody else's leniency must not apply to the rules that are here.
   if (!hasRules(job)) takeSetting(job, "setting", ["onUnenforceable"], bundle.setup.onUnenforceable);
   takeContent(job, bundle, new Vault(job.plan, []));
+  checkNoLeak(job, "instructions", NAME, bundle.instructions);
   if (bundle.instructions?.trim()) take(job, "instructions", NAME, bundle.instructions);
   takeSetting(job, "targets", ["targets"], targets);
   for (const [name, preset] of Object.entries(presets))

@@ -66,7 +66,13 @@ export function readEntry(path: string): Entry | undefined {
 }
 
 /** Creates it at `path`, with the owner and the read and write bits of the file `like`, or else `mode`. A file is left open. */
-export function createEntry(path: string, entry: Entry, like: string, mode: number): number | undefined {
+export function createEntry(
+  path: string,
+  entry: Entry,
+  like: string,
+  mode: number,
+  { keepsBits = true } = {},
+): number | undefined {
   const target = targetOfLink(entry);
   if (target !== undefined) {
     removeFile(path);
@@ -76,7 +82,7 @@ export function createEntry(path: string, entry: Entry, like: string, mode: numb
   }
   const found = linkStatOf(like);
   const model = found?.isFile() ? found : undefined;
-  const plain = (model?.mode ?? mode) & 0o666;
+  const plain = (model && keepsBits ? model.mode : mode) & 0o666;
   return createFile(
     path,
     bytesOf(entry),

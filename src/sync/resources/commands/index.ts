@@ -36,6 +36,5 @@ export const commands: Resource<string> = {
     title: "command",
     find,
     problem: (name) => itemNameProblem("commands", name),
-    exported: ({ master }, name) => master.get("commands", name),
   },
 };

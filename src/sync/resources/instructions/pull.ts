@@ -62,7 +62,7 @@ export function pullInstructions(job: Job, { client, place }: Target): void {
     return;
   }
   const text = toMaster(ownText(job, path, headed.includes(path)), path);
-  const leak = text === last ? undefined : leakIn(job, path, () => text);
+  const leak = text === last ? undefined : leakIn(job, "instructions", text, path);
   if (leak) {
     job.report.notice("warning", { ...subject, clients: [client.id] }, `they were not pulled: ${leak}`);
     return;

@@ -29,6 +29,5 @@ export const rules: Resource<string> = {
     title: "rule file",
     find,
     problem: (name) => (name === "aisw" ? "its name is reserved" : itemNameProblem("rules", name)),
-    exported: ({ master }, name) => master.get("rules", name),
   },
 };

@@ -4,7 +4,6 @@ import { linkStatOf, readText } from "../../../system/files/files.ts";
 import type { Job } from "../../job/job.ts";
 import { filesUnder } from "../../master/folder.ts";
 import { keyOf } from "../../ownership/entries.ts";
-import { leakIn } from "../../secrets/exposure.ts";
 import type { Found } from "../resource.ts";
 import { deadLinkIn } from "./pull-items.ts";
 
@@ -57,8 +56,7 @@ export function findPages(
       if (text.trim() === "") return [];
       const item = toMaster(name, text, path);
       if (item === undefined) return [{ name, address, item: job.master.get(kind, name), generated: true }];
-      const problem = leakIn(job, path, () => item);
-      return [problem ? { name, address, problem } : { name, address, item }];
+      return [{ name, address, item }];
     } catch (error) {
       if (!hasCode(error, "corrupt_file")) throw error;
       return [{ name, address, problem: error.message.replace(/\.$/, "") }];

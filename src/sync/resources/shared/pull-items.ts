@@ -15,6 +15,7 @@ import type { Address } from "../../ownership/entries.ts";
 import { hashOf, keyOf } from "../../ownership/entries.ts";
 import { baseOf, foldersOf, isLink } from "../../ownership/reconcile.ts";
 import type { ManagedEntry } from "../../ownership/sync-state.ts";
+import { leakIn } from "../../secrets/exposure.ts";
 import type { Found } from "../resource.ts";
 /** Makes an item fit for the master. Its secrets go to the vault of `preset`. `path` is where it was found. */
 export type Prepare<K extends Listed> = (
@@ -104,6 +105,17 @@ function pullEntry<K extends Listed>(
   const clients = { ...managed?.clients, ...foldersOf([source]) };
   if (managed?.hash === hashOf(current) && !isBehindLink && !isWantedBack) {
     if (managed.own) job.managedEntries.set(keyOf(address), { ...managed, clients, pulled: true });
+    return;
+  }
+  const leak = sameValue(item, job.master.get(kind, name))
+    ? undefined
+    : leakIn(job, kind, item, address.path);
+  if (leak) {
+    job.report.notice(
+      "warning",
+      { clients: [source.client.id], resource: kind, name },
+      `it was not pulled: ${leak}`,
+    );
     return;
   }
   if (!mayReplace(job, source, kind, name, item, managed?.base)) return;

@@ -2,7 +2,6 @@ import { join } from "node:path";
 import { CLIENTS } from "../../../agents/clients.ts";
 import { sameValue } from "../../../formats/json/json.ts";
 import { hasCode } from "../../../system/errors.ts";
-import { bytesOf } from "../../../system/files/entries.ts";
 import { exists, listDirectory, statOf } from "../../../system/files/files.ts";
 import { isInDotfiles } from "../../../system/processes/git.ts";
 import type { Job } from "../../job/job.ts";
@@ -11,7 +10,6 @@ import type { Target } from "../../job/targets.ts";
 import type { Folder } from "../../master/folder.ts";
 import { readFolder } from "../../master/folder.ts";
 import { keyOf } from "../../ownership/entries.ts";
-import { leakIn } from "../../secrets/exposure.ts";
 import { isSecretFile, withoutProjectSecrets } from "../../secrets/files.ts";
 import type { Found } from "../resource.ts";
 import { deadLinkIn } from "../shared/pull-items.ts";
@@ -67,12 +65,6 @@ function findSkill(job: Job, name: string, path: string): Found<Folder> {
       [[], [...CLIENTS]].some((clients) =>
         sameValue(item, withManualMarks(forEveryClient(name, old, path), path, clients)),
       );
-    const texts = (): string =>
-      Object.entries(item)
-        .flatMap(([file, entry]) => (isSecretFile(file) ? [] : bytesOf(entry).toString()))
-        .join("\n");
-    const problem = generated || sameValue(item, old) ? undefined : leakIn(job, path, texts);
-    if (problem) return { name, address, problem };
     return { name, address, item, generated };
   } catch (error) {
     if (!hasCode(error, "corrupt_file", "invalid_input")) throw error;

@@ -7,7 +7,6 @@ import { readText } from "../../../system/files/files.ts";
 import type { Job } from "../../job/job.ts";
 import type { Target } from "../../job/targets.ts";
 import { filesUnder } from "../../master/folder.ts";
-import { leakIn } from "../../secrets/exposure.ts";
 import type { Found } from "../resource.ts";
 import { deadLinkIn } from "../shared/pull-items.ts";
 import { masterSubagent, secretProblem } from "./push.ts";
@@ -32,10 +31,7 @@ export function findSubagents(job: Job, { client, place }: Target): Found<string
       const generated = old && text !== job.master.get("subagents", name) && format.write(old)?.text === text;
       const item =
         format === claudeSubagents ? text : formatSubagent(old ? completed(agent, old, format, name) : agent);
-      const problem =
-        secretProblem(item) ??
-        (generated ? undefined : leakIn(job, path, () => item)) ??
-        (agent.isOff ? "it is turned off there" : undefined);
+      const problem = secretProblem(item) ?? (agent.isOff ? "it is turned off there" : undefined);
       return [problem ? { name, address, problem } : { name, address, item, generated }];
     } catch (error) {
       if (!hasCode(error, "corrupt_file")) throw error;
