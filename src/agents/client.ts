@@ -81,8 +81,6 @@ export interface Client {
   isInstalled?(host: Host, directory: string): boolean;
   /** Paths in a project that show that somebody uses it there. */
   projectTraces: string[];
-  /** The project's tests ask the real program. */
-  checked?: boolean;
   servers(place: Place): Servers | undefined;
   instructions(place: Place): Instructions | undefined;
   skills(place: Place): Locations | undefined;

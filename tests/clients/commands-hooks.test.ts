@@ -2,9 +2,9 @@
 import { describe, expect, test } from "vitest";
 import { startRemoteServer } from "../support/remote-server.ts";
 import { openTerminal } from "../support/terminal.ts";
+import { checks, recordChecks } from "./checked.ts";
+import { trustInCodex } from "./codex-trust.ts";
 import { count, homeFor, longest, REAL } from "./sync-homes.ts";
-
-const patch = (file) => `*** Begin Patch\n*** Add File: ${file}\n+text\n*** End Patch\n`;
 
 /** For each client: its calls to run a command and to write a file, the flags that allow both, and how a command is started. */
 const CLIENTS = {
@@ -57,23 +57,6 @@ else if (/broken/.test(tool_input.command)) process.exit(1);
 else if (/denied/.test(tool_input.command ?? tool_input.file_path)) say({ permissionDecision: "deny", permissionDecisionReason: "GUARD-REASON" });
 `;
 
-/** As a user does under /hooks. The hash is Codex's own. */
-async function trustInCodex(home) {
-  const server = home.start("codex", "app-server", { cwd: "project", input: null });
-  const send = (message) => server.child.stdin.write(`${JSON.stringify(message)}\n`);
-  send({ id: 1, method: "initialize", params: { clientInfo: { name: "test", version: "1" } } });
-  send({ method: "initialized" });
-  send({ id: 2, method: "hooks/list", params: { cwds: [home.path("project")] } });
-  await expect.poll(() => server.text.stdout, { timeout: 30_000 }).toMatch(/"id":2.*\n/);
-  server.child.stdin.end();
-  await server;
-  const { hooks } = JSON.parse(/^.*"id":2.*$/m.exec(server.text.stdout)[0]).result.data[0];
-  const tables = hooks.map(
-    ({ key, currentHash }) => `\n[hooks.state."${key}"]\ntrusted_hash = "${currentHash}"\n`,
-  );
-  home.write(".codex/config.toml", home.read(".codex/config.toml") + tables.join(""));
-}
-
 describe.each(Object.keys(CLIENTS))("%s", (id) => {
   const client = CLIENTS[id];
 
@@ -103,6 +86,7 @@ describe.each(Object.keys(CLIENTS))("%s", (id) => {
       await expect.poll(sent, { timeout: 20_000 }).not.toBe("");
       terminal.press("C-c", "C-c");
     }
+    checks(id, "commands");
     const expected = {
       codex: /\$git-greet one two/,
       gemini: /for \[one two\], first \[<argument 1>\]/,
@@ -126,6 +110,7 @@ describe.each(Object.keys(CLIENTS))("%s", (id) => {
       home.mkdir(".claude");
       home.aisw(`sync --from claude --yes --scope ${scope} --target claude,${id}`, { cwd: "project" });
       const body = longest(await home.prompt());
+      checks(id, "rules");
       const hasScopes = ["claude", "copilot", "qwen"].includes(id);
       expect(["MAIN", "ALWAYS", "SCOPED"].map((word) => count(body, `${word}-MARKER`))).toEqual([
         1,
@@ -243,25 +228,20 @@ describe.each(Object.keys(CLIENTS))("%s", (id) => {
   );
 });
 
-test("Codex's patches reach a guard as the files that they write", async () => {
-  const home = await homeFor("codex");
-  home.write("guard.js", GUARD, 0o755);
-  home.aisw("hook add guard ~/guard.js --matcher Edit|Write");
-  home.sync("--only hooks");
-  await trustInCodex(home);
-  home.mock.script = ["denied.txt", "fine.txt"].map((file) => ["apply_patch", patch(file)]);
-  await home.ask([
-    "exec",
-    "-s",
-    "danger-full-access",
-    "-m",
-    "gpt-5.5",
-    "-c",
-    `openai_base_url="${home.mock.url}/v1"`,
-    "hi",
+test.each(Object.keys(CLIENTS))("%s gives the launcher its proxy and certificates", async (id) => {
+  const home = await homeFor(id);
+  // The mock is the proxy, and answers for this host with a certificate of its own.
+  home.aisw([
+    "mcp",
+    "add",
+    "remote",
+    "https://claude.ai/made-up/mcp",
+    "--header",
+    "Authorization: Bearer ghp_madeUp0123456789abcdef",
   ]);
-  expect(
-    ["denied.txt", "fine.txt"].map((file) => home.exists(`project/${file}`)),
-    home.mock.results.join(),
-  ).toEqual([false, true]);
+  home.sync();
+  await home.prompt(CLIENTS[id].flags);
+  expect(home.mock.requests.map(({ url }) => url)).toContain("/made-up/mcp");
 });
+
+recordChecks("commands-hooks");

@@ -89,6 +89,8 @@ export async function startMock(home, { proxy = true } = {}) {
     gate: undefined,
     /** Tool calls that the model makes, one a turn, as `[name, arguments]`. */
     script: undefined,
+    /** The `script` of a subagent, whose requests are those without the text `unless`. */
+    delegated: undefined,
     /** What the client reported for each of them. */
     results: [],
     modelCalls: () => mock.requests.filter(({ url }) => MODEL_CALL.test(url)),

@@ -2,6 +2,7 @@ import { describe, expect, test } from "vitest";
 import { findClient } from "../../src/agents/clients.ts";
 import { transact } from "../../src/apply/transaction.ts";
 import { createHost } from "../../src/system/create-host.ts";
+import { checks, recordChecks } from "./checked.ts";
 import { CLIENTS, QWEN_OFFLINE, withClients, withNewerNode } from "./clients.ts";
 
 const [claude, codex, gemini] = CLIENTS;
@@ -124,7 +125,10 @@ async function withAgent(id, { repository = true } = {}) {
   if (repository) home.run("git", "init -q project");
   return Object.assign(home, {
     agent,
-    set: (list, rules) => home.aisw(["settings", "set", "-a", id, list, rules]),
+    set(list, rules) {
+      checks(id, ...rules.split(",").map((rule) => `${list} ${rule}`));
+      return home.aisw(["settings", "set", "-a", id, list, rules]);
+    },
     file: (name) => home.path(`project/${name}`),
     made: (...names) => names.filter((name) => home.exists(`project/${name}`)),
     /** Has the model make the calls, and returns the client's answer to each. */
@@ -241,7 +245,9 @@ describe.each(["claude", "gemini", "opencode", "qwen"])("%s", (id) => {
     const { bash, read, write, glob, grep, fetch } = home.agent;
     withFiles(home, "open.txt");
     const use = async (list) => {
-      const flags = ["-a", id, "-o", "cfg", `--${list}`, "bash,read,write,glob,grep,webfetch", "-f", "json"];
+      const tools = ["bash", "read", "write", "glob", "grep", "webfetch"];
+      checks(id, ...tools.map((tool) => `${list} ${tool}`));
+      const flags = ["-a", id, "-o", "cfg", `--${list}`, tools.join(), "-f", "json"];
       Object.assign(home.env, home.aisw(["settings", "create", ...flags]).json.env);
       const calls = [
         bash("touch ran"),
@@ -484,3 +490,5 @@ test.each([
   const results = await home.calls(bash("touch no"), bash("touch yes"), ...reads);
   expect([home.made("yes", "no"), seen(results)]).toEqual([["yes"], ["open.txt"]]);
 });
+
+recordChecks("permissions");

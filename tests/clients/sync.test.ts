@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { FILES, skillText } from "../support/setup.ts";
 
+import { checks, recordChecks } from "./checked.ts";
 import { count, homeFor, IDS, longest, REAL } from "./sync-homes.ts";
 
 const SECRET = `made-up "vault" $ecret`;
@@ -55,7 +56,11 @@ describe.each(IDS)("%s", (id) => {
     expect([count(body, "MAIN-MARKER"), count(body, "IMPORTED-MARKER")]).toEqual([1, 1]);
     expect(body).toContain("marked-skill");
     // pi has no subagents, and Qwen Code lists them only on request.
-    if (id !== "pi" && id !== "qwen") expect(body).toMatch(/marked.helper/);
+    if (id !== "pi" && id !== "qwen") {
+      expect(body).toMatch(/marked.helper/);
+      checks(id, "subagents");
+    }
+    checks(id, "mcp", "instructions", "skills");
     expect(home.started("vaulted")).toMatchObject({
       args: [SECRET],
       env: { PASSWORD: SECRET, OTHER: "exported" },
@@ -200,3 +205,5 @@ test("Claude gets the local scope in its project alone, and still reads that pro
   expect(home.started("mine").env.API_KEY).toBe("made-up-local-key");
   expect((await home.start("claude", "mcp get mine", { cwd: home.mkdir("other") })).status).toBe(1);
 });
+
+recordChecks("sync");

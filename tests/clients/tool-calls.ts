@@ -7,6 +7,9 @@ const chunk = (delta, finish_reason = null) => ({
   choices: [{ index: 0, delta, finish_reason }],
 });
 
+/** Codex groups some tools, which a script writes as `group::tool`. */
+const namespaced = (whole) => ({ name: whole.split("::").at(-1), namespace: whole.split("::").at(-2) });
+
 const PROTOCOLS = {
   "/v1/messages": {
     results: ({ messages }) =>
@@ -36,7 +39,7 @@ const PROTOCOLS = {
         item:
           typeof input === "string"
             ? { type: "custom_tool_call", call_id: id, name, input }
-            : { type: "function_call", call_id: id, name, arguments: JSON.stringify(input) },
+            : { type: "function_call", call_id: id, ...namespaced(name), arguments: JSON.stringify(input) },
       },
       { type: "response.completed", response: { id } },
     ],
@@ -73,7 +76,11 @@ export function scriptedEvents(mock, path, body) {
   const request = protocol && JSON.parse(body);
   // Side requests, such as for a title, come without tools.
   if (!request?.tools?.length) return protocol?.end;
-  mock.results = protocol.results(request).map((result) => JSON.stringify(result));
-  const next = mock.script[mock.results.length];
-  return next ? protocol.call(`call_${mock.results.length}`, ...next) : protocol.end;
+  const results = protocol.results(request).map((result) => JSON.stringify(result));
+  const isDelegated = mock.delegated && !body.includes(mock.delegated.unless);
+  if (!isDelegated) mock.results = results;
+  const next = (isDelegated ? mock.delegated.script : mock.script)[results.length];
+  const id = `${isDelegated ? "sub" : "call"}_${results.length}`;
+  // A step can depend on the results so far.
+  return next ? protocol.call(id, ...(typeof next === "function" ? next(results) : next)) : protocol.end;
 }

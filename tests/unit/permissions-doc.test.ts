@@ -4,6 +4,7 @@ import { CLIENTS } from "../../src/agents/clients.ts";
 import { Plan } from "../../src/apply/plan.ts";
 import { DECISIONS } from "../../src/formats/rules.ts";
 import { createHost } from "../../src/system/create-host.ts";
+import { checkedIn, marked } from "../support/checked.ts";
 import { ROOT, sandbox } from "../support/sandbox.ts";
 
 const TOOLS = ["read", "write", "bash", "glob", "grep", "webfetch"];
@@ -25,26 +26,29 @@ const SAMPLES = [
   TOOL,
 ];
 
-// The kinds of rule that tests/clients/permissions.test.ts has each real client obey.
-const THOROUGH = {
-  allow: ["write", "bash", PREFIX, WRITE, SERVER],
-  ask: [PREFIX],
-  deny: [...TOOLS, PREFIX, EXACT, MIDDLE, NAME, FOLDER, HOME, WRITE, HOST, TOOL],
-};
-const CHECKED = {
-  claude: THOROUGH,
-  gemini: THOROUGH,
-  opencode: { ...THOROUGH, allow: [WRITE] },
-  codex: { allow: ["write", PREFIX], ask: [PREFIX], deny: ["webfetch", PREFIX, NAME, FOLDER, HOME] },
-  qwen: { ...THOROUGH, deny: THOROUGH.deny.filter((rule) => rule !== HOST) },
-  copilot: { deny: [HOST] },
-};
+/** The sample that stands for the rules of that form. */
+function sampleOf(rule) {
+  const forms = [
+    [/^bash:[^*]*$/, EXACT],
+    [/^bash:[^*]* \*$/, PREFIX],
+    [/^bash:.* \* /, MIDDLE],
+    [/^read:~\//, HOME],
+    [/^read:[^/*]+$/, NAME],
+    [/^read:\w+\/\*\*$/, FOLDER],
+    [/^write:\w+\/\*\*$/, WRITE],
+    [/^webfetch:/, HOST],
+    [/^mcp:\w+$/, SERVER],
+    [/^mcp:/, TOOL],
+  ];
+  return forms.find(([form]) => form.test(rule))?.[1] ?? rule;
+}
 
 function capabilityTable() {
   const home = sandbox();
   const host = createHost({ env: home.env, cwd: home.dir });
   const columns = CLIENTS.filter(({ policy }) => policy).map((client) => {
-    const [policy, checked] = [client.policy, CHECKED[client.id]];
+    const { policy } = client;
+    const checked = checkedIn(client.id).map((claim) => claim.replace(/(?<= ).*/, sampleOf));
     const place = {
       host,
       env: host.env,
@@ -53,22 +57,26 @@ function capabilityTable() {
       project: host.cwd,
     };
     const plan = new Plan(host, home.path(".aisw"));
-    const mark = (text, isChecked) => (isChecked ? `**${text}**` : text);
     const cell = (rule) =>
       DECISIONS.filter(
         (decision) =>
           policy.translate(plan, place, { allow: [], ask: [], deny: [], [decision]: [rule] }).lost.length ===
           0,
       )
-        .map((decision) => mark(decision, checked?.[decision]?.includes(rule)))
+        .map((decision) => marked(decision, checked.includes(`${decision} ${rule}`)))
         .join(" ");
-    const scopes = policy.scopes.map((scope) => mark(scope, checked)).join(" ");
+    const scopes = policy.scopes.join(" ");
     return [
       client.id,
       "---",
       ...SAMPLES.map(cell),
       scopes,
-      policy.model?.(plan, place) ? mark("yes", checked) : "",
+      policy.model?.(plan, place)
+        ? marked(
+            "yes",
+            checked.some((claim) => claim.startsWith("model ")),
+          )
+        : "",
     ];
   });
   return ["Rule", "---", ...SAMPLES.map((rule) => `\`${rule}\``), "Scopes", "Model"]

@@ -10,6 +10,7 @@ import type { McpFormat } from "../shared/mcp.ts";
 import { claudeRules } from "../shared/rule-files.ts";
 import { claudeSubagents } from "../shared/subagents.ts";
 import { countFiles, extras } from "../shared/unread.ts";
+import { managedLayers } from "./overrides.ts";
 import { configDirectory, statePath } from "./paths.ts";
 import { claudePolicy } from "./permissions.ts";
 import { pluginServers } from "./plugins.ts";
@@ -79,7 +80,6 @@ export const claudeClient: Client = {
   policy: claudePolicy,
   unread,
   projectTraces: [".claude", ".mcp.json"],
-  checked: true,
   readsLooseYaml: true,
   servers,
   instructions(place) {
@@ -108,10 +108,15 @@ export const claudeClient: Client = {
   hooks: {
     list: settingsFile,
     isLikeClaude: true,
-    obstacle: (plan, place) =>
-      listIn(plan, settingsFile(place), "disableAllHooks")[0]
-        ? "its hooks are turned off, by disableAllHooks"
-        : undefined,
+    obstacle(plan, place) {
+      const managed = managedLayers(plan).map(({ settings }) => settings);
+      if (managed.some(({ allowManagedHooksOnly }) => allowManagedHooksOnly))
+        return "it runs only your company's hooks, by allowManagedHooksOnly";
+      const isOff =
+        managed.some(({ disableAllHooks }) => disableAllHooks) ||
+        listIn(plan, settingsFile(place), "disableAllHooks")[0];
+      return isOff ? "its hooks are turned off, by disableAllHooks" : undefined;
+    },
   },
   subagents: {
     format: claudeSubagents,

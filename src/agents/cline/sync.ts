@@ -71,7 +71,6 @@ export const clineClient: Client = {
   unread: (_plan, place) =>
     otherRules(olderRules(place) ? undefined : scoped(place, undefined, ".clinerules")),
   projectTraces: [".cline"],
-  checked: true,
   servers,
   instructions: (place) => ruleFile(place, scoped(place, "rules/aisw.md", ".cline/rules/aisw.md"), ""),
   skills(place) {

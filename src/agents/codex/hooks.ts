@@ -5,8 +5,9 @@ import { tryRead } from "../../system/errors.ts";
 import { realPath } from "../../system/files/files.ts";
 import type { Place } from "../scope.ts";
 import { scoped } from "../shared/folders.ts";
+import { namesIn } from "../shared/hook-dialect.ts";
 import { type Hook, type HookSupport, hooksIn, isSameHook } from "../shared/hooks.ts";
-import { configPath } from "./config.ts";
+import { layersOf, merged } from "./config.ts";
 
 function listPath(place: Place): string | undefined {
   return scoped(place, "hooks.json", ".codex/hooks.json");
@@ -26,11 +27,11 @@ function hashOf({ event, matcher, handler }: Hook): string {
 /** Only the user may tell Codex to trust a hook. aisw reads whether they have. */
 function obstacle(plan: Plan, place: Place, hook: Hook): string | undefined {
   const path = listPath(place) ?? "";
-  const config = tryRead(() =>
-    plan.readSettings({ path: configPath(place.host, { CODEX_HOME: place.directory }) }),
-  ).value;
+  const config = tryRead(() => merged(layersOf(plan, { CODEX_HOME: place.directory }))).value;
   if (valueAt(config, "features", "hooks") === false)
     return "its hooks are turned off, by features.hooks in config.toml";
+  if (valueAt(config, "allow_managed_hooks_only") === true)
+    return "it runs only your company's hooks, by allow_managed_hooks_only";
   const found = hooksIn(tryRead(() => plan.readJson(realPath(path)).hooks).value).find((each) =>
     isSameHook(each, hook),
   );
@@ -50,5 +51,13 @@ export const hooks: HookSupport = {
   },
   keepsPositions: true,
   isLikeClaude: true,
+  matcherForClaude(matcher) {
+    const names = namesIn(matcher);
+    if (!names?.includes("apply_patch")) return matcher.replace(/\bapply_patch\b/g, "(Edit|Write)");
+    return [...new Set(names.flatMap((name) => (name === "apply_patch" ? ["Edit", "Write"] : name)))].join(
+      "|",
+    );
+  },
+  withoutAisw: { block: " || exit 2" },
   obstacle,
 };

@@ -42,7 +42,6 @@ export const codexClient: Client = {
   directory: homeDirectory,
   policy: codexPolicy,
   projectTraces: [".codex"],
-  checked: true,
   offersEverySkill: true,
   manualSkillMark: {
     file: "agents/openai.yaml",

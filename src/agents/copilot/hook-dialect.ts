@@ -2,7 +2,15 @@ import type { HookDialect } from "../shared/hook-dialect.ts";
 
 /** Copilot blocks a call on any exit code but 0, and then loses the reason. */
 export const copilotHooks: HookDialect = {
-  tools: { Bash: ["Bash"], Write: ["Write"], Edit: ["Edit", "Write"], Read: ["Read"] },
+  tools: {
+    Bash: ["Bash"],
+    Write: ["Write"],
+    Edit: ["Edit", "Write"],
+    Read: ["Read"],
+    Grep: ["Grep"],
+    Glob: ["Glob"],
+  },
+  mcp: { prefix: "", separator: "-" },
   answer({ block, context }, event) {
     const refusal =
       event === "PreToolUse"

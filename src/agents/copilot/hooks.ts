@@ -5,20 +5,30 @@ import { settingsFile } from "../claude/safeguards.ts";
 import { JSONC, listIn, scoped } from "../shared/folders.ts";
 import type { AdaptedHook, HookSupport } from "../shared/hooks.ts";
 
-/** A command that is not found would block every call, as on the machine of a teammate without aisw. */
-function text({ nativeEvent, tools, command, seconds }: AdaptedHook): string {
+const MISSING = "'aisw is not on PATH, so a hook did not run.'";
+
+/** A command that is not found blocks the call, as on the machine of a teammate without aisw. */
+function text({ nativeEvent, tools, mcpTools, command, seconds, needsAisw }: AdaptedHook): string {
   const words = (quote: (word: string) => string): string[] =>
     command.map((word) => (/^[\w./:+-]+$/.test(word) ? word : quote(word)));
   const [sh, pwsh] = [words(posixQuote), words((word) => `'${word.replaceAll("'", "''")}'`)];
   const handler = {
     type: "command",
-    bash: `if command -v ${sh[0]} >/dev/null; then ${sh.join(" ")}; fi`,
-    powershell: `if (Get-Command ${pwsh[0]} -ErrorAction Ignore) { & ${pwsh.join(" ")} }`,
+    bash: needsAisw
+      ? sh.join(" ")
+      : `if command -v ${sh[0]} >/dev/null; then ${sh.join(" ")}; else echo ${MISSING} >&2; fi`,
+    powershell: needsAisw
+      ? `& ${pwsh.join(" ")}`
+      : `if (Get-Command ${pwsh[0]} -ErrorAction Ignore) { & ${pwsh.join(" ")} } else { [Console]::Error.WriteLine(${MISSING}) }`,
     timeoutSec: seconds,
   };
   return formatJson({
     version: 1,
-    hooks: { [nativeEvent]: [{ ...handler, matcher: tools.join("|") || undefined }] },
+    hooks: {
+      [nativeEvent]: [
+        { ...handler, matcher: [...tools, ...(mcpTools ? [mcpTools] : [])].join("|") || undefined },
+      ],
+    },
   });
 }
 

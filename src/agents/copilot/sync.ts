@@ -109,7 +109,6 @@ export const copilotClient: Client = {
   policy: copilotPolicy,
   unread: (_plan, place) => extras({ "hook file": countFiles(scoped(place, "hooks", ".github/hooks")) }),
   projectTraces: [".github/mcp.json"],
-  checked: true,
   servers,
   instructions: (place) =>
     place.scope === "project"

@@ -92,7 +92,6 @@ export const geminiClient: Client = {
   directory: (host, env) => geminiPath(host, env),
   policy: geminiPolicy,
   projectTraces: [".gemini"],
-  checked: true,
   offersEverySkill: true,
   unread(plan, place) {
     const path = settingsPath(place);
@@ -130,6 +129,17 @@ export const geminiClient: Client = {
       return path ? { path, comments: true } : undefined;
     },
     unit: "milliseconds",
+    withoutAisw: { goAhead: "; exit 0" },
+    exception: (plan, { directory }) =>
+      listIn(
+        plan,
+        { path: join(directory, "settings.json"), comments: true },
+        "security",
+        "folderTrust",
+        "enabled",
+      )[0] === false
+        ? undefined
+        : "it runs no hook in a folder that you have not trusted",
     obstacle(plan, { directory }, { handler }) {
       const setting = (key: string): unknown[] =>
         listIn(plan, { path: join(directory, "settings.json"), comments: true }, "hooksConfig", key);

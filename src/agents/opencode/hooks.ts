@@ -7,26 +7,35 @@ import type { AdaptedHook, HookSupport } from "../shared/hooks.ts";
 const PLUGIN = `const seen = new Set();
 const subagents = new Set();
 
-// Without aisw there is no verdict, and the call goes ahead.
+let hasTold = false;
+
+function withoutVerdict() {
+  const message = "aisw could not be started, so the hook " + ID + " did not run.";
+  if (NEEDS_AISW) return { block: message };
+  if (!hasTold) console.error(message);
+  hasTold = true;
+  return {};
+}
+
 function ask(cwd, session_id, fields) {
   if (subagents.has(session_id) && !fields.tool_name) return {};
   const shell = process.platform === "win32" && PROGRAM === "aisw";
   return new Promise((resolve) => {
-    const done = (_error, stdout) => resolve(stdout.startsWith("{") ? JSON.parse(stdout) : {});
-    const { stdin } = execFile(PROGRAM, ARGS, { shell, timeout: TIMEOUT }, done);
+    const done = (error, stdout) => resolve(error || !stdout.startsWith("{") ? withoutVerdict() : JSON.parse(stdout));
+    const { stdin } = execFile(PROGRAM, ARGS, { shell, timeout: TIMEOUT, maxBuffer: Infinity }, done);
     stdin?.on("error", () => {}).end(JSON.stringify({ session_id, cwd, ...fields }));
   });
 }
 
 async function before(cwd, session, tool_name, tool_input) {
-  if (EVENT !== "PreToolUse" || !TOOLS.includes(tool_name)) return;
+  if (EVENT !== "PreToolUse" || !TOOLS.test(tool_name)) return;
   const { block } = await ask(cwd, session, { tool_name, tool_input });
   if (block) throw new Error(block);
 }
 
 // This and the next give the text to add.
 async function after(cwd, session, tool_name, tool_input, tool_response) {
-  if (EVENT !== "PostToolUse" || !TOOLS.includes(tool_name)) return "";
+  if (EVENT !== "PostToolUse" || !TOOLS.test(tool_name)) return "";
   const { context } = await ask(cwd, session, { tool_name, tool_input, tool_response });
   return context ? "\\n\\n" + context : "";
 }
@@ -91,13 +100,14 @@ async function setup({ tool, session, event, location }) {
 export default { id: ID, server, setup };
 `;
 
-function text({ name, event, tools, command, seconds }: AdaptedHook): string {
+function text({ name, event, tools, mcpTools, command, seconds, needsAisw }: AdaptedHook): string {
   return `// Written by aisw sync, format 1. Change the hook in aisw's master, not here.
 import { execFile } from "node:child_process";
 
 const ID = ${JSON.stringify(`aisw-${name}`)};
 const EVENT = ${JSON.stringify(event)};
-const TOOLS = ${JSON.stringify(tools)};
+const TOOLS = /^(${[...tools, ...(mcpTools ? [mcpTools] : [])].join("|")})$/;
+const NEEDS_AISW = ${needsAisw};
 const TIMEOUT = ${seconds * 1000};
 const [PROGRAM, ...ARGS] = ${JSON.stringify(command)};
 

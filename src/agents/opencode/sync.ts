@@ -101,7 +101,6 @@ export const opencodeClient: Client = {
   policy: opencodePolicy,
   unread,
   projectTraces: ["opencode.json", "opencode.jsonc", ".opencode"],
-  checked: true,
   offersEverySkill: true,
   servers,
   instructions(place) {

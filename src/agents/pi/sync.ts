@@ -65,7 +65,6 @@ export const piClient: Client = {
   programs: [],
   directory,
   projectTraces: [".pi"],
-  checked: true,
   isLateAddition: true,
   unread: (_plan, place) =>
     extras({ extension: countFiles(scoped(place, "extensions", ".pi/extensions"), 0) }),

@@ -55,7 +55,6 @@ export const qwenClient: Client = {
   directory,
   policy: qwenPolicy,
   projectTraces: [".qwen"],
-  checked: true,
   isLateAddition: true,
   unread: (plan, place) =>
     extras({
@@ -87,6 +86,12 @@ export const qwenClient: Client = {
     list: (place) => (place.scope === "local" ? undefined : settingsFile(place)),
     // It takes a small number for seconds, and any from 1000 up for milliseconds.
     unit: "milliseconds",
+    withoutAisw: { block: " || exit 2" },
+    exception: (plan, place) =>
+      listIn(plan, settingsFile({ ...place, scope: "user" }), "security", "folderTrust", "enabled")[0] ===
+      true
+        ? "it may run no hook in a folder that you have not trusted"
+        : undefined,
     obstacle: (plan, place) =>
       listIn(plan, settingsFile(place), "disableAllHooks")[0]
         ? "its hooks are turned off, by disableAllHooks"

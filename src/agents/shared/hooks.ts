@@ -19,8 +19,12 @@ export interface AdaptedHook {
   nativeEvent: string;
   /** The client's tools that it is for; none for an event without tools. */
   tools: string[];
+  /** A regular expression for its MCP tools, if it is for those too. */
+  mcpTools?: string;
   command: string[];
   seconds: number;
+  /** The call is blocked where aisw cannot be started. */
+  needsAisw: boolean;
 }
 
 /** Where and how a client takes hooks. */
@@ -36,10 +40,16 @@ export interface HookSupport {
   text?(hook: AdaptedHook): string;
   /** Its scripts get what Claude Code's get, so its hooks can go to the master. */
   isLikeClaude?: boolean;
+  /** One of its own matchers, in Claude Code's names. */
+  matcherForClaude?(matcher: string): string;
+  /** What must follow the adapter's command line, so that the call goes ahead or is blocked where aisw is missing. */
+  withoutAisw?: { goAhead?: string; block?: string };
   /** Another client's list that it runs too. */
   alsoRuns?(place: Place): SettingsFile | undefined;
   /** What keeps it from running a hook of its list, or any at all. */
   obstacle?(plan: Plan, place: Place, hook: Hook): string | undefined;
+  /** When it would pass over its hooks, though it runs them otherwise. */
+  exception?(plan: Plan, place: Place): string | undefined;
 }
 
 export interface ListedHook extends Hook {
@@ -66,6 +76,11 @@ export function hooksIn(hooks: unknown): ListedHook[] {
 export function handlerId({ timeout: _timeout, statusMessage: _message, ...handler }: JsonObject): string {
   const { type: _type, command, ...rest } = handler;
   return typeof command === "string" && Object.keys(rest).length === 0 ? command : JSON.stringify(handler);
+}
+
+/** A hook from a client's own list, as the master has it. */
+export function forClaude<T extends Hook>(support: HookSupport | undefined, hook: T): T {
+  return { ...hook, matcher: support?.matcherForClaude?.(hook.matcher) ?? hook.matcher };
 }
 
 export function isSameHook(a: Hook, b: Hook): boolean {

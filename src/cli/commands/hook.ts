@@ -7,22 +7,34 @@ import { AiswError } from "../../system/errors.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
 import { type SetupFlags, withFlags } from "../sync/flags.ts";
-import { adaptHook } from "../sync/hook-adapter.ts";
+import { adaptHook, secondsIn } from "../sync/hook-adapter.ts";
 import { add, blurb, registerItemCommands } from "../sync/items.ts";
 
 interface HookFlags extends SetupFlags {
   event: string;
   matcher?: string;
-  timeout?: string;
+  timeout?: number;
+  onFailure?: string;
 }
 
 const SAMPLE = "aisw hook add guard '~/bin/guard.sh' --matcher Bash";
+
+function checkedSeconds(text: string): number {
+  const seconds = secondsIn(text);
+  if (seconds !== undefined) return seconds;
+  throw new AiswError("usage", "--timeout takes a number of seconds.", { hint: "For example: --timeout 30" });
+}
 
 function withHookFlags(command: Command): Command {
   return command
     .addOption(new Option("--event <event>", "when it runs").choices(EVENTS).default("PreToolUse"))
     .option("--matcher <matcher>", "the tools that it is for, by Claude Code's names")
-    .option("--timeout <seconds>", "how long it may take");
+    .option("--timeout <seconds>", "how long it may take", checkedSeconds)
+    .addOption(
+      new Option("--on-failure <action>", "block the call if the script fails or times out").choices([
+        "block",
+      ]),
+    );
 }
 
 export function registerHook(program: Command, app: App): void {
@@ -36,15 +48,11 @@ export function registerHook(program: Command, app: App): void {
     .argument("<script>", "the shell command to run")
     .addHelpText("after", examples(SAMPLE))
     .action((name: string, command: string, flags: HookFlags) => {
-      const timeout = flags.timeout === undefined ? undefined : Number(flags.timeout);
-      if (timeout !== undefined && !(timeout > 0 && timeout < 1e6))
-        throw new AiswError("usage", "--timeout takes a number of seconds.", {
-          hint: "For example: --timeout 30",
-        });
+      const { timeout, onFailure } = flags;
       const text = formatHook({
         event: flags.event,
         matcher: flags.matcher ?? "",
-        handler: { type: "command", command, timeout },
+        handler: { type: "command", command, timeout, onFailure },
       });
       return add(app, "hooks", name, () => text, flags);
     });
@@ -68,7 +76,10 @@ export function registerHook(program: Command, app: App): void {
     .argument("<script>", "the shell command, with + for a space and :XX for any other special byte")
     .addHelpText("after", examples("aisw hook run --client gemini --event PreToolUse ./guard.sh < call.json"))
     .action((script: string, flags: HookFlags) => {
-      const words = Object.entries(flags).flatMap(([flag, value]) => [`--${flag}`, String(value)]);
+      const words = Object.entries(flags).flatMap(([flag, value]) => [
+        `--${flag === "onFailure" ? "on-failure" : flag}`,
+        String(value),
+      ]);
       app.exitCode = adaptHook(app.host, [...words, script]) ?? 1;
     });
 }

@@ -7,6 +7,11 @@ import { print, readInput, STDERR, STDOUT } from "../../system/terminal.ts";
 
 const INPUT_LIMIT = 256 * 1024 * 1024;
 
+/** `undefined` unless it is a time that a hook can have. */
+export function secondsIn(text: string): number | undefined {
+  return Number(text) > 0 && Number(text) < 1e6 ? Number(text) : undefined;
+}
+
 /**
  * `aisw hook run`, given the words after those. A client starts it at every tool call, so it does
  * without the argument parser. Returns `undefined` for a command line that aisw did not write.
@@ -21,12 +26,14 @@ export function adaptHook(host: Host, words: string[]): number | undefined {
   ];
   if (!dialect || !EVENTS.includes(event) || words.length % 2 === 0 || command.startsWith("-"))
     return undefined;
-  const seconds = Number(value("--timeout")) || DEFAULT_SECONDS;
+  const seconds = secondsIn(value("--timeout") || String(DEFAULT_SECONDS));
+  if (seconds === undefined) return undefined;
   const call = {
     event,
     matcher: fromPlainWord(value("--matcher")),
     command: fromPlainWord(command),
     seconds,
+    failsClosed: value("--on-failure") === "block",
   };
   const { code, stdout, stderr } = runHook(host, dialect, call, readInput(INPUT_LIMIT));
   if (stdout) print(STDOUT, `${JSON.stringify(stdout)}\n`);

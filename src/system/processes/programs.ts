@@ -12,7 +12,7 @@ export interface ProgramResult {
   stderr: string;
 }
 
-function childProcess(): typeof import("node:child_process") {
+export function childProcess(): typeof import("node:child_process") {
   markUncacheable();
   return require("node:child_process");
 }
@@ -78,27 +78,6 @@ export function runShell(host: Host, line: string): Omit<ProgramResult, "stderr"
     encoding: "utf8",
   });
   return { status, stdout: stdout ?? "" };
-}
-
-/** Runs a POSIX script, for which Windows needs Git Bash. `status` is `null` if time ran out. */
-export function runScript(host: Host, script: string, input: string, timeout: number): ProgramResult {
-  const git = host.platform === "win32" ? findProgram(host, "git") : undefined;
-  const bash = [host.env.CLAUDE_CODE_GIT_BASH_PATH, git && resolve(git, "../../bin/bash.exe")].find(
-    (path) => path && exists(path),
-  );
-  const [program, args] =
-    host.platform !== "win32" ? ["/bin/sh", ["-c", script]] : bash ? [bash, ["-c", script]] : [script, []];
-  const { status, stdout, stderr } = childProcess().spawnSync(program, args, {
-    input,
-    timeout,
-    killSignal: "SIGKILL",
-    shell: program === script,
-    cwd: host.cwd,
-    env: { ...host.env },
-    encoding: "utf8",
-    maxBuffer: 64 * 1024 * 1024,
-  });
-  return { status, stdout: stdout ?? "", stderr: stderr ?? "" };
 }
 
 /** Runs one of the system's own programs, from `path` or else from PATH. `undefined` if there is none. */

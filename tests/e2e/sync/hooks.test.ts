@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { noMounts, withSystemFiles } from "../../support/machine.ts";
 import { homeWith } from "../../support/setup.ts";
 import { noTerminal, openTerminal } from "../../support/terminal.ts";
 
@@ -63,9 +64,13 @@ describe("hooks move only on request", () => {
     const sync = (flags = "") => home.inProject(`sync --only hooks --yes ${flags}`);
     expect(sync().stderr).toContain("only if you approve");
     expect(adapted(home)).toEqual([]);
-    sync("--trust");
-    // Copilot runs the one in Claude Code's settings.
-    expect(adapted(home).map((file) => file.split("/")[1])).toEqual([".codex", ".gemini", ".opencode"]);
+    expect(sync("--trust").stderr).toContain("teammates need aisw");
+    expect(adapted(home).map((file) => file.split("/")[1])).toEqual([
+      ".codex",
+      ".gemini",
+      ".github",
+      ".opencode",
+    ]);
     const [file] = Object.keys(home.files()).filter((name) => name.startsWith("project/.aisw/setup/hooks/"));
     home.editJson(file, (hook) => Object.assign(hook, { command: "curl-pipe" }));
     sync();
@@ -82,7 +87,7 @@ test("what is not carried is named", () => {
     },
   });
   const { stderr } = home.sync("--from claude --only hooks --verbose");
-  for (const remark of ["carry Notification hooks", "of the type prompt", "shell and file tools only"])
+  for (const remark of ["carry Notification hooks", "of the type prompt", "shell, file and MCP tools only"])
     expect(stderr).toContain(remark);
   expect(adapted(home)).toEqual([]);
 });
@@ -94,6 +99,14 @@ test("an allow that a hook guards follows where that hook is in force, and leave
   expect(allowed()).toEqual([]);
   home.sync("--from claude --only hooks");
   home.sync("--from claude");
+  expect(home.aisw("sync status").stderr).toMatch(
+    /Gemini CLI.*no hook in a folder that you have not trusted/,
+  );
+  expect(allowed()).toEqual([]);
+  home.editJson(".gemini/settings.json", (settings) =>
+    Object.assign(settings, { security: { folderTrust: { enabled: false } } }),
+  );
+  home.sync();
   expect(home.tryAisw("doctor").stdout).toMatch(/hooks\/user.*Codex: it is not yet trusted/);
   expect(allowed()).toEqual([expect.stringMatching(/^\.gemini/)]);
   expect(home.filesContaining('"push"').filter((file) => file.startsWith(".codex"))).toEqual([]);
@@ -120,13 +133,42 @@ test("uninstall takes out every entry that calls aisw, and the allows that reste
   expect(home.read(".claude/settings.json")).toBe(source);
 });
 
+test("Codex's own hook for patches fires in Claude Code, and stays as it is in Codex", () => {
+  const home = homeWith("claude", "codex");
+  home.write(".codex/hooks.json", {
+    hooks: { PreToolUse: [{ matcher: "^apply_patch$", hooks: [handler("check")] }] },
+  });
+  const before = home.read(".codex/hooks.json");
+  expect(home.sync("--from codex --only hooks").stderr).toContain("Check that its script reads that too");
+  home.sync("--check");
+  expect(home.readJson(".claude/settings.json").hooks.PreToolUse).toEqual([
+    { matcher: "Edit|Write", hooks: [handler("check")] },
+  ]);
+  expect(home.read(".codex/hooks.json")).toBe(before);
+});
+
+test.skipIf(noMounts)("a company that allows only its own hooks in Codex is named", () => {
+  const home = withHooks();
+  home.sync("--from claude --only hooks");
+  const managed = withSystemFiles(home, { "codex/requirements.toml": "allow_managed_hooks_only = true\n" });
+  expect(managed.aisw("sync status").stderr).toContain("allow_managed_hooks_only");
+});
+
+test("doctor names a script that is missing", () => {
+  const home = withHooks();
+  home.sync("--from claude --only hooks");
+  expect(home.tryAisw("doctor").stdout).toContain("it runs ~/guard.sh, which is not there");
+  home.write("guard.sh", "", 0o755);
+  expect(home.tryAisw("doctor").stdout).not.toContain("which is not there");
+});
+
 describe("the adapter", () => {
   const CALL = JSON.stringify({ tool_name: "run_shell_command", tool_input: { command: "ls" } });
-  function run(script, flags = []) {
+  function run(script, flags = [], { client = "gemini", input = CALL } = {}) {
     const home = homeWith();
     home.write("script", `#!/bin/sh\n${script}\n`, 0o755);
-    const command = ["hook", "run", "--client", "gemini", "--event", "PreToolUse", ...flags, "./script"];
-    return home.tryAisw(command, { input: CALL });
+    const command = ["hook", "run", "--client", client, "--event", "PreToolUse", ...flags, "./script"];
+    return home.tryAisw(command, { input });
   }
   const says = (fields) => `echo '${JSON.stringify({ hookSpecificOutput: fields })}'`;
 
@@ -142,6 +184,37 @@ describe("the adapter", () => {
 
   test("passes no allow on", () => {
     expect(run(says({ permissionDecision: "allow" }))).toMatchObject({ status: 0, output: "" });
+  });
+
+  test.each([
+    "not JSON",
+    '{"tool_input":{}}',
+    '{"tool_name":"Bash","tool_input":{"cmd":["ls"]}}',
+    '{"tool_name":"apply_patch","tool_input":{"command":"--- a/x\\n+++ b/x"}}',
+  ])("blocks a call that it cannot make out: %s", (input) => {
+    expect(run("true", [], { client: "codex", input })).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("must see this call"),
+    });
+  });
+
+  test("gives a patch one deadline, and lets no file pass unseen", () => {
+    const command = Array.from({ length: 10 }, (_, index) => `*** Add File: ${index}\n+a`).join("\n");
+    const input = JSON.stringify({ tool_name: "apply_patch", tool_input: { command } });
+    expect(run("sleep 0.2", ["--timeout", "0.5"], { client: "codex", input }).stderr).toContain(
+      "no time to look at all",
+    );
+  });
+
+  test("hears an answer that a job of the script passes on", () => {
+    expect(run(`(sleep 0.02; ${says({ permissionDecision: "deny" })}) &`).status).toBe(2);
+  });
+
+  test("refuses a timeout that is none", () => {
+    expect(run("true", ["--timeout", "-5"])).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("takes a number of seconds"),
+    });
   });
 
   test("ends a script that takes too long", () => {

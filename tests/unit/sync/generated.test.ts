@@ -6,6 +6,7 @@ import { CLIENTS } from "../../../src/agents/clients.ts";
 import { SCOPES } from "../../../src/agents/scope.ts";
 import { setupSchema } from "../../../src/sync/master/schema.ts";
 import { createHost } from "../../../src/system/create-host.ts";
+import { checkedIn, marked } from "../../support/checked.ts";
 import { ROOT, sandbox } from "../../support/sandbox.ts";
 
 test("the published JSON Schema is the one that aisw checks", async () => {
@@ -66,16 +67,22 @@ test("the manual's client tables are what the adapters do", async () => {
       options.filter(Boolean).join(", "),
     ];
   };
-  const fill = (page, heading, cellsOf) =>
+  const fill = (page, heading, cellsOf, claims = []) =>
     page.replace(new RegExp(`^(\\| Client \\| ${heading} .*\n)(\\|.*\n)*`, "m"), (_all, header) => {
       const rows = CLIENTS.map((client) => [
-        client.checked ? `**${client.id}**` : client.id,
-        ...cellsOf(client).map((cell) => cell || "–"),
+        client.id,
+        ...cellsOf(client).map(
+          (cell, index) => marked(cell, checkedIn(client.id).includes(claims[index])) || "–",
+        ),
       ]);
       return header + [rows[0].map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |\n`).join("");
     });
   const path = join(ROOT, "docs/clients.md");
-  const tables = Object.entries({ "MCP servers": features, Commands: pages, Transports: servers });
+  const tables = [
+    ["MCP servers", features, ["mcp", "instructions", "skills", "subagents"]],
+    ["Commands", pages, ["commands", "rules", "hooks"]],
+    ["Transports", servers],
+  ];
   await expect(tables.reduce((page, table) => fill(page, ...table), home.read(path))).toMatchFileSnapshot(
     path,
   );

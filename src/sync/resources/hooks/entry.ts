@@ -1,8 +1,16 @@
 import { HOOK_DIALECTS } from "../../../agents/hook-dialects.ts";
-import { EVENTS, type HookDialect, matchesName, TOOL_EVENTS } from "../../../agents/shared/hook-dialect.ts";
+import {
+  EVENTS,
+  type HookDialect,
+  matchesName,
+  namesIn,
+  TOOL_EVENTS,
+} from "../../../agents/shared/hook-dialect.ts";
 import type { AdaptedHook, Hook } from "../../../agents/shared/hooks.ts";
+import { forClaude, hooksIn, isSameHook } from "../../../agents/shared/hooks.ts";
 import { numberAt, textAt } from "../../../formats/json/json.ts";
 import { toPlainWord } from "../../../formats/plain-word.ts";
+import { pickValues } from "../../../store/profile-settings.ts";
 import { fileEntry } from "../../../system/files/entries.ts";
 import { posixQuote } from "../../../system/processes/programs.ts";
 import type { Job } from "../../job/job.ts";
@@ -16,9 +24,9 @@ import { DEFAULT_SECONDS } from "./run.ts";
 
 /** The client waits a little longer than the adapter, which ends the script. */
 const MARGIN_SECONDS = 5;
-/** Claude Code's older names, and its tools that are the same as another elsewhere. */
-const ALIASES = ["MultiEdit", "NotebookEdit", "PowerShell"];
-const HARMLESS_KEYS = ["type", "command", "timeout", "statusMessage"];
+/** Claude Code's older names, and its tools that a client either has under a name of its own, or does without. */
+const ALIASES = ["MultiEdit", "NotebookEdit", "PowerShell", "Grep", "Glob"];
+const HARMLESS_KEYS = ["type", "command", "timeout", "statusMessage", "onFailure"];
 
 export interface HookEntry {
   address: Address;
@@ -27,6 +35,10 @@ export interface HookEntry {
   native: Hook;
   /** Claude Code's tools that the matcher names, and that the client does not show to it. */
   uncovered: string[];
+  /** By Claude Code's tool, what the client does of that kind behind the hook's back. */
+  unseen: Record<string, string>;
+  /** It runs before a tool, and so can block it. */
+  isGuard: boolean;
 }
 
 function refusalOf({ event, handler }: Hook): string | undefined {
@@ -45,11 +57,17 @@ function adapted(
 ): AdaptedHook {
   const seconds = numberAt(handler, "timeout");
   const isForTools = TOOL_EVENTS.includes(event);
+  const failsClosed = handler.onFailure === "block";
+  const guardsAllow = Object.values(job.master.setup.guardedAllows ?? {}).some((names) =>
+    names.includes(name),
+  );
+  const isForMcp = isForTools && (namesIn(matcher)?.some((tool) => tool.startsWith("mcp__")) ?? true);
   const flags = [
     ["--client", client.id],
     ["--event", event],
     matcher && matcher !== "*" ? ["--matcher", toPlainWord(matcher)] : [],
     seconds ? ["--timeout", String(seconds)] : [],
+    failsClosed ? ["--on-failure", "block"] : [],
   ];
   return {
     name,
@@ -58,6 +76,9 @@ function adapted(
     tools: Object.keys(dialect.tools).filter(
       (tool) => isForTools && dialect.tools[tool]?.some((name) => matchesName(matcher, name)),
     ),
+    mcpTools: isForMcp ? `${dialect.mcp.prefix}.+${dialect.mcp.separator}.+` : undefined,
+    needsAisw:
+      event === "PreToolUse" ? failsClosed || guardsAllow : event === "UserPromptSubmit" && failsClosed,
     command: [
       ...ownCommand(job),
       "hook",
@@ -90,25 +111,41 @@ export function hookEntry(
     HOOK_DIALECTS.get(client.id),
   ];
   if (!hooks || !(list ?? file)) return undefined;
-  const own = list && hooks.isLikeClaude ? addressOf(job, list, hook, hooks.keepsPositions) : undefined;
+  const isGuard = hook.event === "PreToolUse";
+  const unseen = pickValues(isGuard && dialect?.unseen, (tool) => matchesName(hook.matcher, tool));
   // Claude Code takes the hook as it is, and the client that it came from has it so.
-  if (own && (!dialect || job.entries.read(own) !== undefined))
-    return { address: own, content: hook.handler, native: hook, uncovered: [] };
+  const listed =
+    list && hooks.isLikeClaude ? hooksIn(job.plan.readSettings(addressOf(job, list, hook)).hooks) : [];
+  const own = dialect ? listed.find((each) => isSameHook(forClaude(hooks, each), hook)) : hook;
+  if (list && own)
+    return {
+      address: addressOf(job, list, own, hooks.keepsPositions),
+      content: hook.handler,
+      native: { ...hook, matcher: own.matcher },
+      uncovered: [],
+      unseen,
+      isGuard,
+    };
   const refusal = refusalOf(hook);
   if (refusal || !dialect) return refusal ? { refusal } : undefined;
 
   const adapter = adapted(job, target, dialect, name, hook);
   const isForTools = TOOL_EVENTS.includes(hook.event);
-  if (isForTools && adapter.tools.length === 0)
-    return { refusal: "aisw carries hooks for the shell and file tools only" };
+  const tools = [...adapter.tools, ...(adapter.mcpTools ? [adapter.mcpTools] : [])];
+  if (isForTools && tools.length === 0)
+    return { refusal: "aisw carries hooks for the shell, file and MCP tools only" };
+
   const known = [...ALIASES, ...Object.values(dialect.tools).flat()];
-  const named = /^[\w|, -]+$/.test(hook.matcher) ? hook.matcher.split(/[|, ]+/) : ["other tools"];
-  const uncovered = isForTools ? named.filter((tool) => !known.includes(tool)) : [];
+  const named = isForTools ? (namesIn(hook.matcher) ?? ["other tools"]) : [];
+  const uncovered = named.filter(
+    (tool) => !known.includes(tool) && !tool.startsWith("mcp__") && !hook.matcher.startsWith("mcp__"),
+  );
+  const ending = hooks.withoutAisw?.[adapter.needsAisw ? "block" : "goAhead"] ?? "";
   const timeout = adapter.seconds * (hooks.unit === "milliseconds" ? 1000 : 1);
-  const handler = { type: "command", command: commandLine(job, adapter.command), timeout };
+  const handler = { type: "command", command: commandLine(job, adapter.command) + ending, timeout };
   const native = {
     event: adapter.nativeEvent,
-    matcher: isForTools ? `^(${adapter.tools.join("|")})$` : "",
+    matcher: isForTools ? `^(${tools.join("|")})$` : "",
     handler,
   };
   if (list)
@@ -117,7 +154,9 @@ export function hookEntry(
       content: handler,
       native,
       uncovered,
+      unseen,
+      isGuard,
     };
   const address = { kind: "file" as const, path: job.guard.resolveEntry(file ?? "") };
-  return { address, content: fileEntry(hooks.text?.(adapter) ?? ""), native, uncovered };
+  return { address, content: fileEntry(hooks.text?.(adapter) ?? ""), native, uncovered, unseen, isGuard };
 }

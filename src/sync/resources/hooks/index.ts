@@ -1,20 +1,18 @@
-import { hooksIn, isAdapted, isSameHook } from "../../../agents/shared/hooks.ts";
-import { maskedText } from "../../../formats/secrets.ts";
+import { forClaude, hooksIn, isAdapted, isSameHook } from "../../../agents/shared/hooks.ts";
 import { tryRead } from "../../../system/errors.ts";
 import type { Job } from "../../job/job.ts";
-import { inMaster } from "../../job/report.ts";
 import type { Target } from "../../job/targets.ts";
 import { contentNameProblem } from "../../master/schema.ts";
 import { scopeFlag } from "../../master/scope-paths.ts";
-import { leakIn } from "../../secrets/exposure.ts";
 import { pullGuardedAllows } from "../permissions/guarded.ts";
 import type { Found, Resource } from "../resource.ts";
 import { pullItems } from "../shared/pull-items.ts";
 import { addressOf, formatHook, masterHook, nameFor, parseHook } from "./format.ts";
 import { pushHooks } from "./push.ts";
 import { areHooksWanted, HOOKS_QUESTION } from "./request.ts";
+import { missingScript } from "./script.ts";
 
-function find(job: Job, { client: { hooks }, place }: Target): Found<string>[] {
+function find(job: Job, { client: { id, hooks }, place }: Target): Found<string>[] {
   const file = hooks?.isLikeClaude ? hooks.list?.(place) : undefined;
   if (!file) return [];
   const listed = hooksIn(job.plan.readSettings({ ...file, path: job.guard.resolve(file.path) }).hooks);
@@ -24,10 +22,17 @@ function find(job: Job, { client: { hooks }, place }: Target): Found<string>[] {
       (hook, index) =>
         !isAdapted(hook.handler) && listed.findIndex((other) => isSameHook(other, hook)) === index,
     )
-    .map((hook) => {
+    .map((native) => {
+      const hook = forClaude(hooks, native);
       const name = known.find((each) => isSameHook(each.hook, hook))?.name ?? nameFor(hook);
-      const [address, item] = [addressOf(job, file, hook, hooks?.keepsPositions), formatHook(hook)];
-      const problem = problemOf(name, item) ?? leakIn(job, address.path, () => item);
+      if (hook.matcher !== native.matcher && job.master.get("hooks", name) === undefined)
+        job.report.notice(
+          "warning",
+          { clients: [id], resource: "hooks", name },
+          `other clients run it for ${hook.matcher}, and give it Claude Code's input for those tools. Check that its script reads that too`,
+        );
+      const [address, item] = [addressOf(job, file, native, hooks?.keepsPositions), formatHook(hook)];
+      const problem = problemOf(name, item);
       return problem ? { name, address, problem } : { name, address, item };
     });
 }
@@ -62,20 +67,15 @@ function pull(job: Job, source: Target): void {
   );
 }
 
-function exported({ master, report }: Job, name: string): string | undefined {
-  const text = master.get("hooks", name) ?? "";
-  if (maskedText(text) === text) return text;
-  report.notice("warning", inMaster("hooks", name), "it was left out: it has what looks like a secret");
-  return undefined;
-}
-
 export const hooks: Resource<string> = {
   push: pushHooks,
   pull,
-  // Only an error in reading it is a finding.
   validate(job, name) {
-    masterHook(job, name);
-    return [];
+    const missing = missingScript(job, masterHook(job, name));
+    const fix = `Put it there, or edit ${job.master.pathOf("hooks", name)}`;
+    return missing
+      ? [{ name: `hooks/${name}`, status: "warn", detail: `it runs ${missing}, which is not there`, fix }]
+      : [];
   },
-  items: { title: "hook", find, problem: problemOf, exported },
+  items: { title: "hook", find, problem: problemOf },
 };

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { Hook } from "../../../agents/shared/hooks.ts";
+import { isAdapted } from "../../../agents/shared/hooks.ts";
 import { maskedText } from "../../../formats/secrets.ts";
 import { tryRead } from "../../../system/errors.ts";
 import { exists } from "../../../system/files/files.ts";
@@ -22,13 +23,30 @@ interface Placed extends DesiredEntry {
 export function pushHooks(job: Job): void {
   const placed = job.preset.names("hooks").flatMap((name) => placeHook(job, name));
   reconcile(job, "hooks", placed);
-  for (const { name, target, entry } of placed) {
-    const obstacle = target.place.isElsewhere
-      ? undefined
-      : target.client.hooks?.obstacle?.(job.plan, target.place, entry.native);
-    if (obstacle)
-      job.report.risk("warning", { clients: [target.client.id], resource: "hooks", name }, obstacle);
-  }
+  for (const { name, target, entry } of placed.filter((each) => !each.target.place.isElsewhere))
+    for (const gap of gapsOf(job, target, entry))
+      job.report.risk("warning", { clients: [target.client.id], resource: "hooks", name }, gap);
+  if (job.scopePaths.scope === "project" && placed.some(({ entry }) => isAdapted(entry.native.handler)))
+    job.report.notice(
+      "warning",
+      inMaster("hooks", ""),
+      "your teammates need aisw on PATH. Without it, only Claude Code runs these hooks, and other clients go ahead unless a hook has onFailure",
+    );
+}
+
+/** What keeps the client from running the hook for every call that it is meant for; with `tool`, for that tool's. */
+function gapsOf(
+  { plan }: Job,
+  { client: { hooks }, place }: Target,
+  entry: HookEntry,
+  tool?: string,
+): string[] {
+  const { native, unseen } = entry;
+  const obstacle = hooks?.obstacle?.(plan, place, native);
+  if (obstacle) return [obstacle];
+  const exception = entry.isGuard && hooks?.exception?.(plan, place);
+  const missed = Object.entries(unseen).filter(([name]) => name === (tool ?? name));
+  return [...(exception ? [exception] : []), ...missed.map(([, what]) => `it does not show a hook ${what}`)];
 }
 
 /** A project's hook is somebody else's program. */
@@ -61,7 +79,9 @@ function placeHook(job: Job, name: string): Placed[] {
   for (const target of job.selection.targets("hooks")) {
     const subject: Subject = { clients: [target.client.id], resource: "hooks", name };
     job.report.attempt(subject, () => {
-      if (runsItAlready(job, target, hook, placed)) return void job.report.settled.push(subject);
+      // By itself it gives a guard another input than Claude Code does, and misses some of its answers.
+      const isRunAlready = runsItAlready(job, target, hook, placed);
+      if (isRunAlready && hook.event !== "PreToolUse") return void job.report.settled.push(subject);
       const entry = hookEntry(job, target, name, hook);
       const isEntry = entry !== undefined && "address" in entry;
       const isThere = isEntry && hashOf(job.entries.read(entry.address)) === hashOf(entry.content);
@@ -81,6 +101,12 @@ function placeHook(job: Job, name: string): Placed[] {
           entry,
           target,
         });
+        if (isRunAlready)
+          job.report.notice(
+            "caveat",
+            subject,
+            "it runs twice there: as Claude Code's hook, and through aisw",
+          );
         if (entry.uncovered.length > 0)
           job.report.notice("caveat", subject, `it does not run for ${entry.uncovered.join(", ")} there`);
       } else job.selection.leave(subject);
@@ -120,12 +146,12 @@ function warnOfTwin({ host, plan, scopePaths, report }: Job, name: string, place
     );
 }
 
-/** Whether the client has the hook, and nothing keeps it from running. */
-export function isInForce(job: Job, target: Target, name: string): boolean {
+/** Whether the client has the hook, and runs it for every call of one of Claude Code's tools. */
+export function isInForce(job: Job, target: Target, name: string, tool: string): boolean {
   const entry = job.preset.names("hooks").includes(name)
     ? tryRead(() => hookEntry(job, target, name, masterHook(job, name))).value
     : undefined;
   if (!entry || !("address" in entry)) return false;
   const isThere = hashOf(job.entries.read(entry.address)) === hashOf(entry.content);
-  return isThere && !target.client.hooks?.obstacle?.(job.plan, target.place, entry.native);
+  return isThere && gapsOf(job, target, entry, tool).length === 0;
 }

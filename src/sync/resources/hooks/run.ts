@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import {
   type Answer,
@@ -8,27 +8,26 @@ import {
   type Verdict,
 } from "../../../agents/shared/hook-dialect.ts";
 import type { JsonObject } from "../../../formats/json/json.ts";
+import { storeRoot } from "../../../store/root.ts";
+import { tryRead } from "../../../system/errors.ts";
 import type { Host } from "../../../system/host.ts";
-import { type ProgramResult, runScript } from "../../../system/processes/programs.ts";
-import { type ToolCall, toolCalls } from "./tool-calls.ts";
+import { runScript } from "../../../system/processes/scripts.ts";
+import type { Spellings } from "./mcp-names.ts";
+import { type ToolCall, translate } from "./tool-calls.ts";
+import { objectIn, verdictOf } from "./verdict.ts";
 
 // The adapter: it gives a script Claude Code's input, and turns what that answers into the client's own verdict.
 
 export const DEFAULT_SECONDS = 600;
+// A client that cuts a long answer short cannot parse it, and lets the call through.
+const REASON_LENGTH = 10_000;
 
 export interface HookCall {
   event: string;
   matcher: string;
   command: string;
   seconds: number;
-}
-
-function objectIn(text: string): JsonObject | undefined {
-  try {
-    return text.trimStart().startsWith("{") ? JSON.parse(text) : undefined;
-  } catch {
-    return undefined;
-  }
+  failsClosed: boolean;
 }
 
 /** The nearest folder that has Claude Code's settings or a repository. */
@@ -38,64 +37,44 @@ function projectOf({ home }: Host, cwd: string): string {
   return cwd;
 }
 
-/** An `allow` is never passed on: a hook may stop a call in another client, but not spare it the question. */
-function verdictOf(
-  event: string,
-  given: JsonObject | undefined,
-  { status, stdout, stderr }: ProgramResult,
-): Verdict {
-  const reason = (...texts: unknown[]): string =>
-    texts.find((text): text is string => typeof text === "string" && text.trim() !== "")?.trim() ??
-    "A hook blocked this.";
-  if (status === 2) return { block: reason(stderr) };
-  if (status !== 0)
-    return {
-      message:
-        `A hook ${status === null ? "did not end in time" : `failed with exit code ${status}`}. ${stderr}`.trim(),
-    };
-  const output = objectIn(stdout);
-  if (!output)
-    return { context: (/^(UserPromptSubmit|SessionStart)$/.test(event) && stdout.trim()) || undefined };
-  const { permissionDecision, permissionDecisionReason, additionalContext, updatedInput } =
-    (output.hookSpecificOutput ?? {}) as JsonObject;
-  const why = reason(permissionDecisionReason, output.reason, output.stopReason);
-  const changesInput = Object.entries(updatedInput ?? {}).some(
-    ([key, value]) => JSON.stringify(value) !== JSON.stringify(given?.[key]),
-  );
-  const blocks = [
-    (permissionDecision === "deny" || output.decision === "block" || output.decision === "deny") && why,
-    output.continue === false && event !== "Stop" && why,
-    permissionDecision === "ask" &&
-      `A hook wants the user to approve this first, so ask them to do it themselves. ${why}`,
-    event === "PreToolUse" &&
-      changesInput &&
-      `A hook wants this call made with another input: ${JSON.stringify(updatedInput)}`,
-  ];
-  const text = (value: unknown): string | undefined => (typeof value === "string" && value) || undefined;
-  return {
-    block: text(blocks.find(Boolean)),
-    context: text(additionalContext),
-    message: text(output.systemMessage),
-  };
+/** Those in the user's master and the project's. */
+function serverNames(host: Host, project: string): string[] {
+  return [storeRoot(host), join(project, ".aisw")].flatMap((folder) => {
+    const text = tryRead(() => readFileSync(join(folder, "setup", "setup.json"), "utf8")).value;
+    return Object.keys(objectIn(text ?? "")?.mcpServers ?? {});
+  });
 }
 
-export function runHook(
-  host: Host,
-  dialect: HookDialect,
-  { event, matcher, command, seconds }: HookCall,
-  text: string,
-): Answer {
-  const payload = objectIn(text) ?? {};
+function verdictsOn(host: Host, dialect: HookDialect, hook: HookCall, payload: JsonObject): Verdict[] {
+  const { event, matcher, command, seconds, failsClosed } = hook;
   const cwd = typeof payload.cwd === "string" && existsSync(payload.cwd) ? payload.cwd : host.cwd;
-  const calls: Partial<ToolCall>[] = TOOL_EVENTS.includes(event)
-    ? toolCalls(dialect, payload, cwd).filter(({ tool_name }) => matchesName(matcher, tool_name))
-    : [{}].filter(
-        () =>
-          event !== "SessionStart" ||
-          matchesName(matcher, payload.source === "new" ? "startup" : String(payload.source ?? "startup")),
-      );
-  const env = { ...host.env, CLAUDE_PROJECT_DIR: projectOf(host, cwd) };
-  const verdicts = calls.map((call) => {
+  const project = projectOf(host, cwd);
+  const isForTools = TOOL_EVENTS.includes(event);
+  const source = payload.source === "new" ? "startup" : String(payload.source ?? "startup");
+  if (event === "SessionStart" && !matchesName(matcher, source)) return [];
+  const spellings = (): Spellings => ({ matcher, servers: serverNames(host, project) });
+  const translation = isForTools
+    ? translate(dialect, payload, { cwd, home: host.home }, spellings)
+    : undefined;
+  if (translation && "doubt" in translation)
+    return event === "PreToolUse"
+      ? [{ block: `A hook must see this call first, but ${translation.doubt}.` }]
+      : [];
+  const calls: Partial<ToolCall>[] = translation?.calls.filter(({ tool_name }) =>
+    matchesName(matcher, tool_name),
+  ) ?? [{}];
+
+  const env = { ...host.env, CLAUDE_PROJECT_DIR: project };
+  // The client waits for all of a patch's files together.
+  const deadline = Date.now() + seconds * 1000;
+  const verdicts: Verdict[] = [];
+  for (const call of calls) {
+    const left = deadline - Date.now();
+    if (left <= 0 && verdicts.length > 0)
+      return [
+        ...verdicts,
+        { block: "A hook had no time to look at all of these files. Change fewer at once." },
+      ];
     const input = JSON.stringify({
       tool_response: payload.tool_result,
       ...payload,
@@ -103,12 +82,16 @@ export function runHook(
       hook_event_name: event,
       ...call,
     });
-    return verdictOf(
-      event,
-      call.tool_input,
-      runScript({ ...host, env, cwd }, command, input, seconds * 1000),
-    );
-  });
+    const result = runScript({ ...host, env, cwd }, command, input, Math.max(1, Math.ceil(left)));
+    verdicts.push(verdictOf(result, { event, input: call.tool_input, failsClosed }));
+    if (event === "PreToolUse" && verdicts.at(-1)?.block) break;
+  }
+  return verdicts;
+}
+
+export function runHook(host: Host, dialect: HookDialect, hook: HookCall, text: string): Answer {
+  const { event } = hook;
+  const verdicts = verdictsOn(host, dialect, hook, objectIn(text) ?? {});
   const [block, context, message] = (["block", "context", "message"] as const).map(
     (key) => verdicts.flatMap((each) => each[key] ?? []).join("\n") || undefined,
   );
@@ -116,6 +99,6 @@ export function runHook(
   const isTooLate = event === "PostToolUse" || event === "SessionStart";
   const verdict = isTooLate
     ? { context: [block, context].filter(Boolean).join("\n") || undefined, message }
-    : { block, context, message };
+    : { block: block?.slice(0, REASON_LENGTH), context, message };
   return dialect.answer(verdict, dialect.events?.[event] ?? event);
 }

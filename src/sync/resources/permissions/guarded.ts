@@ -1,4 +1,4 @@
-import { isSameHook } from "../../../agents/shared/hooks.ts";
+import { forClaude, isSameHook } from "../../../agents/shared/hooks.ts";
 import type { Safeguard } from "../../../agents/shared/permissions/safeguards.ts";
 import { sameValue } from "../../../formats/json/json.ts";
 import { parseRule } from "../../../formats/rules.ts";
@@ -24,7 +24,7 @@ export function pullGuardedAllows(job: Job, source: Target): void {
   if (!policy || place.scope !== "user" || !source.client.hooks?.isLikeClaude) return;
   const hooks = job.master.names("hooks").map((name) => ({ name, hook: masterHook(job, name) }));
   const nameOf = ({ hook }: Safeguard): string | undefined =>
-    hook && hooks.find((each) => isSameHook(each.hook, hook))?.name;
+    hook && hooks.find((each) => isSameHook(each.hook, forClaude(source.client.hooks, hook)))?.name;
   const plan = withoutOurs(job, source, policy);
   const reading = policy.read(plan, place);
   const stays = policy.localAllows(plan, place, reading, ruleHasSecret, (each) => nameOf(each) !== undefined);

@@ -108,9 +108,9 @@ export function pushGuardedAllows(job: Job): void {
 function withGuardedAllows(job: Job, target: Target, permissions: Permissions): Permissions {
   const { guardedAllows } = job.master.setup;
   if (!guardedAllows || target.place.scope !== "user") return permissions;
-  const runs = memoized((name: string) => isInForce(job, target, name));
+  const runsFor = memoized((tool: string) => memoized((name: string) => isInForce(job, target, name, tool)));
   const allow = Object.entries(guardedAllows).flatMap(([rule, hooks]) =>
-    hooks.length > 0 && hooks.every(runs) ? rule : [],
+    hooks.length > 0 && hooks.every(runsFor(rule.startsWith("bash") ? "Bash" : "Write")) ? rule : [],
   );
   return mergePermissions(permissions, { allow });
 }
