@@ -183,12 +183,14 @@ export class Model {
   findAll() {
     const { home, agent } = this;
     const use = (name, flags = this.shared) => home.tryAisw(`use ${agent.id} ${name} ${flags}`);
+    const homes = this.homes();
     home.aisw(`use ${agent.id} spare ${this.shared}`);
     for (const [name, entry] of Object.entries(this.entries()))
       if (hasOwnHome(entry)) use(name, "--state-mode isolated --emit-env");
     const found = this.profiles().map((name) => use(name).status === 0 && agent.token(home));
     // Copilot lists every account that it was logged in to, and aisw leaves the idle ones there.
-    found.push(...Object.values(agent.config?.(home).authTokens ?? {}).map(({ token }) => token));
+    for (const each of [...homes, ...this.homes()])
+      found.push(...Object.values(agent.config?.(each).authTokens ?? {}).map(({ token }) => token));
     // Qwen Code keeps the keys of the user's other plans.
     found.push(...(home.read(agent.tokenFile(home))?.match(/(?<==)\w+-1$/gm) ?? []));
     expect(found, this.story.join("\n")).toEqual(expect.arrayContaining([...this.newest.values()]));

@@ -1,5 +1,6 @@
 import { isObject, type JsonObject } from "../../formats/json/json.ts";
 import { fromSyntax, literalOf, writeReference } from "../../formats/references.ts";
+import { NETWORK_VARIABLES } from "../../system/network-variables.ts";
 import { compact, type McpFormat } from "../shared/mcp.ts";
 
 // Codex expands nothing. It has keys that name a variable for a whole value instead.
@@ -75,7 +76,7 @@ export const format: McpFormat = {
   id: "codex",
   types: { stdio: undefined, http: undefined },
   templates: true,
-  withholdsVariables: true,
+  withheld: NETWORK_VARIABLES,
   keys: {
     headers: "http_headers",
     cwd: "cwd",

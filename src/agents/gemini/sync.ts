@@ -34,6 +34,7 @@ const format: McpFormat = {
       (key) => [key, key],
     ),
   ),
+  withheld: ["NODE_EXTRA_CA_CERTS"],
   mangles: (name) => BLOCKED.test(name),
   fromEntry: ({ httpUrl, ...entry }) => (httpUrl ? { ...entry, type: "http", url: httpUrl } : entry),
 };

@@ -59,8 +59,8 @@ export interface McpFormat {
   mangles?(name: string, value: string, env: Env): boolean;
   /** It does not start a server that names a variable which is not set. */
   needsVariables?: boolean;
-  /** It gives a server few of its own variables, and passes over a named one that is not set. */
-  withholdsVariables?: boolean;
+  /** Variables that its own connections follow, and that a server gets only if its entry names them. */
+  withheld?: string[];
   /** It has no `syntax`, but `toEntry` and `fromEntry` handle templates. */
   templates?: boolean;
   /** The last step in writing; `undefined` if the entry cannot be expressed. */

@@ -16,7 +16,6 @@ import {
   substitute,
   writeReference,
 } from "../../../formats/references.ts";
-import { NETWORK_VARIABLES } from "../../../system/network-variables.ts";
 import { isSpecialToCmd } from "../../../system/processes/batch-files.ts";
 import { isInDotfiles } from "../../../system/processes/git.ts";
 import { findProgram } from "../../../system/processes/programs.ts";
@@ -91,7 +90,10 @@ export function ownCommand({ host, scopePaths }: Job): readonly string[] {
   return scopePaths.scope === "project" || findProgram(host, "aisw") ? ["aisw"] : host.self;
 }
 
-function launcher(job: Job, { name, server, list: { format }, values }: Request): JsonObject | undefined {
+function launcher(
+  job: Job,
+  { name, server, list: { format }, values, current }: Request,
+): JsonObject | undefined {
   const { scope } = job.scopePaths;
   const flags = [
     ...(scope === "user" ? [] : ["--scope", scope]),
@@ -105,8 +107,11 @@ function launcher(job: Job, { name, server, list: { format }, values }: Request)
     (reference) =>
       (scope === "project" || !values.has(reference.name)) && !folderVariable(job.plan, reference.name),
   );
-  if (server.url !== undefined && format.withholdsVariables)
-    outside.push(...NETWORK_VARIABLES.map((name) => ({ name })));
+  // A project whose committed launcher lacks them is not out of step for that.
+  const isExcused = (variable: string): boolean =>
+    job.options.check === true && scope === "project" && !JSON.stringify(current ?? "").includes(variable);
+  const withheld = server.url === undefined ? [] : (format.withheld ?? []);
+  outside.push(...withheld.flatMap((variable) => (isExcused(variable) ? [] : { name: variable })));
   // Most clients give a server only the variables that its entry names.
   const forwarded = (optional: boolean): Record<string, string> =>
     Object.fromEntries(
