@@ -60,18 +60,42 @@ export function normalized(text: string): string {
     .trimEnd();
 }
 
+export function withTwoWayMarker(text: string): string {
+  return text.replace(
+    BEGIN,
+    "<!-- aisw:begin v1 (aisw sync keeps this file in step with the other agents') -->",
+  );
+}
+
+export function hasRuleBlocks(text: string): boolean {
+  return text.search(RULE_MARKER) >= 0;
+}
+
 export function withoutMarkers(text: string): string {
   return text.replace(MARKER, "");
 }
 
 /** The user's own text. */
 export function outsideBlock(text: string, source: string): string {
+  return normalized(
+    blockNames(text).reduceRight((rest: string, rule) => withBlock(rest, undefined, source, "", rule), text),
+  );
+}
+
+/** The file without the user's own text. */
+export function onlyBlocks(text: string, source: string): string {
+  return blockNames(text).reduce(
+    (kept: string, rule) => withBlock(kept, splitMarked(text, source, rule).block, source, "", rule),
+    "",
+  );
+}
+
+/** `undefined` stands for the instructions. */
+function blockNames(text: string): (string | undefined)[] {
   const rules = [...text.matchAll(RULE_MARKER)].map(
     ([, , name = ""]) => tryRead(() => decodeURI(name)).value,
   );
-  return normalized(
-    [...rules, undefined].reduce((rest: string, rule) => withBlock(rest, undefined, source, "", rule), text),
-  );
+  return [...new Set([undefined, ...rules])];
 }
 
 /** Adding a block and removing it again gives the same bytes. A new one goes last, or above the ending `above`. */

@@ -1,5 +1,5 @@
 import type { Report, Subject } from "./job/report.ts";
-import { itemKind, type ResourceId } from "./master/schema.ts";
+import { itemKind, type ResourceId } from "./master/kinds.ts";
 
 /** How one resource stands in one client. */
 export interface Cell {

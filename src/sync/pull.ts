@@ -1,6 +1,6 @@
 import type { Client } from "../agents/client.ts";
 import type { Job } from "./job/job.ts";
-import { itemKind, type Kind, type ResourceId } from "./master/schema.ts";
+import { itemKind, type Kind, type ResourceId } from "./master/kinds.ts";
 import { REGISTRY } from "./resources/index.ts";
 import { hasRules, startLenient } from "./resources/permissions/strictness.ts";
 import { sourceTarget } from "./resources/shared/source.ts";

@@ -2,8 +2,10 @@ import { CLIENTS } from "../agents/clients.ts";
 import { AiswError } from "../system/errors.ts";
 import type { Job } from "./job/job.ts";
 import { isTargeted } from "./job/targets.ts";
-import { RESOURCES } from "./master/schema.ts";
+import { RESOURCES } from "./master/kinds.ts";
+import { refuseMergeConflicts } from "./master/merge-conflicts.ts";
 import { scopeFlag } from "./master/scope-paths.ts";
+import { warnOfSources } from "./master/sources.ts";
 import { REGISTRY } from "./resources/index.ts";
 import { pushGuardedAllows } from "./resources/permissions/push.ts";
 
@@ -17,13 +19,14 @@ export function requireMaster({ master, scopePaths, plan, managedEntries }: Job)
   }
   if (master.exists) return;
   throw new AiswError("not_found", `There is no ${scopePaths.scope} set-up yet, in ${master.folder}.`, {
-    hint: `Start with \`aisw mcp add${scopeFlag(scopePaths)}\`, or from what a client has`,
-    command: `aisw sync --from claude${scopeFlag(scopePaths)}`,
+    hint: "To begin from what your clients have",
+    command: `aisw sync init${scopeFlag(scopePaths)}`,
   });
 }
 
 /** Brings the clients in step with the master. */
 export function push(job: Job): void {
+  refuseMergeConflicts(job);
   const { setup } = job.master;
   const wanted = CLIENTS.filter(
     (client) =>
@@ -38,6 +41,7 @@ export function push(job: Job): void {
     job.options.onProgress?.(resource);
     REGISTRY[resource].push(job);
   }
+  warnOfSources(job);
   const { resources } = job.selection;
   if (resources.includes("hooks") && !resources.includes("permissions")) pushGuardedAllows(job);
 }

@@ -4,11 +4,13 @@ import { transact } from "../apply/transaction.ts";
 import { storeRoot } from "../store/root.ts";
 import { AiswError } from "../system/errors.ts";
 import type { Host } from "../system/host.ts";
+import { carry } from "./carry.ts";
 import { completePlan, createJob } from "./job/create-job.ts";
 import type { Job } from "./job/job.ts";
 import type { JobOptions } from "./job/options.ts";
 import { finish, type Reason } from "./ownership/backups.ts";
 import { hashOf, keyOf } from "./ownership/entries.ts";
+import { masterAsSteps } from "./ownership/snapshots.ts";
 import { pull } from "./pull.ts";
 import { push, requireMaster } from "./push.ts";
 
@@ -57,6 +59,12 @@ export async function perform(host: Host, options: JobOptions, work: Work, appro
   return { job, warnings };
 }
 
+/** Backs up the whole master as it is. */
+export const backUpMaster: Work = (job) => {
+  job.changes.steps.push(...masterAsSteps(job));
+  return "manual";
+};
+
 /** Pushes the master, without pulling. */
 export const pushOnly: Work = (job) => {
   requireMaster(job);
@@ -64,11 +72,20 @@ export const pushOnly: Work = (job) => {
   return "sync";
 };
 
-/** `aisw sync`: pulls from the source, if there is one, and then pushes. */
+/** `aisw sync watch`, which never pulls from a remembered source. */
+export const carryAndPush: Work = (job) => {
+  requireMaster(job);
+  if (job.master.isInPlace) carry(job);
+  return pushOnly(job);
+};
+
+/** `aisw sync`: pulls from the source, if there is one, takes the other clients' edits, and then pushes. */
 export const pullAndPush: Work = (job) => {
   const source = job.options.from ?? findClient(job.state.source ?? "");
   if (!job.options.from || job.master.exists) requireMaster(job);
   if (source) pull(job, source);
-  if (job.master.exists) push(job);
+  if (!job.master.exists) return "sync";
+  carry(job);
+  push(job);
   return "sync";
 };

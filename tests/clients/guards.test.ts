@@ -9,8 +9,8 @@ import { ILL_SPELLED, SCRIPTS } from "./hook-scripts.ts";
 import { homeFor, longest, REAL } from "./sync-homes.ts";
 
 const SLOW = 600_000;
-/** From its 30th call on, Gemini asks a model whether it is in a loop. An edit takes two calls. */
-const CALLS_PER_TURN = 21;
+/** A client ends a turn that has too many calls. An edit takes two. */
+const CALLS_PER_TURN = 35;
 const KINDS = ["Bash", "Write", "Edit", "Read", "Grep", "NotebookEdit", "mcp"];
 const MATCHER = `${KINDS.slice(0, -1).join("|")}|mcp__${SERVER}__drop-table`;
 const EVERY = Object.keys(SCRIPTS).flatMap((name) => [`open-${name}`, `closed-${name}`]);

@@ -17,7 +17,7 @@ const task = { description: "go", prompt: "go" };
 
 const codex = {
   id: "codex",
-  flags: ["-s", "danger-full-access"],
+  flags: ["-s", "danger-full-access", "-c", `mcp_servers.${SERVER}.default_tools_approval_mode="approve"`],
   Bash: [(path) => ["exec_command", { cmd: touch(path), login: false }]],
   names: { exec_command: "Bash" },
   named: ["write_stdin"],
@@ -80,6 +80,11 @@ export const CALLS = {
   gemini: {
     id: "gemini",
     flags: ["--yolo"],
+    // From the 30th call on, it would ask a model whether it is in a loop.
+    setUp: (home) =>
+      home.editJson(".gemini/settings.json", (settings) =>
+        Object.assign(settings, { model: { ...settings.model, disableLoopDetection: true } }),
+      ),
     Bash: [(path) => ["run_shell_command", { command: touch(path) }]],
     Write: [relative, (path) => `@${relative(path)}`].map((spell) => (path) => [
       "write_file",

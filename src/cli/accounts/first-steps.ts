@@ -41,8 +41,8 @@ function firstSync({ host }: App): Step | undefined {
   const source = clients.find(({ place }) => exists(place.directory))?.client;
   if (!source || clients.length < 2) return undefined;
   return {
-    question: `Give your other agents ${source.title}'s servers, instructions and skills? You see the changes first.`,
-    command: `sync --from ${source.id}`,
+    question: "Give all your agents the same servers, instructions and skills? You see the changes first.",
+    command: "sync init",
   };
 }
 

@@ -13,7 +13,7 @@ import { listSyncBackups } from "../../sync/ownership/backups.ts";
 import { AiswError, tryRead } from "../../system/errors.ts";
 import type { App } from "../app.ts";
 import { examples, type Filters, matchesSearch, toolArgument, withFilters } from "../arguments.ts";
-import { restoreSetup } from "../sync/restore.ts";
+import { backUpSetup, restoreSetup } from "../sync/restore.ts";
 import { changeLines } from "../terminal/output.ts";
 import { canPrompt, confirm, pick } from "../terminal/prompts.ts";
 import { table } from "../terminal/table.ts";
@@ -30,7 +30,7 @@ export function registerBackup(program: Command, app: App): void {
     .addHelpText("after", examples("aisw backup create", "aisw backup list", "aisw backup restore"));
   backup
     .command("create")
-    .description("Back up every profile, one agent's, or one")
+    .description("Back up every profile and the set-up, one agent's profiles, or one")
     .addArgument(toolArgument({ optional: true }))
     .argument("[profile]", "only this profile")
     .addHelpText("after", examples("aisw backup create", "aisw backup create claude work"))
@@ -49,9 +49,11 @@ export function registerBackup(program: Command, app: App): void {
 }
 
 async function create(app: App, agent: Agent | undefined, name: string | undefined): Promise<void> {
+  const setup = agent ? undefined : await backUpSetup(app);
   const { value, warnings } = await updateAccounts(app.host, (state) => {
     const all = (agent ? [agent] : AGENTS).flatMap((each) => profilesOf(state, each));
     const profiles = agent && name !== undefined ? [getProfile(state, agent, name)] : all;
+    if (profiles.length === 0 && setup) return { id: setup, profiles };
     if (profiles.length === 0)
       throw new AiswError("invalid_input", "There is no profile to back up.", {
         hint: "Save your logins first, with: aisw init",
@@ -60,11 +62,14 @@ async function create(app: App, agent: Agent | undefined, name: string | undefin
     return { id: backUp(state, profiles, "manual"), profiles };
   });
   const profiles = value.profiles.map((profile) => ({ profile: profile.name, tool: profile.agent.binary }));
-  const line = `Backed up ${value.profiles.map(pathOf).join(", ")} as ${value.id}`;
+  const lines = [
+    ...(profiles.length > 0 ? [`Backed up ${value.profiles.map(pathOf).join(", ")} as ${value.id}`] : []),
+    ...(setup ? [`Backed up the set-up as ${setup}`] : []),
+  ];
   app.output.result(
     "backup_create",
-    { backup_id: value.id, backup_ids: [value.id], profiles },
-    [line],
+    { backup_id: value.id, backup_ids: [value.id], profiles, ...(setup && { setup_backup_id: setup }) },
+    lines,
     warnings,
   );
 }

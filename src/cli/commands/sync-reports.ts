@@ -1,12 +1,13 @@
 import type { Command } from "commander";
 import { findClient } from "../../agents/clients.ts";
 import { type Cell, cellText, driftTable } from "../../sync/drift.ts";
+import { newNotices } from "../../sync/job/notices.ts";
 import { isChange } from "../../sync/job/report.ts";
 import { scopeFlag } from "../../sync/master/scope-paths.ts";
 import { validate } from "../../sync/master/validate.ts";
 import { watch, watchedPaths } from "../../sync/master/watch.ts";
 import { requireMaster } from "../../sync/push.ts";
-import { openJob, perform, preview, pullAndPush, pushOnly } from "../../sync/sync.ts";
+import { carryAndPush, openJob, perform, preview, pullAndPush } from "../../sync/sync.ts";
 import { AiswError, tryRead } from "../../system/errors.ts";
 import { trapSignals } from "../../system/processes/programs.ts";
 import { checkLines } from "../accounts/checks.ts";
@@ -81,7 +82,7 @@ export function registerSyncReports(subcommand: Subcommand, app: App): void {
     "codexHome",
     "verbose",
   ];
-  subcommand("watch", "Sync whenever the master changes, until Ctrl-C", watching, [""], (flags) =>
+  subcommand("watch", "Sync after every change, until Ctrl-C", watching, [""], (flags) =>
     keepWatching(app, flags),
   );
 }
@@ -124,15 +125,23 @@ function status(app: App, flags: SetupFlags): void {
 
 async function keepWatching(app: App, flags: SetupFlags): Promise<void> {
   const { host, output } = app;
-  const options = jobOptions(host, flags);
+  const options = { ...jobOptions(host, flags), isUnattended: true };
   const first = openJob(host, options);
   if (!first.master.exists) requireMaster(first);
   // Each result is one line, for a reader that follows along.
   app.flags.progress = true;
   output.note([`Watching ${first.master.folder}. Ctrl-C stops.`]);
+  let last: string | undefined;
   const syncOnce = async (): Promise<void> => {
     try {
-      const { job, warnings } = await perform(host, options, pushOnly);
+      const { job, warnings } = await perform(host, options, carryAndPush);
+      // A client rewrites its files for many reasons, and so does a sync. The same outcome is said once.
+      const outcome = JSON.stringify([job.report.actions, job.report.notices]);
+      const isRepeat =
+        outcome === last ||
+        (last !== undefined && job.report.actions.length === 0 && newNotices(job).length === 0);
+      last = outcome;
+      if (job.master.isInPlace && isRepeat && !job.report.actions.some(isChange)) return;
       const changes = job.report.actions.filter(isChange).length;
       const closing = `${new Date().toTimeString().slice(0, 8)} ${changes > 0 ? `Made ${plural(changes, "change")}.` : "Nothing to change."}`;
       output.result(

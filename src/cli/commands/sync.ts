@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import type { Client } from "../../agents/client.ts";
 import { findClient } from "../../agents/clients.ts";
 import type { Job } from "../../sync/job/job.ts";
 import { undo } from "../../sync/ownership/backups.ts";
@@ -11,9 +12,20 @@ import { AiswError } from "../../system/errors.ts";
 import type { App } from "../app.ts";
 import { examples } from "../arguments.ts";
 import { carryOut } from "../sync/carry-out.ts";
+import { exceptItem } from "../sync/except.ts";
 import { writeBundle } from "../sync/exports.ts";
-import { APPLYING, type FlagName, SELECTING, type SetupFlags, withFlags } from "../sync/flags.ts";
+import {
+  APPLYING,
+  CLIENT_IDS,
+  type FlagName,
+  parseClient,
+  SELECTING,
+  type SetupFlags,
+  withFlags,
+} from "../sync/flags.ts";
+import { initSync } from "../sync/init.ts";
 import { jobOptions } from "../sync/job-options.ts";
+import { restoreMaster } from "../sync/restore.ts";
 import type { Subcommand } from "./sync-reports.ts";
 import { registerSyncReports } from "./sync-reports.ts";
 
@@ -38,7 +50,7 @@ export function registerSync(program: Command, app: App): void {
     .addHelpText(
       "after",
       examples(
-        "aisw sync --from claude",
+        "aisw sync init",
         "aisw sync",
         "aisw sync --target codex gemini --only mcp --dry-run",
         "aisw sync --scope project --check",
@@ -62,6 +74,21 @@ export function registerSync(program: Command, app: App): void {
       .action(() => action(flagsOf(sync, command), ...(command.processedArgs as never)));
   };
 
+  subcommand(
+    "init",
+    "Begin from the files that your clients have, and leave them where they are",
+    ["scope", "target", "skip", ...APPLYING],
+    ["", "--scope project --yes"],
+    (flags) => initSync(app, flags),
+  );
+  const except = subcommand(
+    "except <item> <client>",
+    "Keep one item from a client, or let it differ there",
+    ["differs", "clear", "scope", "dryRun", "yes", "trust", "verbose"],
+    ["skill:review codex", "instructions claude --differs", "mcp:docs cursor --clear"],
+    (flags, item: string, client: Client) => exceptItem(app, item, client, flags),
+  );
+  except.registeredArguments[1]?.choices(CLIENT_IDS).argParser(parseClient);
   const pulling: FlagName[] = [
     "from",
     "remember",
@@ -106,6 +133,13 @@ export function registerSync(program: Command, app: App): void {
     ["scope", "dryRun", "yes", "verbose"],
     [""],
     (flags) => carryOut(app, { command: "sync_undo", work: (job) => void undo(job) }, flags),
+  );
+  subcommand(
+    "restore [backup]",
+    "Put the master back as it was last synced, or as it was before the sync with that backup",
+    ["scope", "dryRun", "yes", "trust", "verbose"],
+    [""],
+    (flags, id?: string) => restoreMaster(app, id, flags),
   );
   subcommand(
     "export [file]",
@@ -165,5 +199,6 @@ function flagsOf(sync: Command, command: Command): SetupFlags {
     throw new AiswError("unsupported_flag", `Unknown option '${foreign.long}'.`, {
       hint: `See: aisw sync ${command.name()} --help`,
     });
-  return sync.opts();
+  const own = Object.entries(command.opts()).filter(([name]) => command.getOptionValueSource(name) === "cli");
+  return { ...sync.opts(), ...Object.fromEntries(own) };
 }

@@ -5,7 +5,7 @@ import type { JobOptions } from "../../sync/job/options.ts";
 import { isChange } from "../../sync/job/report.ts";
 import { isTargeted } from "../../sync/job/targets.ts";
 import { usePreset } from "../../sync/master/edit-presets.ts";
-import { RESOURCES } from "../../sync/master/schema.ts";
+import { RESOURCES } from "../../sync/master/kinds.ts";
 import { undo } from "../../sync/ownership/backups.ts";
 import { pull } from "../../sync/pull.ts";
 import { Unenforceable } from "../../sync/resources/permissions/strictness.ts";

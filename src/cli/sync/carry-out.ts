@@ -26,6 +26,8 @@ export interface Errand {
   summary?(job: Job): Line[];
   /** The project, if it is not the working directory's. */
   project?: string;
+  /** Besides what the flags give. */
+  options?: JobOptions;
   /** What to say after the usual. */
   done?: string;
 }
@@ -61,7 +63,8 @@ function quietLines(job: Job): Line[] {
 }
 
 /** `overwrite` lets the master win in a client, and the other side win in the master. */
-function conflictAdvice({ report, source }: Job): string[] {
+function conflictAdvice(job: Job): string[] {
+  const { report, source } = job;
   const all = report.actions.filter((action) => !isChange(action));
   const inMaster = new Set(all.filter(({ clients }) => clients.length === 0).map(itemId));
   const inClients = all.filter(
@@ -71,6 +74,8 @@ function conflictAdvice({ report, source }: Job): string[] {
   );
   if (all.length === 0) return [];
   const left = `${plural(inMaster.size + inClients.length, "conflict")} left as found.`;
+  if (job.master.isInPlace && inMaster.size === 0)
+    return [`${left} To choose for each, run this on a terminal without --yes.`];
   if (inMaster.size === 0) return [`${left} To write the master's version: --on-conflict overwrite`];
   const take = `${left} To take ${source ? `${source.title}'s` : "the imported"} version: --on-conflict overwrite`;
   return source && report.clients.length > 0
@@ -145,7 +150,7 @@ async function agree(app: App, options: JobOptions, { work }: Errand, flags: Set
 
 export async function carryOut(app: App, errand: Errand, flags: SetupFlags): Promise<void> {
   const { command, work } = errand;
-  const options = { ...jobOptions(app.host, flags), project: errand.project };
+  const options = { ...jobOptions(app.host, flags), project: errand.project, ...errand.options };
   if (flags.dryRun || flags.check) return showPreview(app, command, preview(app.host, options, work), flags);
   const asks = !flags.yes && !errand.unasked;
   const approved =

@@ -1,5 +1,5 @@
+import { LISTED } from "../../sync/master/kinds.ts";
 import { presetNames } from "../../sync/master/presets.ts";
-import { LISTED } from "../../sync/master/schema.ts";
 import { itemsOf } from "../../sync/resources/index.ts";
 import { openJob } from "../../sync/sync.ts";
 import type { Host } from "../../system/host.ts";

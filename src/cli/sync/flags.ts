@@ -5,7 +5,7 @@ import type { Scope } from "../../agents/scope.ts";
 import { SCOPES } from "../../agents/scope.ts";
 import { closestName } from "../../store/names.ts";
 import { RESOLUTIONS, type Resolution } from "../../sync/job/report.ts";
-import { RESOURCES, type ResourceId } from "../../sync/master/schema.ts";
+import { RESOURCES, type ResourceId } from "../../sync/master/kinds.ts";
 
 // The flags that the set-up commands share.
 
@@ -33,6 +33,8 @@ export interface SetupFlags {
   codexHome?: string;
   verbose?: boolean;
   replace?: boolean;
+  differs?: boolean;
+  clear?: boolean;
 }
 
 export const CLIENT_IDS = CLIENTS.map(({ id }) => id);
@@ -110,6 +112,9 @@ const OPTIONS = {
   codexHome: () =>
     new Option("--codex-home <folder>", "the same as --target codex --config-dir").conflicts("configDir"),
   verbose: () => new Option("-v, --verbose", "show every line and remark"),
+  differs: () =>
+    new Option("--differs", "let the client keep its own version, where by default it gets none"),
+  clear: () => new Option("--clear", "end the exception").conflicts("differs"),
   replace: () => new Option("--replace", "replace one that has this name"),
 };
 

@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import type { Command } from "commander";
-import { ITEM_KINDS } from "../../sync/master/schema.ts";
+import { ITEM_KINDS } from "../../sync/master/kinds.ts";
 import { itemsOf } from "../../sync/resources/index.ts";
 import { readUserFile } from "../../system/files/user-files.ts";
 import { userPath } from "../../system/host.ts";

@@ -17,6 +17,10 @@ const MEANINGS: Record<Resolution, string> = {
   skip: "keep what is there",
   overwrite: "take the other version",
   append: "keep it as my own text or entry",
+  take: "give this version to every client",
+  except: "let it differ in this client, now and later",
+  without: "keep it from this client only",
+  remove: "remove it everywhere",
 };
 
 /** Asks until the plan needs no more approvals. */

@@ -2,7 +2,8 @@ import { CLIENTS, findClient } from "../../agents/clients.ts";
 import { DECISIONS } from "../../formats/rules.ts";
 import type { Job } from "../../sync/job/job.ts";
 import { type Action, isChange, itemId, type Subject } from "../../sync/job/report.ts";
-import { itemKind } from "../../sync/master/schema.ts";
+import { itemKind } from "../../sync/master/kinds.ts";
+import { tryRead } from "../../system/errors.ts";
 import type { Color, Line } from "../terminal/output.ts";
 
 // How a plan or its result is shown.
@@ -29,6 +30,7 @@ export function plural(count: number, noun: string): string {
 export function labelOf({ resource, name }: Subject): string {
   const nouns: Partial<Record<Subject["resource"], string>> = {
     presets: "preset",
+    exceptions: "exception",
     models: "model",
     permissions: "rule",
     rules: "rule file",
@@ -124,7 +126,10 @@ export function actionLines(actions: Action[], detail: Detail): Line[] {
   ]);
 }
 
-export function reportJson({ report, scopePaths, source, state }: Job, { diffs = false } = {}): object {
+export function reportJson(
+  { report, scopePaths, source, state, master }: Job,
+  { diffs = false } = {},
+): object {
   const actions = report.actions.map((action) => {
     const { kind, clients, resource, name, path, reason } = action;
     const [before, after] = diffs ? action.texts() : [];
@@ -135,6 +140,7 @@ export function reportJson({ report, scopePaths, source, state }: Job, { diffs =
     master: scopePaths.master,
     preset: state.preset ?? "default",
     source: source?.id ?? null,
+    sources: tryRead(() => master.setup.sources).value,
     clients: report.clients,
     not_installed: report.missing,
     changes: actions.filter((_, index) => isChange(report.actions[index] as Action)),

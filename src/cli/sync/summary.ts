@@ -1,10 +1,8 @@
-import { inlineShell } from "../../agents/shared/commands.ts";
-import { maskedText } from "../../formats/secrets.ts";
 import type { Job } from "../../sync/job/job.ts";
 import { type Action, isChange, itemId, type Subject } from "../../sync/job/report.ts";
-import { RESOURCES } from "../../sync/master/schema.ts";
-import { masterCommand } from "../../sync/resources/commands/push.ts";
-import { describeHook, masterHook } from "../../sync/resources/hooks/format.ts";
+import type { Listed } from "../../sync/master/kinds.ts";
+import { LISTED, RESOURCES } from "../../sync/master/kinds.ts";
+import { itemsOf } from "../../sync/resources/index.ts";
 import type { Line, Span } from "../terminal/output.ts";
 import { table } from "../terminal/table.ts";
 import { actionLines, labelOf, titlesOf } from "./report.ts";
@@ -44,28 +42,31 @@ function countTable({ report: { actions, settled, notices, clients } }: Job): Li
   );
 }
 
-function wrapped(title: string, items: string[]): Line[] {
+function wrapped(title: string, items: string[], width = WIDTH): Line[] {
   const lines: string[] = [];
   for (const item of new Set(items)) {
     const last = lines.at(-1);
-    if (last && last.length + item.length < WIDTH) lines[lines.length - 1] = `${last}, ${item}`;
+    if (last && last.length + item.length < width) lines[lines.length - 1] = `${last}, ${item}`;
     else lines.push(`  ${item}`);
   }
   return lines.length > 0 ? [{ text: title, color: "bold" }, ...lines] : [];
 }
 
-/** The hooks, and the commands' inline shell, that a client would newly run. */
-function programLines(job: Job, changes: Action[]): Line[] {
-  const written = changes.filter(({ clients, kind }) => clients.length > 0 && kind !== "remove");
-  const names = (kind: string): string[] => [
-    ...new Set(written.flatMap(({ resource, name }) => (resource === kind ? name : []))),
-  ];
-  const hooks = names("hooks").map((name) => `  ${maskedText(describeHook(masterHook(job, name)))}`);
-  const shell = names("commands").flatMap((name) => inlineShell(masterCommand(job, name)).map(maskedText));
-  return [
-    ...(hooks.length > 0 ? [{ text: "Hooks to run", color: "bold" as const }, ...hooks] : []),
-    ...wrapped("To run when you start a command", shell),
-  ];
+/** What clients would newly run. `isListed` leaves out what a list of the changes shows anyway. */
+function effectLines(job: Job, changes: Action[], isListed: boolean): Line[] {
+  const written = changes.filter(
+    ({ clients, kind }) => (clients.length > 0 || job.master.isInPlace) && kind !== "remove",
+  );
+  return LISTED.flatMap(<K extends Listed>(kind: K): Line[] => {
+    const { effect } = itemsOf(kind);
+    if (!effect || (isListed && effect.isInDiff)) return [];
+    const names = new Set(written.flatMap(({ resource, name }) => (resource === kind ? name : [])));
+    const lines = [...names].flatMap((name) => {
+      const item = job.master.get(kind, name);
+      return item === undefined ? [] : effect.of(job, name, item);
+    });
+    return wrapped(effect.heading, lines, effect.isLong ? 0 : WIDTH);
+  });
 }
 
 /** What the user must see before agreeing: all that a client would newly run, and all that goes. */
@@ -73,20 +74,11 @@ function consequences(job: Job, changes: Action[]): Line[] {
   const inClients = changes.filter(({ clients }) => clients.length > 0);
   const written = inClients.filter(({ kind }) => kind !== "remove");
   const stays = new Set(written.map(itemId));
-  const servers = new Set(written.flatMap(({ resource, name }) => (resource === "mcp" ? name : [])));
   const allows = written.filter(
     ({ resource, name }) => resource === "permissions" && name.startsWith("allow "),
   );
-  const serverLines = [...servers].map(
-    (name): Line => [
-      `  ${name}  `,
-      { text: job.changes.showServer(name).replace(/\n\s*/g, " "), color: "dim" },
-    ],
-  );
   return [
-    ...(servers.size > 0 ? [{ text: "Servers to start or connect to", color: "bold" as const }] : []),
-    ...serverLines,
-    ...programLines(job, changes),
+    ...effectLines(job, changes, false),
     ...wrapped(
       "To allow without asking",
       allows.map(({ name }) => name.slice("allow ".length)),
@@ -118,7 +110,7 @@ export function summaryLines(job: Job, isDone: boolean): Line[] {
     return [
       ...lead,
       ...actionLines(actions, isDone ? "brief" : "usual"),
-      ...(isDone ? [] : programLines(job, changes)),
+      ...(isDone ? [] : effectLines(job, changes, true)),
     ];
   const more = conflicts.length - FEW_CONFLICTS;
   return [

@@ -1,7 +1,8 @@
 import type { Plan } from "../../apply/plan.ts";
+import type { Kind } from "../master/kinds.ts";
 import type { Master } from "../master/master.ts";
 import { admits, getPreset, lineageOf } from "../master/presets.ts";
-import type { Kind, Preset } from "../master/schema.ts";
+import type { Preset } from "../master/schema.ts";
 import { DEFAULT_PRESET } from "../master/schema.ts";
 import type { SyncState } from "../ownership/sync-state.ts";
 import { Vault } from "../secrets/vault.ts";

@@ -1,15 +1,20 @@
+import { compact } from "../../agents/shared/mcp.ts";
 import type { Plan } from "../../apply/plan.ts";
 import type { JsonPath } from "../../formats/json/json.ts";
 import { sameValue } from "../../formats/json/json.ts";
+import { exceptionsTo } from "../master/exceptions.ts";
+import type { Items, Kind } from "../master/kinds.ts";
+import { exceptionKey } from "../master/kinds.ts";
 import type { Master } from "../master/master.ts";
-import type { Items, Kind } from "../master/schema.ts";
+import type { Exception } from "../master/schema.ts";
+import { SETUP_VERSION } from "../master/schema.ts";
 import type { Address, WriteOptions } from "../ownership/entries.ts";
 import { type Entries, hashOf } from "../ownership/entries.ts";
 import { knownSecrets } from "../secrets/vault.ts";
 import { describe, orderedLike } from "./describe.ts";
 import type { JobOptions } from "./options.ts";
 import type { Action, Report, Resolution, Step, Subject } from "./report.ts";
-import { actionId, inMaster, subjectOf } from "./report.ts";
+import { actionId, inMaster, itemId, subjectOf } from "./report.ts";
 
 type Parts = { plan: Plan; options: JobOptions; master: Master; entries: Entries; report: Report };
 
@@ -44,8 +49,11 @@ export class Changes {
     choices: Resolution[],
   ): Resolution {
     const { options, entries, report } = this.job;
-    const chosen =
-      options.resolutions?.get(actionId({ ...subject, path: address.path })) ?? options.onConflict ?? "skip";
+    const usual =
+      options.generated?.has(itemId(subject)) && choices.includes("overwrite")
+        ? "overwrite"
+        : options.onConflict;
+    const chosen = this.answerFor(subject, address) ?? usual ?? "skip";
     if (choices.includes(chosen)) return chosen;
     report.actions.push({
       ...this.diff(subject, address, entries.read(address), content),
@@ -54,6 +62,32 @@ export class Changes {
       choices,
     });
     return "skip";
+  }
+
+  /** What the user chose when asked about this entry. */
+  answerFor(subject: Pick<Subject, "resource" | "name">, { path }: Address): Resolution | undefined {
+    return this.job.options.resolutions?.get(actionId({ ...subject, path }));
+  }
+
+  /** For a key that an older aisw lacks. That then asks to be upgraded, and does not call the file damaged. */
+  upgradeSetup(): void {
+    const { actions } = this.job.report;
+    const count = actions.length;
+    this.putSetting("setting", ["version"], SETUP_VERSION);
+    // It is in the backup, and nothing for the user to agree to.
+    actions.length = count;
+  }
+
+  /** `undefined` ends it. */
+  setException({ clients, resource, name }: Subject, exception?: Exception): void {
+    const changed = Object.fromEntries(clients.map((id) => [id, exception]));
+    const all = compact({ ...exceptionsTo(this.job.master.setup, resource, name), ...changed });
+    this.upgradeSetup();
+    this.putSetting(
+      "exceptions",
+      ["exceptions", exceptionKey(resource, name) ?? ""],
+      Object.keys(all).length > 0 ? all : undefined,
+    );
   }
 
   putItem<K extends Kind>(kind: K, name: string, item: Items[K] | undefined): void {

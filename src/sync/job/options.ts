@@ -1,7 +1,7 @@
 import type { Client } from "../../agents/client.ts";
 import type { Scope } from "../../agents/scope.ts";
 import type { Env } from "../../system/host.ts";
-import type { ResourceId } from "../master/schema.ts";
+import type { ResourceId } from "../master/kinds.ts";
 import type { Resolution } from "./report.ts";
 
 export interface JobOptions {
@@ -25,6 +25,12 @@ export interface JobOptions {
   onConflict?: Resolution;
   /** Answers for single conflicts, by `actionId`. */
   resolutions?: Map<string, Resolution>;
+  /** By `itemId`, what another tool has generated from sources that are now the master's. */
+  generated?: Set<string>;
+  /** It is `sync init`. */
+  isFirst?: boolean;
+  /** Nobody is there to approve what a client would newly run, or be allowed. */
+  isUnattended?: boolean;
   /** Items to leave as they are, by `itemId`. */
   unpicked?: Set<string>;
   /** Clients that the user has just chosen to take out of the master's targets for permissions. */

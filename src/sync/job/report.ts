@@ -1,15 +1,17 @@
 import { AiswError } from "../../system/errors.ts";
-import type { ResourceId } from "../master/schema.ts";
+import type { ResourceId } from "../master/kinds.ts";
 import type { Address } from "../ownership/entries.ts";
 
-export type Resolution = "overwrite" | "append" | "skip";
+/** `take` makes the client's version the master's, `except` lets it differ, and `without` and `remove` answer a removal. */
+export type Resolution = "overwrite" | "append" | "skip" | "take" | "except" | "without" | "remove";
+/** Those that `--on-conflict` takes. */
 export const RESOLUTIONS: Resolution[] = ["overwrite", "append", "skip"];
 
 /** What an action or a notice is about. */
 export interface Subject {
   /** The ids of the clients; none for the master and the vault. */
   clients: string[];
-  resource: ResourceId | "presets" | "targets" | "vault" | "setting" | "other";
+  resource: ResourceId | "presets" | "targets" | "exceptions" | "vault" | "setting" | "other";
   name: string;
 }
 

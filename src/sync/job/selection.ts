@@ -1,9 +1,10 @@
 import type { Client } from "../../agents/client.ts";
 import { CLIENTS } from "../../agents/clients.ts";
 import type { Host } from "../../system/host.ts";
+import { exceptionsTo } from "../master/exceptions.ts";
+import type { ResourceId } from "../master/kinds.ts";
+import { RESOURCES } from "../master/kinds.ts";
 import type { Master } from "../master/master.ts";
-import type { ResourceId } from "../master/schema.ts";
-import { RESOURCES } from "../master/schema.ts";
 import type { ScopePaths } from "../master/scope-paths.ts";
 import type { JobOptions } from "./options.ts";
 import type { Subject } from "./report.ts";
@@ -66,14 +67,35 @@ export class Selection {
     return (target?.includes(client) ?? true) && !skip?.includes(client);
   }
 
+  /** Whether the project was synced to it, on any machine. */
+  isTeams({ id }: Client): boolean {
+    return this.job.teamClients?.has(id) === true;
+  }
+
+  /** The clients that are to get one item. */
+  targetsOf(resource: ResourceId, name: string): Target[] {
+    const excepted = this.exceptedFrom(resource, name);
+    return this.targets(resource).filter((target) => !excepted.includes(target));
+  }
+
+  exceptedFrom(resource: ResourceId, name: string): Target[] {
+    const exceptions = exceptionsTo(this.job.master.setup, resource, name);
+    return this.installed.filter(({ client }) => exceptions[client.id] === "without");
+  }
+
   /** The clients that are to get a resource. */
   targets(resource: ResourceId): Target[] {
     const { options, master, scopePaths, teamClients } = this.job;
-    const isNewToProject = ({ id, isLateAddition }: Client): boolean =>
-      isLateAddition === true && scopePaths.scope === "project" && !teamClients?.has(id);
-    const isUsual = (client: Client): boolean =>
-      isTargeted(master.setup, resource, client) && !(options.check && isNewToProject(client));
-    return this.installed.filter(({ client }) => this.covers(client) && (options.target || isUsual(client)));
+    // A check gives the same answer on every machine, whichever other clients that has.
+    const isNewToProject = (target: Target): boolean =>
+      scopePaths.scope === "project" &&
+      !teamClients?.has(target.client.id) &&
+      (target.client.isLateAddition === true || (Boolean(teamClients?.size) && !hasProjectFiles(target)));
+    const isUsual = (target: Target): boolean =>
+      isTargeted(master.setup, resource, target.client) && !(options.check && isNewToProject(target));
+    return this.installed.filter(
+      (target) => this.covers(target.client) && (options.target || isUsual(target)),
+    );
   }
 
   isPicked(subject: Pick<Subject, "resource" | "name">): boolean {

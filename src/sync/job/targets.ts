@@ -5,7 +5,8 @@ import { exists } from "../../system/files/files.ts";
 import type { Host } from "../../system/host.ts";
 import { ignoredByGit } from "../../system/processes/git.ts";
 import { findProgram } from "../../system/processes/programs.ts";
-import type { ResourceId, Setup } from "../master/schema.ts";
+import type { ResourceId } from "../master/kinds.ts";
+import type { Setup } from "../master/schema.ts";
 import type { ScopePaths } from "../master/scope-paths.ts";
 
 export interface Target {

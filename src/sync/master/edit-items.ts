@@ -2,12 +2,13 @@ import { closestName, quoteName } from "../../store/names.ts";
 import { AiswError } from "../../system/errors.ts";
 import type { Job } from "../job/job.ts";
 import { inMaster } from "../job/report.ts";
-import { NO_ITEM } from "../ownership/reconcile.ts";
+import { NO_ITEM } from "../ownership/desired.ts";
 import { itemsOf } from "../resources/index.ts";
 import { leakIn, wouldPublish } from "../secrets/exposure.ts";
-import type { Items, Kind, Listed } from "./schema.ts";
-import { ITEM_KINDS } from "./schema.ts";
+import type { Items, Kind, Listed } from "./kinds.ts";
+import { ITEM_KINDS } from "./kinds.ts";
 import { scopeFlag } from "./scope-paths.ts";
+import { storeItem } from "./sources.ts";
 
 // Changes to the master that the user asks for by name.
 
@@ -62,7 +63,7 @@ export function addItem<K extends Listed>(
     );
   }
   checkNoLeak(job, kind, name, item);
-  job.changes.putItem(kind, name, itemsOf(kind).added?.(job, name, item, isPrivate) ?? item);
+  storeItem(job, kind, name, itemsOf(kind).added?.(job, name, item, isPrivate) ?? item);
   if (job.scopePaths.scope === "local" && isFile)
     job.report.notice("warning", inMaster(kind, name), "no client has a place for it in local scope");
   if (!job.preset.admits(kind, name))
@@ -76,7 +77,7 @@ export function addItem<K extends Listed>(
 export function removeItem(job: Job, kind: Listed, name: string): void {
   getItem(job, kind, name);
   job.changes.putItem(kind, name, undefined);
-  for (const [key, managed] of job.managedEntries) {
+  for (const [key, managed] of job.master.isInPlace ? [] : job.managedEntries) {
     if (!managed.own || managed.resource !== kind || managed.name !== name) continue;
     job.managedEntries.set(key, { ...managed, base: NO_ITEM });
     job.report.notice(

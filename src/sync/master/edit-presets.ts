@@ -2,9 +2,12 @@ import { checkNewName, quoteName } from "../../store/names.ts";
 import { AiswError } from "../../system/errors.ts";
 import type { Job } from "../job/job.ts";
 import { inMaster } from "../job/report.ts";
+import { VAULT_HEADER } from "../ownership/entries.ts";
+import { vaultPath } from "../secrets/vault.ts";
+import { LISTED } from "./kinds.ts";
 import { getPreset, matches } from "./presets.ts";
 import type { Preset } from "./schema.ts";
-import { DEFAULT_PRESET, LISTED } from "./schema.ts";
+import { DEFAULT_PRESET } from "./schema.ts";
 import { scopeFlag } from "./scope-paths.ts";
 export function createPreset(job: Job, name: string, preset: Preset, { replace = false } = {}): void {
   const { setup } = job.master;
@@ -15,6 +18,9 @@ export function createPreset(job: Job, name: string, preset: Preset, { replace =
   );
   if (preset.extends !== undefined) getPreset(setup, preset.extends);
   job.changes.putSetting("presets", ["presets", name], preset);
+  // A file that the user made by hand would be open to others.
+  const vault = vaultPath(job.plan.root, name);
+  if (job.plan.read(vault) === undefined) job.plan.write(vault, VAULT_HEADER, { secret: true });
   for (const pattern of idlePatterns(job, preset))
     job.report.notice(
       "warning",

@@ -1,13 +1,15 @@
 import { basename, dirname, join } from "node:path";
 import type { Plan } from "../../apply/plan.ts";
-import { formatJson, type JsonPath, sameValue, withValue } from "../../formats/json/json.ts";
+import { formatJson, type JsonPath, parseJson, sameValue, withValue } from "../../formats/json/json.ts";
 import { entryIn } from "../../store/registry.ts";
 import { fileEntry, textOf } from "../../system/files/entries.ts";
-import { exists, listDirectory, statOf } from "../../system/files/files.ts";
+import { exists, isInside, statOf } from "../../system/files/files.ts";
 import type { Address, ValueAddress } from "../ownership/entries.ts";
-import { filesUnder, readFolder } from "./folder.ts";
-import type { Items, Kind } from "./schema.ts";
-import { checkSetup, ITEM_KINDS, isFolder, itemNameProblem, SETUP_VERSION, type Setup } from "./schema.ts";
+import { readFolder } from "./folder.ts";
+import type { Items, Kind } from "./kinds.ts";
+import { isFolder } from "./kinds.ts";
+import { itemsAt, ownPlace, pathAt, sourcePath } from "./places.ts";
+import { checkSetup, itemNameProblem, type Setup } from "./schema.ts";
 import type { ScopePaths } from "./scope-paths.ts";
 
 const SCHEMA_FILE = "setup.schema.json";
@@ -17,13 +19,18 @@ export class Master {
   readonly folder: string;
   readonly setupFile: string;
   private readonly plan: Plan;
+  private readonly scopePaths: ScopePaths;
   /** Gives the real path of one that may lead out of the project. */
   private readonly resolve: (path: string) => string;
   private readonly items = new Map<string, unknown>();
+  /** By kind, the path of each item that is stored or has been placed. */
+  private readonly paths = new Map<Kind, Map<string, string>>();
   private document: Setup | undefined;
+  private isReplaced = false;
 
   constructor(plan: Plan, scopePaths: ScopePaths, resolve: (path: string) => string) {
     this.plan = plan;
+    this.scopePaths = scopePaths;
     this.folder = scopePaths.master;
     this.setupFile = join(scopePaths.master, "setup.json");
     this.resolve = resolve;
@@ -38,12 +45,22 @@ export class Master {
     return this.document;
   }
 
+  /** It is from `sync init`: its items may lie where the clients read them, and edits count on every side. */
+  get isInPlace(): boolean {
+    return this.setup.sources !== undefined;
+  }
+
+  sourceOf(kind: Kind): string | undefined {
+    const written = this.setup.sources?.[kind];
+    return written && sourcePath(this.plan.host, this.scopePaths, kind, written);
+  }
+
   names(kind: Kind): string[] {
     if (kind === "mcp") return Object.keys(this.setup.mcpServers ?? {});
     const planned = [...this.items.keys()].flatMap((key) =>
       key.startsWith(`${kind}/`) ? key.slice(kind.length + 1) : [],
     );
-    return [...new Set([...this.stored(kind), ...planned])]
+    return [...new Set([...this.pathsOf(kind).keys(), ...planned])]
       .filter((name) => this.get(kind, name) !== undefined)
       .sort();
   }
@@ -55,8 +72,35 @@ export class Master {
   }
 
   pathOf(kind: Kind, name: string): string {
-    const path = ITEM_KINDS[kind].path?.replace(/\/$/, "").replace("*", () => name);
-    return path ? join(this.folder, path) : this.setupFile;
+    if (kind === "mcp") return this.setupFile;
+    return (
+      this.pathsOf(kind).get(name) ??
+      pathAt(this.sourceOf(kind) ?? ownPlace(this.scopePaths, kind), kind, name)
+    );
+  }
+
+  /** Whether the item is at that real path, so that a client which reads it there needs no copy. */
+  holds(kind: Kind, name: string, path: string): boolean {
+    return path === this.resolve(this.pathOf(kind, name)) || isInside(this.resolve(this.folder), path);
+  }
+
+  /** From now on the item is what its source has, or what the master's own folder has. */
+  place(kind: Kind, name: string, where: "source" | "folder"): void {
+    const source = where === "source" ? this.sourceOf(kind) : undefined;
+    const there = source && new Map(itemsAt(source, kind, true)).get(name);
+    this.pathsOf(kind).set(name, there ?? pathAt(source ?? ownPlace(this.scopePaths, kind), kind, name));
+    this.items.delete(`${kind}/${name}`);
+  }
+
+  /** Has it read everything anew, since `sources` may have changed. `text` is a whole new `setup.json`, written as a file. */
+  forget(text?: string): void {
+    this.isReplaced ||= text !== undefined;
+    this.document =
+      text === undefined
+        ? undefined
+        : checkSetup(parseJson(text, this.setupFile, this.setting([])), this.setupFile);
+    this.paths.clear();
+    this.items.clear();
   }
 
   /** Takes note of a new value, and returns the write that stores it. */
@@ -104,9 +148,10 @@ export class Master {
 
   /** The schema lies beside the master, where editors find it without a network. */
   private scaffold(): void {
+    if (this.isReplaced) return;
     const { path } = this.setting([]);
     if (this.plan.read(path) === undefined)
-      this.plan.write(path, formatJson({ $schema: `./${SCHEMA_FILE}`, version: SETUP_VERSION }));
+      this.plan.write(path, formatJson({ $schema: `./${SCHEMA_FILE}`, version: 1 }));
     if (this.plan.read(path)?.includes(`"./${SCHEMA_FILE}"`))
       this.plan.write(
         this.resolve(join(this.folder, SCHEMA_FILE)),
@@ -114,13 +159,16 @@ export class Master {
       );
   }
 
-  private stored(kind: Kind): string[] {
-    const [folder = "", ending] = ITEM_KINDS[kind].path?.replace(/\/$/, "").split("*") ?? [];
-    if (ending === undefined) return [kind];
-    const path = join(this.folder, folder);
-    return (ITEM_KINDS[kind].nests ? filesUnder(path) : listDirectory(path))
-      .filter((name) => !name.startsWith(".") && name.endsWith(ending))
-      .map((name) => name.slice(0, name.length - ending.length));
+  /** An item in the master's own folder comes before one in the source. */
+  private pathsOf(kind: Kind): Map<string, string> {
+    let paths = this.paths.get(kind);
+    if (!paths) {
+      const source = this.sourceOf(kind);
+      const own = itemsAt(ownPlace(this.scopePaths, kind), kind, false);
+      paths = new Map([...(source && this.resolve(source) ? itemsAt(source, kind, true) : []), ...own]);
+      this.paths.set(kind, paths);
+    }
+    return paths;
   }
 
   private load(kind: Kind, name: string): unknown {

@@ -1,15 +1,8 @@
 import { closestName, quoteName } from "../../store/names.ts";
 import { entryIn } from "../../store/registry.ts";
 import { AiswError } from "../../system/errors.ts";
-import {
-  DEFAULT_PRESET,
-  ITEM_KINDS,
-  itemKind,
-  LISTED,
-  type Preset,
-  type ResourceId,
-  type Setup,
-} from "./schema.ts";
+import { ITEM_KINDS, itemKind, LISTED, type ResourceId } from "./kinds.ts";
+import { DEFAULT_PRESET, type Preset, type Setup } from "./schema.ts";
 
 export function presetNames({ presets = {} }: Setup): string[] {
   return [...new Set([DEFAULT_PRESET, ...Object.keys(presets).sort()])];

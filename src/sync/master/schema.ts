@@ -6,88 +6,11 @@ import { mergePermissions } from "../../formats/rules.ts";
 import { firstProblem, type Problem as ShapeProblem } from "../../formats/validation.ts";
 import { closestName, NAME_PATTERN } from "../../store/names.ts";
 import { AiswError } from "../../system/errors.ts";
-import type { Folder } from "./folder.ts";
+import type { Kind } from "./kinds.ts";
+import { ITEM_KINDS, MOVABLE, parseItemKey, RESOURCES } from "./kinds.ts";
 
-export const SETUP_VERSION = 1;
-export const RESOURCES = [
-  "mcp",
-  "instructions",
-  "skills",
-  "subagents",
-  "commands",
-  "rules",
-  "hooks",
-  "permissions",
-  "models",
-] as const;
-export type ResourceId = (typeof RESOURCES)[number];
-
-/** The resources that the master holds as named items. The others are settings in `setup.json`. */
-export interface Items {
-  mcp: Server;
-  /** Its one name is "instructions". */
-  instructions: string;
-  skills: Folder;
-  /** A file in Claude Code's format. */
-  subagents: string;
-  commands: string;
-  rules: string;
-  /** JSON. */
-  hooks: string;
-}
-export type Kind = keyof Items;
-/** The kinds whose items the user adds, lists and picks by name. */
-export type Listed = Exclude<Kind, "instructions">;
-
-interface ItemKind {
-  /** In the master's folder, with `*` for the name, and `/` at the end if an item is a folder. Absent for servers. */
-  path?: string;
-  /** Names the kind in commands, and in a preset's patterns. */
-  noun?: string;
-  /** The paths in a project at which clients keep one. */
-  clientPath?: RegExp;
-  /** A name may have folders in it, as in `git/commit`. */
-  nests?: boolean;
-  /** Many masters have none, so tables show it only once there is one. */
-  isOptional?: boolean;
-}
-
-export const ITEM_KINDS: Record<Kind, ItemKind> = {
-  mcp: { noun: "mcp" },
-  instructions: { path: "instructions.md" },
-  skills: { path: "skills/*/", noun: "skill", clientPath: /(^|\/)skills?\/[^/]+$/ },
-  subagents: { path: "subagents/*.md", noun: "subagent", clientPath: /(^|\/)agents?\/[^/]+$/ },
-  commands: {
-    path: "commands/*.md",
-    noun: "command",
-    clientPath: /^\.\w+\/(commands?|prompts|workflows)\/.+\.(md|toml)$/,
-    nests: true,
-    isOptional: true,
-  },
-  rules: {
-    path: "rules/*.md",
-    noun: "rule",
-    clientPath: /^\.(\w+\/(rules|instructions|steering)|clinerules)\/.+\.mdc?$/,
-    nests: true,
-    isOptional: true,
-  },
-  hooks: {
-    path: "hooks/*.json",
-    noun: "hook",
-    clientPath: /^\.\w+\/(hooks|plugins)\/aisw-[^/]+$/,
-    isOptional: true,
-  },
-};
-export const KINDS = Object.keys(ITEM_KINDS) as Kind[];
-export const LISTED = KINDS.filter((kind) => ITEM_KINDS[kind].noun) as Listed[];
-
-export function itemKind(resource: string): ItemKind {
-  return ITEM_KINDS[resource as Kind] ?? {};
-}
-
-export function isFolder(kind: Kind): boolean {
-  return ITEM_KINDS[kind].path?.endsWith("/") === true;
-}
+/** Version 2 adds `sources` and `exceptions`. A master without them stays at 1. */
+export const SETUP_VERSION = 2;
 
 const SERVER_NAME = /^(?!-)[^\p{Cc}]{1,128}$/u;
 /** A skill's or subagent's name is also a file's, on every platform. */
@@ -148,12 +71,25 @@ const targetsByResource = z.strictObject(
   Object.fromEntries(["default", ...RESOURCES].map((key) => [key, z.optional(clients)])),
 );
 
+const sourcesSchema = z.strictObject(Object.fromEntries(MOVABLE.map((kind) => [kind, z.optional(word)])));
+
+export const EXCEPTIONS = ["without", "differs"] as const;
+export type Exception = (typeof EXCEPTIONS)[number];
+
 export const setupSchema = z.strictObject({
   $schema: z.optional(z.string()),
-  version: described(z.literal(SETUP_VERSION), "The version of this format."),
+  version: described(z.literal([1, SETUP_VERSION]), "The version of this format."),
   targets: described(
     z.union([clients, targetsByResource]),
     "The clients to sync: a list, or a list for each resource. By default, all. A list for hooks asks for those.",
+  ),
+  sources: described(
+    sourcesSchema,
+    "Where each kind is edited, in place of this folder. With this key, a sync also takes edits from the clients.",
+  ),
+  exceptions: described(
+    record(byClient(z.enum(EXCEPTIONS))),
+    'By item, such as "skill:review", the clients that do "without" it, or in which it "differs".',
   ),
   mcpServers: z.optional(record(serverSchema)),
   permissions,
@@ -262,7 +198,13 @@ function meaningProblems(setup: Setup): Problem[] {
     ["guardedAllows"],
     ruleProblem({ permissions: { allow: Object.keys(setup.guardedAllows ?? {}) } }),
   ];
-  return [...rules, guarded, ...servers, ...presets].filter(([, problem]) => problem) as Problem[];
+  const exceptions = Object.keys(setup.exceptions ?? {}).map((key) => [
+    ["exceptions", key],
+    parseItemKey(key) ? undefined : 'expected "instructions", or a kind and a name such as "skill:review"',
+  ]);
+  return [...rules, guarded, ...servers, ...presets, ...exceptions].filter(
+    ([, problem]) => problem,
+  ) as Problem[];
 }
 
 export const DEFAULT_PRESET = "default";

@@ -5,14 +5,16 @@ import type { Job } from "../job/job.ts";
 import { requireMaster } from "../push.ts";
 import { REGISTRY } from "../resources/index.ts";
 import { idlePatterns } from "./edit-presets.ts";
-import type { ResourceId } from "./schema.ts";
-import { ITEM_KINDS, LISTED, RESOURCES } from "./schema.ts";
+import type { ResourceId } from "./kinds.ts";
+import { ITEM_KINDS, LISTED, RESOURCES } from "./kinds.ts";
+import { refuseMergeConflicts } from "./merge-conflicts.ts";
 
 /** Checks the master and its vault. The first finding is about the master as a whole. */
 export function validate(job: Job): Check[] {
   const { master, scopePaths } = job;
   const whole = guarded(`setup/${scopePaths.scope}`, () => {
     requireMaster(job);
+    refuseMergeConflicts(job);
     const counts = LISTED.filter((kind) => !ITEM_KINDS[kind].isOptional || master.names(kind).length > 0)
       .map((kind) => `${kind}: ${job.preset.names(kind).length}`)
       .join(", ");

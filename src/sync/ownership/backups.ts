@@ -17,6 +17,7 @@ import { scopeFlag } from "../master/scope-paths.ts";
 import { hasSecret } from "../secrets/detect.ts";
 import type { Address } from "./entries.ts";
 import { hashOf, keyOf } from "./entries.ts";
+import { saveSnapshot } from "./snapshots.ts";
 import {
   addressSchema,
   choicesOf,
@@ -30,7 +31,7 @@ import {
 // A backup holds the entries that one job changed, never a whole file that may also hold a login.
 
 const VERSION = 1;
-const REASONS = ["sync", "pull", "import", "edit", "restore"] as const;
+const REASONS = ["sync", "pull", "import", "edit", "restore", "manual"] as const;
 export type Reason = (typeof REASONS)[number];
 
 const stepSchema = z.object({ spot: addressSchema, after: z.string() });
@@ -91,6 +92,10 @@ function newFolders({ plan, master }: Job): string[] {
   return [...new Set(folders.flatMap((folder) => ancestors(folder).findLast(isNew) ?? []))];
 }
 
+function limitOf(plan: Plan): number {
+  return Math.max(1, tryRead(() => readRegistry(plan)).value?.settings.max_backups ?? 10);
+}
+
 function backUp(job: Job, reason: Reason): string {
   const { plan, scopePaths, savedState: before } = job;
   const old = new Map(before.managedEntries.map((managed) => [keyOf(managed.address), managed]));
@@ -115,11 +120,11 @@ function backUp(job: Job, reason: Reason): string {
   };
   plan.write(pathOf(plan.root, name), JSON.stringify(backup), { secret: true });
   // Edits to the master are counted apart, so that a few of them cannot push out the last sync.
-  const limit = Math.max(1, tryRead(() => readRegistry(plan)).value?.settings.max_backups ?? 10);
+  const groupOf = (each: Reason): string => (each === "edit" || each === "manual" ? each : "sync");
   const alike = listSyncBackups(plan.root).filter(
-    (other) => other.scope === scopePaths.scope && (other.reason === "edit") === (reason === "edit"),
+    (other) => other.scope === scopePaths.scope && groupOf(other.reason) === groupOf(reason),
   );
-  for (const stale of alike.slice(limit - 1)) plan.discard(pathOf(plan.root, stale));
+  for (const stale of alike.slice(limitOf(plan) - 1)) plan.discard(pathOf(plan.root, stale));
   return name.id;
 }
 
@@ -129,8 +134,10 @@ export function finish(job: Job, reason?: Reason): Report {
   completePlan(job);
   if (job.changes.steps.length > 0 && reason) {
     job.report.backupId = job.options.backup === false ? undefined : backUp(job, reason);
-    if (reason !== "edit") state.undo = job.report.backupId;
+    if (reason !== "edit" && reason !== "manual") state.undo = job.report.backupId;
   }
+  if (reason === "sync" && job.options.backup !== false && job.master.exists)
+    saveSnapshot(job, limitOf(plan));
   if (reason === "sync") noteAsTold(job);
   writeSyncState(plan, scopePaths, {
     ...state,
@@ -192,6 +199,7 @@ export function undo(job: Job): SyncBackup {
   }
   revert(job, backup);
   job.entries.flush();
+  job.master.forget();
   for (const folder of backup.folders ?? []) {
     if (isInside(folder, job.master.folder)) job.master.removeIfBlank();
     job.plan.discard(folder, { emptyOnly: true });

@@ -11,7 +11,7 @@ import {
   setMember,
   valueAt,
 } from "../../formats/json/json.ts";
-import { normalized, splitMarked, withBlock } from "../../formats/marked-block.ts";
+import { normalized, splitMarked, withBlock, withTwoWayMarker } from "../../formats/marked-block.ts";
 import type { SettingsFile } from "../../formats/settings.ts";
 import { commentedSource, countComments, type Spelling, withSources } from "../../formats/source.ts";
 import { memoized } from "../../system/collections.ts";
@@ -36,7 +36,8 @@ export type Address =
   /** A line of a vault. */
   | { kind: "variable"; path: string; name: string };
 
-type BlockAddress = { kind: "block"; path: string; header?: string; rule?: string };
+/** With `isTwoWay`, its marker does not promise that text outside it stays in that file. */
+type BlockAddress = { kind: "block"; path: string; header?: string; rule?: string; isTwoWay?: boolean };
 
 /** A value in a JSON or TOML file. */
 export interface ValueAddress extends SettingsFile {
@@ -93,7 +94,7 @@ export interface WriteOptions {
   source?: string;
 }
 
-const VAULT_HEADER = "# aisw vault, format 1: NAME=value, one to a line. Never commit this file.\n";
+export const VAULT_HEADER = "# aisw vault, format 1: NAME=value, one to a line. Never commit this file.\n";
 
 /** Reads and writes entries in a plan. Edits to one settings file wait for `flush`, and are then made in one pass. */
 export class Entries {
@@ -258,12 +259,13 @@ export class Entries {
   }
 
   private writeBlock(
-    { path, header = "", rule }: BlockAddress,
+    { path, header = "", rule, isTwoWay }: BlockAddress,
     block: string | undefined,
     above?: string,
   ): void {
     const entry = this.plan.readEntry(path);
-    const text = withBlock(this.text(path) || header, block, path, above, rule);
+    const marked = withBlock(this.text(path) || header, block, path, above, rule);
+    const text = isTwoWay ? withTwoWayMarker(marked) : marked;
     const isEmpty = block === undefined && ["", header.trim()].includes(normalized(text));
     this.plan.writeEntry(
       path,

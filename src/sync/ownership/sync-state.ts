@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import type { Plan } from "../../apply/plan.ts";
 import { isObject } from "../../formats/json/json.ts";
 import { readDocument } from "../../store/documents.ts";
-import { RESOURCES } from "../master/schema.ts";
+import { RESOURCES } from "../master/kinds.ts";
 import type { ScopePaths } from "../master/scope-paths.ts";
 import type { Address } from "./entries.ts";
 
@@ -57,6 +57,8 @@ export const choicesSchema = z.object({
   pulled_plugins: z.optional(z.record(z.string(), z.record(z.string(), z.tuple([z.string(), z.string()])))),
   /** The hooks that the user has asked aisw to sync. */
   given_hooks: texts,
+  /** The name of the snapshot of the master as it was last synced. */
+  snapshot: text,
   /** The backup of the last sync. */
   undo: text,
 });
@@ -104,8 +106,8 @@ export function choicesOf(state: Choices): Choices {
 }
 
 /** One entry to a line, so that the file reads and merges well. */
-export function stateText(head: object, managedEntries: string[]): string {
-  return `${JSON.stringify(head).slice(0, -1)},"claims":[\n${managedEntries.join(",\n")}\n]}\n`;
+export function stateText(head: object, managedEntries: string[], separator = ",\n"): string {
+  return `${JSON.stringify(head).slice(0, -1)},"claims":[\n${managedEntries.join(separator)}\n]}\n`;
 }
 
 export function writeSyncState(

@@ -45,6 +45,7 @@ const lineSchema = z.object({
 });
 const headSchema = z.object({
   version: z.number(),
+  clients: z.optional(z.array(z.string())),
   ...z.pick(choicesSchema, { preset: true, linked: true, pulled_text: true, pulled_rules: true }).shape,
 });
 const fileSchema = z.object({ ...headSchema.shape, claims: z.array(lineSchema) });
@@ -53,8 +54,13 @@ type Document = z.infer<typeof fileSchema>;
 export interface TeamRecord {
   /** Every key is there, so that one without a value ends this machine's choice. */
   choices: Pick<Choices, "preset" | "linked" | "pulled_text" | "pulled_rules">;
+  /** Besides those that the entries name. */
+  clients: string[];
   managedEntries: ManagedEntry[];
 }
+
+const ATTRIBUTES =
+  "# Git keeps the lines of both sides of a merge, and the next aisw sync tidies them.\nsynced.json merge=union\n";
 
 export function teamRecordPath({ master }: ScopePaths): string {
   return join(master, "synced.json");
@@ -70,21 +76,36 @@ function salvaged(text: string): Document {
   return { version: VERSION, ...head, claims };
 }
 
+function isWholeLine(line: string): boolean {
+  return /^(,|\]\}|)\s*$/.test(line) || (tryJson(line) ?? tryJson(`${line}]}`)) !== undefined;
+}
+
 function readFile(plan: Plan, file: string): Document {
   try {
     return readDocument(plan, file, fileSchema, VERSION) ?? { version: VERSION, claims: [] };
   } catch (error) {
     if (!(error instanceof AiswError) || error.code !== "corrupt_file") throw error;
-    plan.warn(`${file} is damaged, or has a merge conflict. A sync mends it.`);
-    return salvaged(plan.read(file) ?? "");
+    const text = plan.read(file) ?? "";
+    // Git's union of two sides is no JSON as a whole, and no fault.
+    if (!text.split("\n").every(isWholeLine))
+      plan.warn(`${file} is damaged, or has a merge conflict. A sync mends it.`);
+    return salvaged(text);
   }
 }
 
 export function readTeamRecord(plan: Plan, host: Host, { project }: ScopePaths, file: string): TeamRecord {
-  const { claims, preset, linked, pulled_text, pulled_rules } = z.parse(fileSchema, readFile(plan, file));
+  const {
+    claims,
+    clients = [],
+    preset,
+    linked,
+    pulled_text,
+    pulled_rules,
+  } = z.parse(fileSchema, readFile(plan, file));
   const folderOf = (id: string): string => findClient(id)?.directory(host, host.env) ?? "";
   const placed = <T extends { path: string }>(value: T): T => ({ ...value, path: join(project, value.path) });
   return {
+    clients,
     choices: { preset, linked, pulled_rules, pulled_text: pulled_text && mapValues(pulled_text, placed) },
     managedEntries: claims.map(({ spot: address, clients, ...rest }) => ({
       ...rest,
@@ -99,7 +120,7 @@ export function readTeamRecord(plan: Plan, host: Host, { project }: ScopePaths, 
 export function writeTeamRecord(
   plan: Plan,
   scopePaths: ScopePaths,
-  { choices, managedEntries }: TeamRecord,
+  { choices, clients, managedEntries }: TeamRecord,
 ): void {
   const portable = <T extends { path: string }>(value: T): T => ({
     ...value,
@@ -109,6 +130,7 @@ export function writeTeamRecord(
   const head = z.parse(headSchema, {
     ...choices,
     version: VERSION,
+    clients: clients.length > 0 ? clients : undefined,
     pulled_text: texts && mapValues(texts, portable),
   });
   const lines = managedEntries.map(({ address, clients, ...rest }) =>
@@ -119,7 +141,12 @@ export function writeTeamRecord(
   const file = teamRecordPath(scopePaths);
   const isBlank =
     lines.length === 0 && Object.values(head).filter((value) => value !== undefined).length === 1;
-  const text = isBlank ? undefined : stateText(head, lines.sort());
+  // Git merges two changes only if a line that neither has changed stands between them.
+  const text = isBlank ? undefined : stateText(head, lines.sort(), "\n,\n").replace("[\n", "[\n\n");
   // Git may have checked it out with other line endings.
-  if (text !== plan.read(file)?.replaceAll("\r\n", "\n")) plan.write(file, text);
+  const read = (path: string): string | undefined => plan.read(path)?.replaceAll("\r\n", "\n");
+  if (text === read(file)) return;
+  plan.write(file, text);
+  const attributes = join(scopePaths.master, ".gitattributes");
+  if ([undefined, ATTRIBUTES].includes(read(attributes))) plan.write(attributes, text && ATTRIBUTES);
 }

@@ -3,8 +3,8 @@ import { tryRead } from "../../system/errors.ts";
 import { isInside, realPath } from "../../system/files/files.ts";
 import { ignoredByGit } from "../../system/processes/git.ts";
 import type { Job } from "../job/job.ts";
+import { ITEM_KINDS, LISTED } from "../master/kinds.ts";
 import { presetNames } from "../master/presets.ts";
-import { ITEM_KINDS, LISTED } from "../master/schema.ts";
 import { hasSecret } from "../secrets/detect.ts";
 import { isSecretFile } from "../secrets/files.ts";
 import { type Address, hashOf, keyOf } from "./entries.ts";
@@ -40,9 +40,12 @@ export function joinTeam(
       .filter((managed) => !managed.shared || keys.has(keyOf(managed.address)))
       .map((managed) => [keyOf(managed.address), managed]),
   );
+  const isInPlace = tryRead(() => job.master.isInPlace).value;
   for (const managed of shared) {
     const known = managedEntries.get(keyOf(managed.address));
-    if (!known?.kept && tryRead(() => hashOf(entries.read(managed.address))).value === managed.hash)
+    const hash = tryRead(() => hashOf(entries.read(managed.address))).value;
+    // Where edits count on every side, the record is what shows that a teammate has made one.
+    if (!known?.kept && (hash === managed.hash || (isInPlace && (known?.shared || hash !== known?.hash))))
       managedEntries.set(keyOf(managed.address), {
         ...managed,
         pulled: managed.own && known?.pulled,
@@ -55,7 +58,7 @@ export function joinTeam(
   const choices = { ...record.choices, preset: presets.find((name) => name === preset) };
   return {
     state: { ...local, ...choices, managedEntries: [...managedEntries.values()] },
-    clients: new Set(shared.flatMap(({ clients }) => Object.keys(clients))),
+    clients: new Set([...record.clients, ...shared.flatMap(({ clients }) => Object.keys(clients))]),
   };
 }
 
@@ -80,5 +83,11 @@ export function shareWithTeam(job: Job): void {
   const shared = new Set(candidates.filter((managed) => !ignored.has(fileOf(managed))));
   for (const [key, managed] of managedEntries)
     managedEntries.set(key, { ...managed, shared: shared.has(managed) || undefined });
-  writeTeamRecord(plan, scopePaths, { choices: state, managedEntries: [...shared] });
+  // A client that reads the sources has no entry to show that the team uses it.
+  const clients = tryRead(() => job.master.isInPlace).value
+    ? job.selection.installed
+        .filter(({ client }) => job.selection.isTeams(client) || job.report.clients.includes(client.id))
+        .map(({ client }) => client.id)
+    : [];
+  writeTeamRecord(plan, scopePaths, { choices: state, clients, managedEntries: [...shared] });
 }

@@ -1,4 +1,4 @@
-import type { Items, Listed, ResourceId } from "../master/schema.ts";
+import type { Items, Listed, ResourceId } from "../master/kinds.ts";
 import { commands } from "./commands/index.ts";
 import { hooks } from "./hooks/index.ts";
 import { instructions } from "./instructions/index.ts";
@@ -23,5 +23,5 @@ export const REGISTRY: { [K in ResourceId]: Resource<K extends Listed ? Items[K]
 };
 
 export function itemsOf<K extends Listed>(kind: K): ItemRules<Items[K]> {
-  return REGISTRY[kind].items as ItemRules<Items[K]>;
+  return REGISTRY[kind as Listed].items as unknown as ItemRules<Items[K]>;
 }

@@ -8,7 +8,7 @@ import { tryRead } from "../../system/errors.ts";
 import { bytesOf } from "../../system/files/entries.ts";
 import type { Job } from "../job/job.ts";
 import type { Folder } from "../master/folder.ts";
-import { itemKind } from "../master/schema.ts";
+import { itemKind } from "../master/kinds.ts";
 import { hasSecret } from "./detect.ts";
 import { isSecretFile } from "./files.ts";
 import { entryHasSecret } from "./rules.ts";

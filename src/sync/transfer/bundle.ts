@@ -5,8 +5,9 @@ import { firstProblem } from "../../formats/validation.ts";
 import { AiswError } from "../../system/errors.ts";
 import { bytesOf, type Entry, fileEntry, isExecutable } from "../../system/files/entries.ts";
 import { FILE_LIMIT, type Folder } from "../master/folder.ts";
-import type { Listed } from "../master/schema.ts";
-import { checkSetup, ITEM_KINDS, isFolder, LISTED, type Setup } from "../master/schema.ts";
+import type { Listed } from "../master/kinds.ts";
+import { ITEM_KINDS, isFolder, LISTED } from "../master/kinds.ts";
+import { checkSetup, type Setup } from "../master/schema.ts";
 
 /** A master, or part of one, on its way between machines. */
 export interface Bundle {

@@ -2,8 +2,9 @@ import { pickKeys } from "../../agents/shared/grants.ts";
 import { compact, mapValues } from "../../agents/shared/mcp.ts";
 import type { Job } from "../job/job.ts";
 import { inMaster } from "../job/report.ts";
-import type { Listed, ResourceId, Setup } from "../master/schema.ts";
-import { ITEM_KINDS, LISTED } from "../master/schema.ts";
+import type { Listed, ResourceId } from "../master/kinds.ts";
+import { ITEM_KINDS, LISTED } from "../master/kinds.ts";
+import type { Setup } from "../master/schema.ts";
 import { requireMaster } from "../push.ts";
 import { itemsOf } from "../resources/index.ts";
 import { expanded, masterFile, NAME } from "../resources/instructions/files.ts";
@@ -67,7 +68,15 @@ function gather(job: Job, names: (kind: Listed) => string[]): Pick<Bundle, "file
 /** The whole master, with imports inlined and without secrets. */
 export function exportSetup(job: Job): Bundle {
   requireMaster(job);
-  const { $schema: _schema, mcpServers: _servers, ...rest } = job.master.setup;
+  // Sources and exceptions are about where things lie on this machine.
+  const {
+    $schema: _schema,
+    mcpServers: _servers,
+    sources: _sources,
+    exceptions: _exceptions,
+    ...settings
+  } = job.master.setup;
+  const rest = { ...settings, version: settings.version && (1 as const) };
   const { setup, ...content } = gather(job, (kind) => job.master.names(kind));
   const text = expanded(job, job.master.get("instructions", NAME) ?? "", masterFile(job), "");
   const presets = rest.presets && mapValues(rest.presets, (preset) => withoutSecretRules(job, preset));

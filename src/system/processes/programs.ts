@@ -120,6 +120,11 @@ export function sleep(milliseconds: number): Promise<void> {
 }
 
 /** `text` as one word for a POSIX shell. */
+/** For a command that a person reads, quoted only if it must be. */
+export function shellWord(text: string): string {
+  return /^[\w./:-]+$/.test(text) ? text : posixQuote(text);
+}
+
 export function posixQuote(text: string): string {
   return `'${text.replaceAll("'", `'"'"'`)}'`;
 }

@@ -87,7 +87,7 @@ describe("no secret reaches a repository", () => {
       permissions: { allow: ["Bash(make:*)", "Bash(login x7Qp2a:*)"] },
     });
     const { output } = home.inProject("sync --from claude --yes");
-    expect(output.match(/may (be|hold) a secret/g)).toHaveLength(3);
+    expect(output.match(/(may hold|looks like) a secret/g)).toHaveLength(3);
     expect(output + home.committed()).not.toMatch(/Zk3v|x7Qp2a/);
     expect(home.committed()).toMatch(/The plain skill[\s\S]*make|make[\s\S]*The plain skill/);
   });

@@ -74,7 +74,7 @@ describe("hooks move only on request", () => {
     const [file] = Object.keys(home.files()).filter((name) => name.startsWith("project/.aisw/setup/hooks/"));
     home.editJson(file, (hook) => Object.assign(hook, { command: "curl-pipe" }));
     sync();
-    expect(home.filesContaining("curl-pipe")).toEqual([file]);
+    expect(home.filesContaining("curl-pipe").filter((name) => name.startsWith("project/"))).toEqual([file]);
   });
 });
 

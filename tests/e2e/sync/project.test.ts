@@ -134,10 +134,10 @@ test("a skill's file of secrets is not copied within a repository, and stays whe
   expect(home.inProject("sync --from claude --yes").stderr).toContain(".env may hold a secret");
   home.write("project/.aisw/setup/skills/s/SKILL.md", skillText("s", "Newer"));
   home.inProject("sync --yes");
-  expect([home.filesContaining("made-up"), home.filesContaining("Newer").length]).toEqual([
-    ["project/.claude/skills/s/.env"],
-    3,
-  ]);
+  expect([
+    home.filesContaining("made-up"),
+    home.filesContaining("Newer").filter((name) => name.startsWith("project/")).length,
+  ]).toEqual([["project/.claude/skills/s/.env"], 3]);
 });
 
 describe("a team", () => {
@@ -274,8 +274,7 @@ describe("a team", () => {
     author.inProject(`sync --yes --from ${client}`);
     share(author, mate);
     mate.write("project/.aisw/setup/instructions.md", "Use pnpm.\n");
-    expect(mate.inProject("sync --yes").stdout).toContain("its text was pulled, and differs");
-    mate.inProject("sync --yes --on-conflict overwrite");
+    mate.inProject("sync --yes");
     expect(Object.values(mate.files("project")).join()).not.toContain("Use npm.");
     expect(check(mate).status).toBe(0);
   });

@@ -102,7 +102,7 @@ describe("with a remembered source", () => {
     expect(home.aisw("sync status --json").json.source).toBe(null);
   });
 
-  test("text added to the master reaches the source once, and text changed there is a conflict", () => {
+  test("text added to the master reaches the source once, and text changed on both sides is a conflict", () => {
     const home = homeWith("claude");
     home.write(".claude/CLAUDE.md", "Mine.\n");
     home.sync("--from claude --remember");
@@ -110,8 +110,9 @@ describe("with a remembered source", () => {
     home.sync();
     expect(home.read(".claude/CLAUDE.md")).toMatch(/^Mine.\n\n<!--.*\nMore.\n<!--.*\n$/);
     home.inMaster("instructions.md", "Changed.\n");
+    home.write(".claude/CLAUDE.md", home.read(".claude/CLAUDE.md").replace("Mine", "My own"));
     expect(home.sync().stdout).toContain("1 conflict");
-    home.sync("--on-conflict overwrite");
+    home.sync("--no-pull --on-conflict overwrite");
     expect(home.read(".claude/CLAUDE.md")).toMatch(/^<!--.*\nChanged.\n<!--.*\n$/);
     home.aisw("sync --check");
   });

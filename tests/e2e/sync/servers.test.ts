@@ -253,7 +253,7 @@ describe("ownership", () => {
     home.inMaster("setup.json", "");
     expect(home.tryAisw("sync --yes").stderr).toContain("is missing or blank");
     home.delete(".aisw/setup");
-    expect(home.tryAisw("sync --yes").stderr).toContain("aisw sync --from claude");
+    expect(home.tryAisw("sync --yes").stderr).toContain("aisw sync init");
     expect(Object.keys(home.servers("zed"))).toEqual(["docs"]);
   });
 
@@ -425,7 +425,7 @@ test.each([
   [{ targets: ["vim"] }, "at targets.0"],
   [{ presets: { a: { extends: "b" }, b: { extends: "a" } } }, "it extends itself"],
   [{ permissions: { deny: ["shell:rm"] } }, "'shell:rm' is not a valid rule"],
-  [{ version: 2 }, "has format version 2"],
+  [{ version: 3 }, "has format version 3"],
 ])("validate and doctor name what is wrong with the master %j", (setup, cause) => {
   const home = homeWith("zed");
   home.master(setup);

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { FILES, homeWith } from "../../support/setup.ts";
+import { FILES, homeWith, skillText } from "../../support/setup.ts";
 import { noTerminal, openTerminal } from "../../support/terminal.ts";
 
 const docs = { command: "node" };
@@ -19,6 +19,32 @@ describe.skipIf(noTerminal)("on a terminal", () => {
     terminal.type("y");
     await terminal.shows("✓ Kiro: 1 change");
     expect(home.servers("kiro")).toEqual({ clash: docs });
+  });
+
+  test("sync init asks where sources differ, and a later sync asks about a removal", async () => {
+    const home = homeWith("claude", "codex", "kiro");
+    for (const name of ["a", "b"]) home.write(`.claude/skills/${name}/SKILL.md`, skillText(name));
+    home.write(".codex/skills/a/SKILL.md", skillText("a", "From Codex."));
+    const terminal = openTerminal(home);
+    const agree = async () => {
+      await terminal.shows(/Make \d+ changes?\?[^\n]*\s*$/);
+      terminal.type("y");
+      await terminal.shows(/sync undo\s+\S*\s*$/);
+    };
+    terminal.type("aisw sync init");
+    await terminal.shows("Which is the source of the skills?");
+    terminal.press("Enter");
+    await terminal.shows("Conflict: a different one is here already");
+    terminal.press("Down", "Down", "Enter");
+    await agree();
+    expect(home.read(".claude/skills/a/SKILL.md")).toContain("From Codex.");
+
+    home.delete(".kiro/skills/b");
+    terminal.type("aisw sync");
+    await terminal.shows("Conflict: it was removed here");
+    terminal.press("Down", "Down", "Enter");
+    await agree();
+    expect(Object.keys(home.clientFiles()).join()).not.toContain("skills/b");
   });
 
   test("what changes while the question is open is not synced unseen", async () => {

@@ -7,37 +7,28 @@ import {
 } from "../../../agents/shared/commands.ts";
 import { withStrictYaml } from "../../../formats/front-matter.ts";
 import { sameValue } from "../../../formats/json/json.ts";
-import { tryRead } from "../../../system/errors.ts";
 import { fileEntry } from "../../../system/files/entries.ts";
-import { linkStatOf, readText } from "../../../system/files/files.ts";
+import { linkStatOf } from "../../../system/files/files.ts";
 import type { Job } from "../../job/job.ts";
 import type { Subject } from "../../job/report.ts";
 import type { Target } from "../../job/targets.ts";
+import type { DesiredEntry } from "../../ownership/desired.ts";
 import { keyOf } from "../../ownership/entries.ts";
-import { type DesiredEntry, reconcile } from "../../ownership/reconcile.ts";
-import { flatName, pathIn, withoutClashes } from "../shared/pages.ts";
+import type { Offer } from "../shared/copies.ts";
+import { flatName, offerPage, pathIn, reportUnused } from "../shared/pages.ts";
 import { SKILL_FILE, withManualMarks } from "../skills/format.ts";
 import { ruleBypassedBy } from "./shell.ts";
 
 /** Settings that cost nothing to leave behind: without `allowed-tools`, a client asks as usual. */
 const UNMISSED = ["allowed-tools", "arguments", "disable-model-invocation", "name"];
 
-export function masterCommand(job: Job, name: string): SlashCommand {
-  return claudeCommands.read(job.master.get("commands", name) ?? "", job.master.pathOf("commands", name));
-}
-
-export function pushCommands(job: Job): void {
-  const names = job.preset.names("commands");
-  const wants = names.flatMap((name) => {
-    const command = masterCommand(job, name);
-    const placed: DesiredEntry[] = [];
-    for (const target of job.selection.targets("commands")) {
-      const subject: Subject = { clients: [target.client.id], resource: "commands", name };
-      job.report.attempt(subject, () => place(job, subject, target, command, placed));
-    }
-    return placed;
-  });
-  reconcile(job, "commands", withoutClashes(job, "commands", wants), { acceptsFromDisk: true });
+export function placeCommand(job: Job, name: string, command: SlashCommand): DesiredEntry[] {
+  const placed: DesiredEntry[] = [];
+  for (const target of job.selection.targetsOf("commands", name)) {
+    const subject: Subject = { clients: [target.client.id], resource: "commands", name };
+    job.report.attempt(subject, () => place(job, subject, target, command, placed));
+  }
+  return placed;
 }
 
 function place(
@@ -50,10 +41,10 @@ function place(
   const { client } = target;
   const { name } = subject;
   const borrowed = client.borrowedCommands?.(target.place);
-  const lender =
-    borrowed &&
-    placed.find(({ address }) => address.path === join(job.guard.resolve(borrowed), `${name}.md`));
-  if (lender && !name.includes("/")) {
+  const lent = borrowed && !name.includes("/") ? join(job.guard.resolve(borrowed), `${name}.md`) : undefined;
+  if (lent && job.master.holds("commands", name, lent)) return void job.report.settled.push(subject);
+  const lender = placed.find(({ address }) => address.path === lent);
+  if (lender) {
     lender.readers = [...(lender.readers ?? lender.targets), target];
     return;
   }
@@ -70,21 +61,8 @@ function place(
   ].includes(want.address.path);
   if (isTaken) job.report.settled.push(subject);
   else placed.push({ ...want, name, targets: [target] });
-  const foreign = [
-    ...(client.commands?.format === claudeCommands ? [] : Object.keys(command.settings)),
-    ...Object.entries(command.clients).flatMap(([id, keys]) =>
-      id === client.id ? [] : Object.keys(keys ?? {}),
-    ),
-  ].filter((key) => !UNMISSED.includes(key));
-  if (foreign.length > 0)
-    job.report.notice(
-      "caveat",
-      subject,
-      `it does not get ${foreign.join(", ")}, which only another client knows`,
-    );
+  reportUnused(job, subject, command, client.commands?.format === claudeCommands, UNMISSED);
 }
-
-type Offer = Pick<DesiredEntry, "address" | "content" | "accepts">;
 
 function asCommand(
   job: Job,
@@ -98,16 +76,10 @@ function asCommand(
   const paths = folders.map((folder) => pathIn(job.guard.resolve(folder), name, format));
   const path = paths.find(linkStatOf) ?? paths[0] ?? "";
   const stored = job.master.get("commands", name) ?? "";
-  const text =
-    format === claudeCommands && sameValue(command.clients, {})
-      ? withStrictYaml(stored)
-      : format.write(command);
-  const accepts = (): boolean =>
-    tryRead(() => format.write(format.read(readText(job.guard.resolve(path)) ?? "", path))).value ===
-    format.write(command);
-  const address = { kind: "file" as const, path };
-  const managed = job.managedEntries.get(keyOf(address));
-  const isOwn = (!managed || managed.own) && accepts();
+  const isVerbatim = format === claudeCommands && sameValue(command.clients, {});
+  const offer = offerPage(job, command, format, path, isVerbatim ? withStrictYaml(stored) : undefined);
+  const managed = job.managedEntries.get(keyOf(offer.address));
+  const isOwn = (!managed || managed.own) && offer.accepts?.(undefined);
   const bypassed = format.runsShellUnchecked && !isOwn ? ruleBypassedBy(job, target, command) : undefined;
   if (bypassed)
     return void job.report.notice(
@@ -117,7 +89,7 @@ function asCommand(
     );
   const caveat = format.caveat?.(command);
   if (caveat) job.report.notice("caveat", subject, caveat);
-  return { address, content: fileEntry(text), accepts };
+  return offer;
 }
 
 /** In the client's own folder only, since a client that has the real command would list the skill too. */

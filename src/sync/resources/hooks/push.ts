@@ -8,8 +8,9 @@ import type { Job } from "../../job/job.ts";
 import { inMaster, type Subject } from "../../job/report.ts";
 import type { Target } from "../../job/targets.ts";
 import { scopeFlag, scopePathsOf } from "../../master/scope-paths.ts";
+import type { DesiredEntry } from "../../ownership/desired.ts";
 import { hashOf, keyOf } from "../../ownership/entries.ts";
-import { type DesiredEntry, reconcile } from "../../ownership/reconcile.ts";
+import { reconcile } from "../../ownership/reconcile.ts";
 import { withMember } from "../../ownership/sync-state.ts";
 import { type HookEntry, hookEntry } from "./entry.ts";
 import { addressOf, describeHook, masterHook } from "./format.ts";
@@ -76,7 +77,7 @@ function placeHook(job: Job, name: string): Placed[] {
   const placed: Placed[] = [];
   const isWanted = areHooksWanted(job) || wasGiven(job, name);
   let isHeldBack = false;
-  for (const target of job.selection.targets("hooks")) {
+  for (const target of job.selection.targetsOf("hooks", name)) {
     const subject: Subject = { clients: [target.client.id], resource: "hooks", name };
     job.report.attempt(subject, () => {
       // By itself it gives a guard another input than Claude Code does, and misses some of its answers.

@@ -1,9 +1,12 @@
+import { dirname, relative, sep } from "node:path";
 import { splitFrontMatter } from "../../../formats/front-matter.ts";
-import { normalized, outsideBlock } from "../../../formats/marked-block.ts";
+import { normalized, onlyBlocks, outsideBlock } from "../../../formats/marked-block.ts";
+import { fileEntry } from "../../../system/files/entries.ts";
 import { realPath } from "../../../system/files/files.ts";
 import { linkTarget } from "../../../system/files/links.ts";
 import type { Job } from "../../job/job.ts";
-import { inlined } from "./imports.ts";
+import type { Subject } from "../../job/report.ts";
+import { importsIn, inlined } from "./imports.ts";
 
 export const NAME = "instructions";
 
@@ -51,4 +54,36 @@ export function forgetPulledText({ state }: Job, paths: string[]): void {
   state.pulled_text &&= Object.fromEntries(
     Object.entries(state.pulled_text).filter(([, { path }]) => !paths.includes(path)),
   );
+}
+
+/** Leaves only aisw's block, and the front matter that the file needs. */
+export function clearOwnText(job: Job, path: string, subject: Subject, header = ""): void {
+  forgetPulledText(job, [path]);
+  const text = job.entries.text(path);
+  const rest = header + onlyBlocks(text, path);
+  job.changes.write(subject, { kind: "file", path }, rest === header ? undefined : fileEntry(rest));
+}
+
+/** Beside a master from `sync init`, a file that somebody wrote by hand gets no block. Its text would repeat much of theirs. */
+export function standsApart(job: Job, path: string, own: string): boolean {
+  if (!job.master.isInPlace || own === "" || job.entries.read({ kind: "block", path }) !== undefined)
+    return false;
+  return !isPartOfMaster(job, path, own) && !isLinkAsText(job, path);
+}
+
+/** Whether the file is the master's, imports it, or is imported by it. */
+export function isPartOfMaster(job: Job, path: string, own: string): boolean {
+  const master = job.guard.resolve(masterFile(job));
+  const imported = (text: string, file: string): string[] =>
+    importsIn(job, text, file).map((each) => job.guard.resolve(each, { from: file }));
+  return (
+    path === master ||
+    imported(own, path).includes(master) ||
+    imported(job.master.get("instructions", NAME) ?? "", masterFile(job)).includes(path)
+  );
+}
+
+/** What git checks out for a link where it may not make one. */
+export function isLinkAsText(job: Job, path: string): boolean {
+  return job.entries.text(path) === relative(dirname(path), masterFile(job)).replaceAll(sep, "/");
 }

@@ -1,10 +1,10 @@
-import { dirname, relative, sep } from "node:path";
+import { dirname, relative } from "node:path";
 import { outsideBlock } from "../../../formats/marked-block.ts";
 import { type Entry, linkEntry, textOf } from "../../../system/files/entries.ts";
 import type { Job } from "../../job/job.ts";
 import type { Subject } from "../../job/report.ts";
+import type { DesiredEntry } from "../../ownership/desired.ts";
 import { type Address, hashOf, keyOf } from "../../ownership/entries.ts";
-import type { DesiredEntry } from "../../ownership/reconcile.ts";
 import { expanded, forgetPulledText, masterFile, ownText, replaced } from "./files.ts";
 import { importsIn } from "./imports.ts";
 
@@ -12,11 +12,6 @@ import { importsIn } from "./imports.ts";
 
 function isInMaster(job: Job, path: string, own: string, text: string): boolean {
   return replaced(expanded(job, text, masterFile(job), path), expanded(job, own, path, path)) !== undefined;
-}
-
-/** What git checks out for a link where it may not make one. */
-export function isLinkAsText(job: Job, path: string): boolean {
-  return job.entries.text(path) === relative(dirname(path), masterFile(job)).replaceAll(sep, "/");
 }
 
 /** The link that is to replace a file, if the user wants links and nothing speaks against this one. */

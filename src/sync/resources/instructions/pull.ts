@@ -3,12 +3,11 @@ import { fileEntry } from "../../../system/files/entries.ts";
 import type { Job } from "../../job/job.ts";
 import { inMaster } from "../../job/report.ts";
 import type { Target } from "../../job/targets.ts";
+import { baseOf } from "../../ownership/desired.ts";
 import { hashOf, keyOf } from "../../ownership/entries.ts";
-import { baseOf } from "../../ownership/reconcile.ts";
 import { leakIn } from "../../secrets/exposure.ts";
-import { fileFor, forgetPulledText, masterFile, NAME, ownText, replaced } from "./files.ts";
+import { fileFor, forgetPulledText, isLinkAsText, masterFile, NAME, ownText, replaced } from "./files.ts";
 import { importsIn, rebased } from "./imports.ts";
-import { isLinkAsText } from "./links.ts";
 
 /** Takes a client's own text into the master, in place of what was pulled from it before. */
 export function pullInstructions(job: Job, { client, place }: Target): void {

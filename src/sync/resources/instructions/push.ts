@@ -7,8 +7,10 @@ import type { Job } from "../../job/job.ts";
 import type { Subject } from "../../job/report.ts";
 import type { Target } from "../../job/targets.ts";
 import { scopeFlag } from "../../master/scope-paths.ts";
+import { type DesiredEntry, idsOf, partiesOf } from "../../ownership/desired.ts";
 import { type Address, hashOf, keyOf } from "../../ownership/entries.ts";
-import { type DesiredEntry, idsOf, partiesOf, reconcile } from "../../ownership/reconcile.ts";
+import { reconcile } from "../../ownership/reconcile.ts";
+import { filesReadBy } from "../rules/join.ts";
 import {
   type Copy,
   chooseLocations,
@@ -19,17 +21,20 @@ import {
 } from "../shared/choose-locations.ts";
 import { isOutdatedCopy } from "./copies.ts";
 import {
+  clearOwnText,
   expanded,
   fileFor,
   forgetPulledText,
+  isLinkAsText,
   isLinkToMaster,
   masterFile,
   NAME,
   ownText,
   replaced,
+  standsApart,
 } from "./files.ts";
 import { followsImports, importLine, importsIn, rebased } from "./imports.ts";
-import { isLinkAsText, linkFor, unlink } from "./links.ts";
+import { linkFor, unlink } from "./links.ts";
 
 interface InstructionReader extends Reader {
   spec: Instructions;
@@ -62,15 +67,19 @@ class Layout {
   constructor(job: Job, text: string) {
     this.job = job;
     this.text = text;
-    this.readers = job.selection.targets("instructions").flatMap((target) => this.editionsOf(target));
+    this.readers = job.selection.targetsOf("instructions", NAME).flatMap((target) => this.editionsOf(target));
   }
 
   wants(): DesiredEntry[] {
     const master = masterFile(this.job);
     const sources = [this.job.guard.resolve(master), ...importsIn(this.job, this.text, master)];
     for (const path of new Set(this.readers.flatMap(({ writes }) => writes))) {
-      if (!sources.includes(path) && isOutdatedCopy(this.job, path, this.own(path), () => this.whole(path)))
-        this.clearOwnText(path, about(targetsAt(this.readers, "writes", path)));
+      if (
+        !this.job.master.isInPlace &&
+        !sources.includes(path) &&
+        isOutdatedCopy(this.job, path, this.own(path), () => this.whole(path))
+      )
+        clearOwnText(this.job, path, about(targetsAt(this.readers, "writes", path)));
     }
     const chosen = chooseLocations(this.readers, (path) => this.copyAt(path));
     const direct = (reader: Reader): string[] =>
@@ -80,6 +89,7 @@ class Layout {
         this.reportRepeats(reader, direct(reader), chosen);
       else this.explainGap(reader);
     }
+    this.warnOfExcepted(chosen);
     const importers = this.readers.filter(
       (reader) => direct(reader).length === 0 && chosen.includes(reader.optional ?? ""),
     );
@@ -95,16 +105,21 @@ class Layout {
   private editionsOf(target: Target): InstructionReader[] {
     const spec = target.client.instructions(target.place);
     if (!spec) this.job.report.unsupported(about([target]));
-    return spec ? editionsOf(this.job, spec).map((edition) => this.readerOf(target, edition)) : [];
+    return spec ? editionsOf(this.job, spec).flatMap((edition) => this.readerOf(target, edition) ?? []) : [];
   }
 
-  private readerOf(target: Target, spec: Instructions): InstructionReader {
+  private readerOf(target: Target, spec: Instructions): InstructionReader | undefined {
     const { job } = this;
     const { writes, reads } = readerOf(job, target, spec, (path) => fileFor(job, path));
     for (const [path, header] of Object.entries(spec.headers ?? {}))
       this.headers.set(fileFor(job, path), header);
     const through = spec.through && fileFor(job, spec.through);
-    const allowed = writes.filter((path) => !this.hiddenBy(path, true));
+    const isApart = (path: string): boolean => standsApart(job, path, this.own(path));
+    const apart = [through ?? writes[0] ?? ""].find(isApart);
+    if (apart && reads.includes(job.guard.resolve(masterFile(job))) && !through)
+      return void job.report.settled.push(about([target]));
+    if (apart) return void job.report.notice("skipped", about([target]), `it keeps its own text in ${apart}`);
+    const allowed = writes.filter((path) => !isApart(path) && !this.hiddenBy(path, true));
     // Another client's file is no use if its text relies on imports that this one ignores.
     // Nor is one that it reads only while it has none of its own, if rules are about to need that.
     const needsOwn = spec.firstOf && !target.client.rules && job.preset.names("rules").length > 0;
@@ -115,8 +130,8 @@ class Layout {
       spec,
       through,
       writes: allowed,
-      reads: reads.filter(usable),
-      optional: through && through !== writes[0] ? writes[0] : undefined,
+      reads: reads.filter((path) => usable(path) && !isApart(path)),
+      optional: through && through !== writes[0] && !isApart(writes[0] ?? "") ? writes[0] : undefined,
     };
   }
 
@@ -195,6 +210,18 @@ class Layout {
     );
   }
 
+  private warnOfExcepted(chosen: string[]): void {
+    for (const target of this.job.selection.exceptedFrom("instructions", NAME)) {
+      const path = filesReadBy(this.job, target).find((each) => chosen.includes(each));
+      if (path)
+        this.job.report.notice(
+          "warning",
+          about([target]),
+          `it still finds them in ${path}, which another client needs`,
+        );
+    }
+  }
+
   private explainGap({ target, spec }: InstructionReader): void {
     const path = fileFor(this.job, spec.writes[0] ?? "");
     const { title, hidden = "" } = this.hiddenBy(path, true) ?? {};
@@ -206,12 +233,18 @@ class Layout {
   }
 
   private blockSpot(path: string): Address {
-    return { kind: "block", path, header: this.headers.get(path) };
+    return {
+      kind: "block",
+      path,
+      header: this.headers.get(path),
+      ...(this.job.master.isInPlace && { isTwoWay: true }),
+    };
   }
 
   private copyAt(path: string): Copy | undefined {
     const { job } = this;
-    if (isLinkAsText(job, path)) return "fixed";
+    if (isLinkAsText(job, path) || (job.master.isInPlace && path === job.guard.resolve(masterFile(job))))
+      return "fixed";
     const isLink = isLinkToMaster(job, path) && this.own(path) === "";
     if (!isLink && this.own(path) !== "" && this.rest(path) === "")
       return this.givesWay(path) ? "movable" : "fixed";
@@ -228,6 +261,7 @@ class Layout {
   /** Whether the master is a copy of this file, which could just as well import the shared one. */
   private isCopied(path: string): boolean {
     return (
+      !this.job.master.isInPlace &&
       this.readers.some(({ through }) => through === path) &&
       expanded(this.job, this.own(path), path, path) === this.whole(path)
     );
@@ -235,16 +269,6 @@ class Layout {
 
   private givesWay(path: string): boolean {
     return this.job.options.onConflict === "overwrite" && this.isCopied(path);
-  }
-
-  private clearOwnText(path: string, subject: Subject): void {
-    forgetPulledText(this.job, [path]);
-    const block = this.job.entries.read(this.blockSpot(path)) as string | undefined;
-    this.job.changes.write(
-      subject,
-      { kind: "file", path },
-      block === undefined ? undefined : fileEntry(withBlock("", block, path)),
-    );
   }
 
   /** Text that was pulled from this file, and that the master no longer has as it stands here. */
@@ -256,16 +280,20 @@ class Layout {
     );
     if (!source || this.own(path) === "" || this.rest(path) !== undefined) return true;
     const { id } = source.target.client;
-    const reason = `its text was pulled, and differs from the master's now; to pull it again: aisw sync --from ${id}${scopeFlag(job.scopePaths)}`;
-    const resolution = job.changes.settleConflict(
-      subject,
-      { kind: "file", path },
-      fileEntry(withBlock("", this.whole(path), path)),
-      reason,
-      ["overwrite", "append"],
-    );
+    const reason = `it was edited here, and differs from the master's; to take this version: aisw sync --from ${id}${scopeFlag(job.scopePaths)}`;
+    const isAsPulled =
+      rebased(job, this.own(path), path, masterFile(job)) === job.state.pulled_text?.[id]?.text;
+    const resolution = isAsPulled
+      ? "overwrite"
+      : job.changes.settleConflict(
+          subject,
+          { kind: "file", path },
+          fileEntry(withBlock("", this.whole(path), path)),
+          reason,
+          ["overwrite", "append"],
+        );
     if (resolution === "skip") return false;
-    if (resolution === "overwrite") this.clearOwnText(path, subject);
+    if (resolution === "overwrite") clearOwnText(this.job, path, subject);
     forgetPulledText(job, [path]);
     return true;
   }
@@ -321,7 +349,7 @@ class Layout {
     const { target, spec, through = "", optional = "" } = reader;
     if (!this.settleDivergence(through, [reader], about([target])))
       return this.unchanged({ name: NAME, targets: [target] }, through);
-    if (this.own(through) !== "" && this.givesWay(through)) this.clearOwnText(through, about([target]));
+    if (this.own(through) !== "" && this.givesWay(through)) clearOwnText(this.job, through, about([target]));
     if (importsIn(job, this.own(through), through).includes(job.guard.resolve(optional))) return [];
     const aside = spec.aside && fileFor(job, spec.aside);
     const isFollowed = job.selection.installed.some(({ client, place }) => {

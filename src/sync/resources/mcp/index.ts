@@ -13,7 +13,7 @@ import { secretMover, vaultApproval } from "../../secrets/move-to-vault.ts";
 import { variablesOf } from "../../secrets/vault.ts";
 import type { Resource } from "../resource.ts";
 import { portable } from "./entry.ts";
-import { findServers, pullServers } from "./pull.ts";
+import { findServers, pullServers, serverPreparer, withoutHomePath } from "./pull.ts";
 import { pushServers, unresolvedIn, whyUnset } from "./push.ts";
 
 function checkServer(job: Job, name: string): Check[] {
@@ -60,7 +60,7 @@ function warnOfBareVariables(
 
 function added(job: Job, name: string, original: Server, isPrivate = false): Server {
   warnOfBareVariables(job, name, original);
-  const server = secretMover(job)(name, original, undefined, isPrivate);
+  const server = withoutHomePath(job, secretMover(job)(name, original, undefined, isPrivate));
   // The user wrote it, and so needs no asking.
   if (job.scopePaths.scope === "project")
     job.state.approved = withMember(job.state.approved, vaultApproval(job, name, server));
@@ -81,5 +81,19 @@ export const mcp: Resource<Server> = {
   push: pushServers,
   pull: pullServers,
   validate: checkServer,
-  items: { title: "server", find: findServers, problem: serverProblem, added, checkMove },
+  items: {
+    title: "server",
+    find: findServers,
+    problem: serverProblem,
+    preparer: serverPreparer,
+    effect: {
+      heading: "Servers to start or connect to",
+      isInDiff: true,
+      isLong: true,
+      of: (job, name) => [`${name}  ${job.changes.showServer(name).replace(/\n\s*/g, " ")}`],
+    },
+    needsApproval: (server) => server.command !== undefined || variablesOf(server).length > 0,
+    added,
+    checkMove,
+  },
 };

@@ -1,28 +1,36 @@
+import { sep } from "node:path";
 import type { Client, ServerList } from "../../../agents/client.ts";
 import { SCOPES } from "../../../agents/scope.ts";
 import type { Server } from "../../../agents/shared/mcp.ts";
-import { compact, decodeServer, lacking, wrongField } from "../../../agents/shared/mcp.ts";
+import { compact, decodeServer, lacking, mapTexts, wrongField } from "../../../agents/shared/mcp.ts";
 import { isObject, sameValue } from "../../../formats/json/json.ts";
 import { tryRead } from "../../../system/errors.ts";
 import type { Job } from "../../job/job.ts";
 import type { Target } from "../../job/targets.ts";
 import { serverProblem } from "../../master/schema.ts";
+import { baseOf } from "../../ownership/desired.ts";
 import type { ValueAddress } from "../../ownership/entries.ts";
 import { hashOf, objectAt } from "../../ownership/entries.ts";
-import { baseOf } from "../../ownership/reconcile.ts";
 import { withMember } from "../../ownership/sync-state.ts";
-import { wouldPublish } from "../../secrets/exposure.ts";
+import { isCommitted, wouldPublish } from "../../secrets/exposure.ts";
 import { secretMover } from "../../secrets/move-to-vault.ts";
 import { fromEnvironment, unresolved } from "../../secrets/vault.ts";
-import type { Found } from "../resource.ts";
-import type { Prepare } from "../shared/pull-items.ts";
+import type { Found, Prepare } from "../resource.ts";
 import { mayReplace, pullItems } from "../shared/pull-items.ts";
 import { sourceTarget } from "../shared/source.ts";
 import { isLauncher, portable } from "./entry.ts";
 import { addressIn, inlineId } from "./push.ts";
-export function pullServers(job: Job, source: Target): void {
+
+/** A master in the user's dotfiles serves machines with other home paths. */
+export function withoutHomePath(job: Job, server: Server): Server {
+  if (job.scopePaths.scope !== "user" || !isCommitted(job, job.master.setupFile)) return server;
+  const { home } = job.host;
+  return mapTexts(server, (text) => text.replaceAll(home + sep, () => `\${userHome}${sep}`));
+}
+
+export function serverPreparer(job: Job, source: Target): Prepare<Server> {
   const moveSecrets = secretMover(job);
-  const prepare: Prepare<"mcp"> = (name, original, preset = job.preset.name, path) => {
+  return (name, original, preset = job.preset.name, path) => {
     const server = moveSecrets(
       name,
       original,
@@ -32,8 +40,12 @@ export function pullServers(job: Job, source: Target): void {
     // The value is in this client's file already, and must come back after a preset has taken it out.
     if (server.url && !sameValue(server, original))
       job.state.inlined = withMember(job.state.inlined, inlineId(source, name, server));
-    return server;
+    return withoutHomePath(job, server);
   };
+}
+
+export function pullServers(job: Job, source: Target): void {
+  const prepare = serverPreparer(job, source);
   const all = findServers(job, source);
   const wanted = all.filter(({ item }) => !(job.options.skipOauth && item?.oauth));
   pullItems(job, source, "mcp", wanted, { problemOf: serverProblem, prepare });
@@ -61,7 +73,7 @@ function pointOutOtherScopes(job: Job, client: Client): void {
 }
 
 /** Like entries, but remembered apart, since aisw never writes to a plugin. */
-function pullPlugins(job: Job, source: Target, all: Found<Server>[], prepare: Prepare<"mcp">): void {
+function pullPlugins(job: Job, source: Target, all: Found<Server>[], prepare: Prepare<Server>): void {
   const { id } = source.client;
   const known = new Map(Object.entries(job.state.pulled_plugins?.[id] ?? {}));
   for (const { name, address, item } of all) {

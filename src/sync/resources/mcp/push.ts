@@ -6,8 +6,9 @@ import type { Job } from "../../job/job.ts";
 import type { Subject } from "../../job/report.ts";
 import { inMaster } from "../../job/report.ts";
 import type { Target } from "../../job/targets.ts";
+import { baseOf, type DesiredEntry } from "../../ownership/desired.ts";
 import { hashOf, keyOf, type ValueAddress } from "../../ownership/entries.ts";
-import { baseOf, type DesiredEntry, reconcile } from "../../ownership/reconcile.ts";
+import { reconcile } from "../../ownership/reconcile.ts";
 import { withMember } from "../../ownership/sync-state.ts";
 import { summaryOf } from "../../secrets/detect.ts";
 import { isCommitted } from "../../secrets/exposure.ts";
@@ -113,14 +114,30 @@ export function pushServers(job: Job): void {
       if (servers.length === 0) return;
       if (!found) return job.report.unsupported(subject);
       const plugins = found.plugins?.(job.plan) ?? {};
-      for (const wanted of servers) {
+      for (const wanted of servers.filter(
+        ({ name }) => !job.selection.exceptedFrom("mcp", name).includes(target),
+      )) {
         placeServer(job, target, found, plugins, wanted, wants);
         if (found.twin) placeServer(job, target, { lists: [found.twin] }, {}, wanted, wants);
       }
       if (found.proviso) job.report.notice("caveat", subject, `it ${found.proviso}`);
     });
   }
+  for (const { name } of servers) warnOfSharedList(job, name, wants);
   reconcile(job, "mcp", [...wants.values()], { adoptsIdentical: true, followsVault: true });
+}
+
+function warnOfSharedList(job: Job, name: string, wants: Map<string, DesiredEntry>): void {
+  for (const { client, place } of job.selection.exceptedFrom("mcp", name)) {
+    const { lists = [], alsoReads = [] } = client.servers(place) ?? {};
+    const shared = [...lists, ...alsoReads].find((list) => wants.has(keyOf(addressIn(job, list, name))));
+    if (shared)
+      job.report.notice(
+        "warning",
+        { clients: [client.id], resource: "mcp", name },
+        `it still finds the one in ${shared.file.path}, which another client needs`,
+      );
+  }
 }
 
 function placeServer(
@@ -161,7 +178,10 @@ function placeServer(
     job.scopePaths.scope === "project" &&
     !isCommitted(job, address.path);
   const accepts = (entry: unknown): boolean =>
-    isSameServer(list.format, entry, server, values) || isBetter(entry) || isPrivateOriginal(entry);
+    isSameServer(list.format, entry, server, new Map([...values, ["userHome", job.host.home]])) ||
+    isSameServer(list.format, entry, server, values) ||
+    isBetter(entry) ||
+    isPrivateOriginal(entry);
   // A server from the client's own plugin is that plugin's to start, or not.
   const isFromPlugin = Object.hasOwn(job.state.pulled_plugins?.[target.client.id] ?? {}, name);
   if (current === undefined && (isFromPlugin || (Object.hasOwn(plugins, name) && accepts(plugins[name])))) {

@@ -2,8 +2,9 @@ import { isDisplaced } from "../../../store/displaced.ts";
 import type { Job } from "../../job/job.ts";
 import type { Subject } from "../../job/report.ts";
 import type { Target } from "../../job/targets.ts";
+import { foldersOf } from "../../ownership/desired.ts";
 import { hashOf, keyOf, type ValueAddress } from "../../ownership/entries.ts";
-import { foldersOf, reconcile } from "../../ownership/reconcile.ts";
+import { reconcile } from "../../ownership/reconcile.ts";
 import type { Resource } from "../resource.ts";
 
 export function modelsOf(job: Job): Record<string, string> {
@@ -77,4 +78,11 @@ function pullModels(job: Job, source: Target): void {
   });
 }
 
-export const models: Resource = { push: pushModels, pull: pullModels };
+/** No two clients share a model, so one that the master does not set is nobody else's concern. */
+function carryModel(job: Job, source: Target): void {
+  const [address, model] = [modelAddress(job, source), job.master.setup.models?.[source.client.id]];
+  if (address && model && job.managedEntries.get(keyOf(address))?.hash === hashOf(model))
+    pullModels(job, source);
+}
+
+export const models: Resource = { push: pushModels, pull: pullModels, carry: carryModel };

@@ -1,4 +1,10 @@
 import type { Resource } from "../resource.ts";
-import { pullPermissions } from "./pull.ts";
-import { pushPermissions } from "./push.ts";
-export const permissions: Resource = { push: pushPermissions, pull: pullPermissions };
+import { carryPermissions, pullPermissions } from "./pull.ts";
+import { addPermissions, pushPermissions } from "./push.ts";
+
+export const permissions: Resource = {
+  push: pushPermissions,
+  pull: pullPermissions,
+  carry: carryPermissions,
+  remove: (job, label) => addPermissions(job, {}, [label]),
+};

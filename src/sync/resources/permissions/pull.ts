@@ -1,14 +1,16 @@
 import { compact } from "../../../agents/shared/mcp.ts";
-import type { Policy, Reading } from "../../../agents/shared/permissions/policy.ts";
-import type { Plan } from "../../../apply/plan.ts";
+import type { Reading } from "../../../agents/shared/permissions/policy.ts";
 import { DECISIONS, mergePermissions } from "../../../formats/rules.ts";
+import { exists } from "../../../system/files/files.ts";
 import type { Job } from "../../job/job.ts";
 import type { Target } from "../../job/targets.ts";
+import { scopeFlag } from "../../master/scope-paths.ts";
 import { wouldPublish } from "../../secrets/exposure.ts";
 import { isAllWords } from "../../secrets/plain.ts";
 import { entryHasSecret, ruleHasSecret } from "../../secrets/rules.ts";
 import { pullGuardedAllows } from "./guarded.ts";
-import { addPermissions, filterRules, labelsOf, withoutOurs } from "./push.ts";
+import { isReset, labelsOf } from "./own-rules.ts";
+import { addPermissions, filterRules, withoutOurs } from "./push.ts";
 
 const PRIVATE = "they may hold a secret, and the master is in a repository";
 
@@ -23,13 +25,6 @@ function warn(job: Job, { client }: Target, name: string, message: string): void
     { clients: [client.id], resource: "permissions", name },
     message,
   );
-}
-
-/** Files that are gone or unreadable are a reset or an accident, not a decision about one rule. */
-function isReset(plan: Plan, policy: Policy, { place }: Target): boolean {
-  const isGone =
-    policy.entries(plan, place).length === 0 && !plan.read(policy.settings(plan, place).path)?.trim();
-  return isGone || (policy.isDamaged?.(plan, place) ?? false);
 }
 
 function tellOfLeftOut(job: Job, source: Target, { permissions, untranslated }: Reading): void {
@@ -52,6 +47,18 @@ function tellOfLeftOut(job: Job, source: Target, { permissions, untranslated }: 
         `${secret} with what looks like a secret ${secret > 1 ? "were" : "was"} not pulled`,
       );
   }
+}
+
+/** A file that git ignores is one person's. */
+export function carryPermissions(job: Job, source: Target): void {
+  const {
+    client: { policy },
+    place,
+  } = source;
+  if (!policy?.scopes.includes(place.scope)) return;
+  const { path } = policy.settings(job.plan, place);
+  if (place.scope !== "project" || !exists(path) || !wouldPublish(job, job.guard.resolve(path)))
+    pullPermissions(job, source);
 }
 
 export function pullPermissions(job: Job, source: Target): void {
@@ -91,6 +98,18 @@ export function pullPermissions(job: Job, source: Target): void {
   const isAllow = (label: string): boolean => label.startsWith("allow ");
   const gone = missing.length > 0 && isReset(job.plan, policy, source) ? missing.filter(isAllow) : missing;
   const isPicked = DECISIONS.every((name) => job.selection.isPicked({ resource: "permissions", name }));
+  const widens =
+    gone.some((label) => !isAllow(label)) ||
+    [...labels].some((label) => isAllow(label) && !known.has(label) && !inMaster.has(label));
+  if (job.options.isUnattended && widens)
+    return void warn(
+      job,
+      source,
+      "allow",
+      `the other clients get its wider rules once you approve: aisw sync${scopeFlag(job.scopePaths)}`,
+    );
+  // A rule that counts as pulled, and that the master lacks, would be taken out of the client.
+  if (job.master.isInPlace && !isPicked) return;
   if (isPicked) {
     // What the user took out of the master comes back only on request.
     addPermissions(

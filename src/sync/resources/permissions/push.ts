@@ -7,9 +7,11 @@ import { memoized } from "../../../system/collections.ts";
 import type { Job } from "../../job/job.ts";
 import type { Subject } from "../../job/report.ts";
 import type { Target } from "../../job/targets.ts";
-import { type DesiredEntry, reconcile } from "../../ownership/reconcile.ts";
+import type { DesiredEntry } from "../../ownership/desired.ts";
+import { reconcile } from "../../ownership/reconcile.ts";
 import { withoutSecretEntry } from "../../secrets/rules.ts";
 import { isInForce } from "../hooks/push.ts";
+import { dropOwnRules, isReset, labelsOf } from "./own-rules.ts";
 import { keepOnTop, warnOfProject } from "./rule-order.ts";
 import { dropTargets, isStrict, type Problem, Unenforceable } from "./strictness.ts";
 
@@ -52,12 +54,12 @@ export function withoutOurs(job: Job, { client, place }: Target, policy: Policy)
   return fork;
 }
 
-export function labelsOf(permissions: Permissions): string[] {
-  return DECISIONS.flatMap((decision) => permissions[decision].map((rule) => `${decision} ${rule}`));
-}
-
 export function pushPermissions(job: Job): void {
   if (job.options.withoutPermissions) dropTargets(job, job.options.withoutPermissions);
+  for (const target of job.master.isInPlace ? job.selection.targets("permissions") : [])
+    job.report.attempt({ clients: [target.client.id], resource: "permissions", name: "" }, () =>
+      dropOwnRules(job, target, mergePermissions(job.master.setup.permissions ?? {})),
+    );
   const permissions = permissionsOf(job);
   const targets =
     labelsOf(permissions).length > 0 || job.master.setup.guardedAllows
@@ -161,6 +163,7 @@ function rulesFor(
     targets: [target],
     address: { kind: "rule", path, client: client.id, directory: place.directory, rule: native },
     content: true,
+    wasReset: () => isReset(job.plan, policy, target),
   }));
 }
 

@@ -5,8 +5,8 @@ import type { Job } from "../../job/job.ts";
 import type { Subject } from "../../job/report.ts";
 import type { Target } from "../../job/targets.ts";
 import { projectRoot } from "../../master/scope-paths.ts";
+import type { DesiredEntry } from "../../ownership/desired.ts";
 import { hashOf, keyOf } from "../../ownership/entries.ts";
-import type { DesiredEntry } from "../../ownership/reconcile.ts";
 import { withoutSecretEntry } from "../../secrets/rules.ts";
 
 // In some clients, an entry that is there still loses to one that comes later or ranks higher.

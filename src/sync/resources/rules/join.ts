@@ -5,7 +5,7 @@ import { targetOfLink } from "../../../system/files/entries.ts";
 import type { Job } from "../../job/job.ts";
 import type { Subject } from "../../job/report.ts";
 import type { Target } from "../../job/targets.ts";
-import { type DesiredEntry, idsOf } from "../../ownership/reconcile.ts";
+import { type DesiredEntry, idsOf } from "../../ownership/desired.ts";
 import { fileFor, masterFile } from "../instructions/files.ts";
 import { importLine, importsIn } from "../instructions/imports.ts";
 
@@ -43,7 +43,7 @@ function hostFile(job: Job, target: Target): { path: string } | { refusal: strin
     targetOfLink(job.plan.readEntry(path) ?? "") !== undefined
   )
     return {
-      refusal: `a rule would join its ${basename(path)}, which is a link to the master's instructions`,
+      refusal: `a rule would join its ${basename(path)}, which is ${job.master.sourceOf("instructions") ? "the source of the" : "a link to the master's"} instructions`,
     };
   // Some clients read a second file only while the first is missing.
   const hidden =

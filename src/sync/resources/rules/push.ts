@@ -1,40 +1,28 @@
 import { claudeRules, type RuleFile, type RuleFormat } from "../../../agents/shared/rule-files.ts";
 import { isStrictYaml, splitFrontMatter } from "../../../formats/front-matter.ts";
 import { tryRead } from "../../../system/errors.ts";
-import { fileEntry } from "../../../system/files/entries.ts";
-import { readText } from "../../../system/files/files.ts";
 import type { Job } from "../../job/job.ts";
 import type { Subject } from "../../job/report.ts";
 import type { Target } from "../../job/targets.ts";
-import { type DesiredEntry, idsOf, reconcile } from "../../ownership/reconcile.ts";
+import { type DesiredEntry, idsOf } from "../../ownership/desired.ts";
 import { editionsOf, type Reader, readerOf } from "../shared/choose-locations.ts";
 import { type Offer, placeCopies } from "../shared/copies.ts";
-import { pathIn, withoutClashes } from "../shared/pages.ts";
-import { filesReadBy, joinInstructions, warnOfLongFiles } from "./join.ts";
-
-export function masterRule(job: Job, name: string): RuleFile {
-  return claudeRules.read(job.master.get("rules", name) ?? "", job.master.pathOf("rules", name));
-}
-
-export function pushRules(job: Job): void {
-  const wants = job.preset.names("rules").flatMap((name) => placeRule(job, name));
-  reconcile(job, "rules", withoutClashes(job, "rules", wants), { acceptsFromDisk: true });
-  warnOfLongFiles(job, wants);
-}
+import { offerPage, pathIn } from "../shared/pages.ts";
+import { filesReadBy, joinInstructions } from "./join.ts";
 
 function readersOf(job: Job, target: Target): Reader[] {
   const folders = target.client.rules?.folders(target.place);
   return folders ? editionsOf(job, folders).map((each) => readerOf(job, target, each)) : [];
 }
 
-function placeRule(job: Job, name: string): DesiredEntry[] {
-  const rule = masterRule(job, name);
+export function canUse({ client, place }: Target, { trigger }: RuleFile): boolean {
+  return trigger !== "manual" || Boolean(client.rules?.format.hasTriggers && client.rules.folders(place));
+}
+
+export function placeRule(job: Job, name: string, rule: RuleFile): DesiredEntry[] {
   const about = (targets: Target[]): Subject => ({ clients: idsOf(targets), resource: "rules", name });
-  const all = job.selection.targets("rules");
-  const unable = all.filter(
-    ({ client, place }) =>
-      rule.trigger === "manual" && !(client.rules?.format.hasTriggers && client.rules.folders(place)),
-  );
+  const all = job.selection.targetsOf("rules", name);
+  const unable = all.filter((target) => !canUse(target, rule));
   if (unable.length > 0)
     job.report.notice("skipped", about(unable), "it has no rules that only the user brings in");
   const targets = all.filter((target) => !unable.includes(target));
@@ -67,9 +55,8 @@ function placeRule(job: Job, name: string): DesiredEntry[] {
       about(twice),
       "it also reads the copy in the instructions, which is for clients without rule files",
     );
-  const origin = job.guard.resolve(job.master.pathOf("rules", name));
   return [
-    ...placeCopies(job, "rules", name, needFiles, origin, (folder) => offerAt(job, name, rule, folder)),
+    ...placeCopies(job, "rules", name, needFiles, (folder) => offerAt(job, name, rule, folder)),
     ...joined,
   ];
 }
@@ -90,12 +77,5 @@ function offerAt(job: Job, name: string, rule: RuleFile, folder: string): Offer 
   const stored = job.master.get("rules", name) ?? "";
   const isVerbatim =
     format === claudeRules && !rule.trigger && isStrictYaml(splitFrontMatter(stored).header ?? "");
-  const accepts = (): boolean =>
-    tryRead(() => format.write(format.read(readText(job.guard.resolve(path)) ?? "", path))).value ===
-    format.write(rule);
-  return {
-    address: { kind: "file", path },
-    content: fileEntry(isVerbatim ? stored : format.write(rule)),
-    accepts,
-  };
+  return offerPage(job, rule, format, path, isVerbatim ? stored : undefined);
 }

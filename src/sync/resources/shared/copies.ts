@@ -1,12 +1,11 @@
 import type { Locations } from "../../../agents/client.ts";
 import { sameValue } from "../../../formats/json/json.ts";
 import type { Check } from "../../../system/checks.ts";
-import { isInside } from "../../../system/files/files.ts";
 import type { Job } from "../../job/job.ts";
 import type { Target } from "../../job/targets.ts";
-import type { Listed, ResourceId } from "../../master/schema.ts";
+import type { Kind, Listed } from "../../master/kinds.ts";
+import { type DesiredEntry, idsOf, partiesOf } from "../../ownership/desired.ts";
 import { hashOf, keyOf } from "../../ownership/entries.ts";
-import { type DesiredEntry, idsOf, partiesOf } from "../../ownership/reconcile.ts";
 import {
   type Copy,
   chooseLocations,
@@ -20,10 +19,11 @@ import {
 
 export function readersFor(
   job: Job,
-  resource: ResourceId,
+  resource: Listed,
+  name: string,
   locate: (target: Target) => Locations | undefined,
 ): Reader[] {
-  return job.selection.targets(resource).flatMap((target) => {
+  return job.selection.targetsOf(resource, name).flatMap((target) => {
     const subject = { clients: [target.client.id], resource, name: "" };
     const locations = locate(target);
     if (!locations) job.report.unsupported(subject);
@@ -42,15 +42,15 @@ export type Offer = Pick<DesiredEntry, "address" | "content" | "accepts"> & {
   faultFor?(reader: Reader): string | undefined;
 };
 
-/** Places one item. `offerAt` gives what a folder should hold for it, and `origin` is the master's copy. */
+/** Places one item. `offerAt` gives what a folder should hold for it. */
 export function placeCopies(
   job: Job,
-  resource: ResourceId,
+  resource: Listed,
   name: string,
-  all: Reader[],
-  origin: string,
+  everyone: Reader[],
   offerAt: (folder: string) => Offer,
 ): DesiredEntry[] {
+  const all = apartFromExcepted(job, resource, name, everyone);
   const offers = new Map<string, Offer>();
   const offerFor = (folder: string): Offer =>
     offers.get(folder) ?? (offers.set(folder, offerAt(folder)).get(folder) as Offer);
@@ -76,8 +76,7 @@ export function placeCopies(
     return reader;
   });
   // A client's folder may be a link to the master's, or the other way round.
-  const isOrigin = ({ address }: Offer): boolean =>
-    address.path === origin || isInside(job.guard.resolve(job.master.folder), address.path);
+  const isOrigin = ({ address }: Offer): boolean => job.master.holds(resource, name, address.path);
   const copyAt = (folder: string): Copy | undefined => {
     const offer = offerFor(folder);
     const current = job.entries.read(offer.address);
@@ -100,6 +99,31 @@ export function placeCopies(
     job.report.settled.push({ clients: idsOf(readBy), resource, name });
     return [];
   });
+}
+
+/** Keeps the readers from the folders of a client that is to do without the item, where they have another. */
+function apartFromExcepted(job: Job, kind: Listed, name: string, readers: Reader[]): Reader[] {
+  const shunned = job.selection
+    .exceptedFrom(kind, name)
+    .flatMap((target) => foldersReadBy(job, target, kind));
+  if (shunned.length === 0) return readers;
+  const isFree = (folder: string): boolean => !shunned.includes(folder);
+  return readers.map((reader) =>
+    reader.writes.some(isFree)
+      ? { ...reader, writes: reader.writes.filter(isFree), reads: reader.reads.filter(isFree) }
+      : reader,
+  );
+}
+
+export function foldersReadBy(job: Job, target: Target, kind: Kind): string[] {
+  const { client, place } = target;
+  if (kind === "mcp" || kind === "hooks" || kind === "instructions") return [];
+  const locations = kind === "skills" ? client.skills(place) : client[kind]?.folders(place);
+  const borrowed = kind === "commands" && client.borrowedCommands?.(place);
+  return [
+    ...(locations ? readerOf(job, target, locations).reads : []),
+    ...(borrowed ? [job.guard.resolve(borrowed)] : []),
+  ];
 }
 
 export function editNeeded({ master }: Job, kind: Listed, name: string, detail: string | undefined): Check[] {

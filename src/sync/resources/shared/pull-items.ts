@@ -1,6 +1,4 @@
-import { join } from "node:path";
-import { sameValue, valueAt } from "../../../formats/json/json.ts";
-import { isToml } from "../../../formats/settings.ts";
+import { sameValue } from "../../../formats/json/json.ts";
 import { tryRead } from "../../../system/errors.ts";
 import { fileEntry } from "../../../system/files/entries.ts";
 import { exists, statOf } from "../../../system/files/files.ts";
@@ -8,22 +6,18 @@ import { linkTarget } from "../../../system/files/links.ts";
 import type { Job } from "../../job/job.ts";
 import { inMaster } from "../../job/report.ts";
 import type { Target } from "../../job/targets.ts";
+import type { Items, Listed } from "../../master/kinds.ts";
+import { mergeConflictIn } from "../../master/merge-conflicts.ts";
 import { presetNames } from "../../master/presets.ts";
-import type { Items, Listed } from "../../master/schema.ts";
 import { itemNameProblem } from "../../master/schema.ts";
+import { storeItem } from "../../master/sources.ts";
+import { baseOf, foldersOf, isLink, wasReset } from "../../ownership/desired.ts";
 import type { Address } from "../../ownership/entries.ts";
 import { hashOf, keyOf } from "../../ownership/entries.ts";
-import { baseOf, foldersOf, isLink } from "../../ownership/reconcile.ts";
 import type { ManagedEntry } from "../../ownership/sync-state.ts";
 import { leakIn } from "../../secrets/exposure.ts";
-import type { Found } from "../resource.ts";
-/** Makes an item fit for the master. Its secrets go to the vault of `preset`. `path` is where it was found. */
-export type Prepare<K extends Listed> = (
-  name: string,
-  item: Items[K],
-  preset?: string,
-  path?: string,
-) => Items[K];
+import type { Found, Prepare } from "../resource.ts";
+import { isAlike } from "./meaning.ts";
 
 /** Takes what the source has of a kind into the master, and drops what the user has removed there. */
 export function pullItems<K extends Listed>(
@@ -33,8 +27,8 @@ export function pullItems<K extends Listed>(
   all: Found<Items[K]>[],
   {
     problemOf = (name) => itemNameProblem(kind, name),
-    prepare = (_name, item) => item,
-  }: { problemOf?(name: string, item: Items[K]): string | undefined; prepare?: Prepare<K> } = {},
+    prepare,
+  }: { problemOf?(name: string, item: Items[K]): string | undefined; prepare?: Prepare<Items[K]> } = {},
 ): void {
   for (const [index, found] of all.entries()) {
     const { name, address, item } = found;
@@ -71,7 +65,7 @@ export function mayReplace<K extends Listed>(
         managed.pulled && managed.resource === kind && managed.name === name && !managed.clients[client.id],
     );
   const isWanted = base === undefined ? job.options.from && !(old && isAnothers()) : base === hashOf(old);
-  if (old === undefined || sameValue(old, item) || (isWanted && job.options.onConflict !== "skip"))
+  if (old === undefined || isAlike(kind, old, item) || (isWanted && job.options.onConflict !== "skip"))
     return true;
   const reason =
     base === undefined || isWanted
@@ -89,10 +83,12 @@ function pullEntry<K extends Listed>(
   job: Job,
   source: Target,
   kind: K,
-  found: { name: string; address: Address; item: Items[K] },
-  prepare: Prepare<K>,
+  found: Entry<K>,
+  prepare: Prepare<Items[K]> | undefined,
 ): void {
   const { name, address, item } = found;
+  // In a source, it is the master's item already.
+  if (job.master.isInPlace && kind !== "mcp" && job.master.holds(kind, name, address.path)) return;
   const managed = job.managedEntries.get(keyOf(address));
   const current = job.entries.read(address);
   // A link looks the same whatever happens behind it.
@@ -107,42 +103,57 @@ function pullEntry<K extends Listed>(
     if (managed.own) job.managedEntries.set(keyOf(address), { ...managed, clients, pulled: true });
     return;
   }
-  const leak = sameValue(item, job.master.get(kind, name))
-    ? undefined
-    : leakIn(job, kind, item, address.path);
-  if (leak) {
+  if (mayTake(job, source, kind, found) && mayReplace(job, source, kind, name, item, managed?.base))
+    takeEntry(job, source, kind, found, prepare, managed && !managed.own ? {} : { own: true, pulled: true });
+}
+
+type Entry<K extends Listed> = { name: string; address: Address; item: Items[K] };
+
+export function mayTake<K extends Listed>(
+  job: Job,
+  { client }: Target,
+  kind: K,
+  { name, address, item }: Entry<K>,
+): boolean {
+  if (sameValue(item, job.master.get(kind, name))) return true;
+  const conflict = mergeConflictIn(kind, item, address.path);
+  const problem = conflict ? `${conflict} has a merge conflict` : leakIn(job, kind, item, address.path);
+  if (problem)
     job.report.notice(
       "warning",
-      { clients: [source.client.id], resource: kind, name },
-      `it was not pulled: ${leak}`,
+      { clients: [client.id], resource: kind, name },
+      `it was not pulled: ${problem}`,
     );
-    return;
-  }
-  if (!mayReplace(job, source, kind, name, item, managed?.base)) return;
+  return !problem;
+}
+
+/** Makes the client's version the master's, and records that the two agree. */
+export function takeEntry<K extends Listed>(
+  job: Job,
+  source: Target,
+  kind: K,
+  { name, address, item }: Entry<K>,
+  prepare: Prepare<Items[K]> | undefined,
+  origin: Pick<ManagedEntry, "own" | "pulled">,
+): void {
+  const managed = job.managedEntries.get(keyOf(address));
   // A new secret in the user's own entry replaces the one that was there, not the active preset's.
   const vault =
     presetNames(job.master.setup).find((known) => known === managed?.vault && !managed.kept) ??
     job.preset.name;
-  job.changes.putItem(kind, name, prepare(name, item, vault, address.path));
-  const origin = managed && !managed.own ? {} : { own: true, pulled: true, vault };
+  const hash = hashOf(job.entries.read(address));
+  const prepared = prepare ? prepare(name, item, vault, address.path) : item;
+  if (!isAlike(kind, job.master.get(kind, name), prepared)) storeItem(job, kind, name, prepared);
   job.managedEntries.set(keyOf(address), {
     resource: kind,
     name,
     address,
-    hash: hashOf(current),
-    clients,
+    hash,
+    clients: { ...managed?.clients, ...foldersOf([source]) },
     base: baseOf(job, kind, name),
-    ...origin,
+    // A hook is its command, so the entry gives way to one with the new command.
+    ...(origin.own && (address.kind !== "hook" || prepared === item) && { ...origin, vault }),
   });
-}
-
-/** A whole file or list that is gone is no decision about one item. Only TOML has no way to keep an empty list. */
-function wasReset({ plan }: Job, { name, address }: ManagedEntry): boolean {
-  if (address.kind === "hook") return !exists(address.path);
-  // The last item of a subfolder takes that folder with it.
-  if (address.kind !== "value") return !exists(join(address.path, ...name.split("/").map(() => "..")));
-  if (isToml(address)) return !exists(address.path);
-  return valueAt(plan.readSettings(address), ...address.keys.slice(0, -1)) === undefined;
 }
 
 /** What the user removed from the source leaves the master too, unless it was changed there since. */

@@ -45,6 +45,10 @@ function checkMove(from: Job, to: Job, name: string, folder: Folder): void {
 export const skills: Resource<Folder> = {
   push: pushSkills,
   pull: (job, source) => pullItems(job, source, "skills", findSkills(job, source)),
+  places({ client, place }) {
+    const { writes = [], alsoReads = [] } = client.skills(place) ?? {};
+    return [...writes, ...alsoReads];
+  },
   validate: (job, name) =>
     editNeeded(
       job,

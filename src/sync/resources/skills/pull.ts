@@ -11,11 +11,11 @@ import type { Folder } from "../../master/folder.ts";
 import { readFolder } from "../../master/folder.ts";
 import { keyOf } from "../../ownership/entries.ts";
 import { isSecretFile, withoutProjectSecrets } from "../../secrets/files.ts";
-import type { Found } from "../resource.ts";
+import type { Found, IsKnown } from "../resource.ts";
 import { deadLinkIn } from "../shared/pull-items.ts";
 import { forEveryClient, SKILL_FILE, skillProblem, withManualMarks } from "./format.ts";
 import { reportSecretFiles } from "./push.ts";
-export function findSkills(job: Job, { client, place }: Target): Found<Folder>[] {
+export function findSkills(job: Job, { client, place }: Target, isKnown?: IsKnown): Found<Folder>[] {
   const { writes = [], alsoReads = [] } = client.skills(place) ?? {};
   const folders = [...writes, ...(job.options.configDir ? [] : alsoReads)].map((folder) =>
     job.guard.resolve(folder),
@@ -25,6 +25,7 @@ export function findSkills(job: Job, { client, place }: Target): Found<Folder>[]
       .filter((name) => !name.startsWith("."))
       .flatMap((name): Found<Folder>[] => {
         const path = join(folder, name);
+        if (isKnown?.(name, { kind: "folder", path })) return [];
         if (exists(join(path, SKILL_FILE))) return [findSkill(job, name, path)];
         const isFolder = statOf(path)?.isDirectory();
         const problem =

@@ -6,13 +6,15 @@ import { isInDotfiles } from "../../../system/processes/git.ts";
 import type { Job } from "../../job/job.ts";
 import { inMaster } from "../../job/report.ts";
 import { type Folder, readFolder } from "../../master/folder.ts";
+import type { DesiredEntry } from "../../ownership/desired.ts";
+import { idsOf } from "../../ownership/desired.ts";
 import { type Address, keyOf } from "../../ownership/entries.ts";
-import type { DesiredEntry } from "../../ownership/reconcile.ts";
-import { idsOf, reconcile } from "../../ownership/reconcile.ts";
+import { reconcile } from "../../ownership/reconcile.ts";
 import { isSecretFile, withoutProjectSecrets } from "../../secrets/files.ts";
 import type { Reader } from "../shared/choose-locations.ts";
 import { targetsAt } from "../shared/choose-locations.ts";
 import { placeCopies, readersFor } from "../shared/copies.ts";
+import { isAlike } from "../shared/meaning.ts";
 import {
   forEveryClient,
   hasLongerDescription,
@@ -24,14 +26,12 @@ import {
 } from "./format.ts";
 
 export function pushSkills(job: Job): void {
-  const names = job.preset.names("skills");
-  const readers =
-    names.length > 0 ? readersFor(job, "skills", ({ client, place }) => client.skills(place)) : [];
-  const wants = names.flatMap((name) => placeSkill(job, name, readers));
+  const wants = job.preset.names("skills").flatMap((name) => placeSkill(job, name));
   reconcile(job, "skills", wants, { acceptsFromDisk: true });
 }
 
-function placeSkill(job: Job, name: string, readers: Reader[]): DesiredEntry[] {
+function placeSkill(job: Job, name: string): DesiredEntry[] {
+  const readers = readersFor(job, "skills", name, ({ client, place }) => client.skills(place));
   const [folder, path] = [job.master.get("skills", name) ?? {}, job.master.pathOf("skills", name)];
   const problem = skillProblem(folder, path);
   if (problem)
@@ -48,7 +48,7 @@ function placeSkill(job: Job, name: string, readers: Reader[]): DesiredEntry[] {
   const fault = problem ? undefined : strictFault(whole, path);
   if (fault) job.report.notice("warning", inMaster("skills", name), `${fault}, so most clients ignore it`);
   const secret = Object.keys(whole).filter(isSecretFile);
-  const wanted = placeCopies(job, "skills", name, readers, job.guard.resolve(path), (location) => {
+  const wanted = placeCopies(job, "skills", name, readers, (location) => {
     const address = { kind: "folder" as const, path: join(location, name) };
     const clients = targetsAt(readers, "reads", location).map(({ client }) => client);
     const marked = withManualMarks(whole, path, isAsIs ? [] : clients);
@@ -57,7 +57,9 @@ function placeSkill(job: Job, name: string, readers: Reader[]): DesiredEntry[] {
         ? withoutNewSecrets(job, address, marked)
         : marked;
     const accepts = (current: unknown): boolean =>
-      [original, whole, content].some((each) => sameValue(followed(job, address, current as Folder), each));
+      [original, whole, content].some((each) =>
+        isAlike("skills", followed(job, address, current as Folder), each),
+      );
     const faultFor = ({ target }: Reader): string | undefined =>
       target.client.readsLooseYaml || fault || problem
         ? undefined

@@ -5,51 +5,18 @@ import {
   type Subagent,
   type SubagentFormat,
 } from "../../../agents/shared/subagents.ts";
-import {
-  isStrictYaml,
-  parseFrontMatter,
-  splitFrontMatter,
-  withStrictYaml,
-} from "../../../formats/front-matter.ts";
+import { isStrictYaml, splitFrontMatter, withStrictYaml } from "../../../formats/front-matter.ts";
 import { sameValue, valueAt } from "../../../formats/json/json.ts";
-import { tryRead } from "../../../system/errors.ts";
-import { fileEntry } from "../../../system/files/entries.ts";
-import { linkStatOf, readText } from "../../../system/files/files.ts";
+import { isInside, linkStatOf, readText } from "../../../system/files/files.ts";
 import type { Job } from "../../job/job.ts";
 import { inMaster } from "../../job/report.ts";
-import { type DesiredEntry, reconcile } from "../../ownership/reconcile.ts";
-import { hasSecret } from "../../secrets/detect.ts";
-import { type Reader, targetsAt } from "../shared/choose-locations.ts";
+import type { DesiredEntry } from "../../ownership/desired.ts";
+import { targetsAt } from "../shared/choose-locations.ts";
 import { type Offer, placeCopies, readersFor } from "../shared/copies.ts";
+import { offerPage, reportUnused } from "../shared/pages.ts";
+import { asPages } from "./format.ts";
 
-export function masterSubagent(job: Job, name: string): Subagent {
-  return claudeSubagents.read(
-    job.master.get("subagents", name) ?? "",
-    name,
-    job.master.pathOf("subagents", name),
-  );
-}
-
-/** Front matter can hold servers, where no vault reaches. */
-export function secretProblem(text: string): string | undefined {
-  const { mcpServers, clients } = tryRead(() => parseFrontMatter(text, "").data).value ?? {};
-  return hasSecret({ mcpServers, clients })
-    ? "its front matter has what looks like a secret; write ${NAME} there"
-    : undefined;
-}
-
-export function pushSubagents(job: Job): void {
-  const names = job.preset.names("subagents");
-  const readers =
-    names.length > 0
-      ? readersFor(job, "subagents", ({ client, place }) => client.subagents?.folders(place))
-      : [];
-  const wants = names.flatMap((name) => placeSubagent(job, name, readers));
-  reconcile(job, "subagents", wants, { acceptsFromDisk: true });
-}
-
-function placeSubagent(job: Job, name: string, all: Reader[]): DesiredEntry[] {
-  const agent = masterSubagent(job, name);
+export function placeSubagent(job: Job, name: string, agent: Subagent): DesiredEntry[] {
   if (!agent.description) {
     job.report.notice(
       "skipped",
@@ -58,6 +25,7 @@ function placeSubagent(job: Job, name: string, all: Reader[]): DesiredEntry[] {
     );
     return [];
   }
+  const all = readersFor(job, "subagents", name, ({ client, place }) => client.subagents?.folders(place));
   const formatAt = (folder: string): SubagentFormat =>
     targetsAt(all, "writes", folder)[0]?.client.subagents?.format ?? claudeSubagents;
   const offerAt = (folder: string): Offer => {
@@ -69,7 +37,12 @@ function placeSubagent(job: Job, name: string, all: Reader[]): DesiredEntry[] {
         managed.address.path.startsWith(join(folder, "/")),
     );
     const paths = format.endings.map((ending) => join(folder, name + ending));
-    const path = recorded?.address.path ?? paths.find(linkStatOf) ?? paths[0] ?? "";
+    const origin = job.master.pathOf("subagents", name);
+    const path =
+      (isInside(folder, origin) ? origin : recorded?.address.path) ??
+      paths.find(linkStatOf) ??
+      paths[0] ??
+      "";
     // Claude gets the master's file as it is written, if that is all that Claude needs.
     const stored = job.master.get("subagents", name) ?? "";
     const verbatim =
@@ -77,12 +50,8 @@ function placeSubagent(job: Job, name: string, all: Reader[]): DesiredEntry[] {
       sameValue(agent.clients, {}) &&
       stored.startsWith("---") &&
       /^name:/m.test(stored);
-    const accepts = (): boolean =>
-      sameValue(tryRead(() => format.read(readText(job.guard.resolve(path)) ?? "", name, path)).value, agent);
     return {
-      address: { kind: "file", path },
-      content: fileEntry(verbatim ? withStrictYaml(stored) : (format.write(agent)?.text ?? "")),
-      accepts,
+      ...offerPage(job, agent, asPages(format), path, verbatim ? withStrictYaml(stored) : undefined),
       faultFor: ({ target }) =>
         target.client.readsLooseYaml ||
         isStrictYaml(splitFrontMatter(readText(job.guard.resolve(path)) ?? "").header ?? "")
@@ -107,31 +76,13 @@ function placeSubagent(job: Job, name: string, all: Reader[]): DesiredEntry[] {
           : "it cannot keep a subagent from the tools that this one is denied",
       );
     if (!written) return [];
-    const unused = [
-      ...(format === claudeSubagents ? [] : Object.keys(agent.settings)),
-      ...Object.entries(agent.clients).flatMap(([id, keys]) =>
-        id === client.id ? [] : Object.keys(keys ?? {}),
-      ),
-    ];
     if (written.lostTools.length > 0)
       job.report.notice("caveat", subject, `it gets no counterpart of ${written.lostTools.join(", ")}`);
-    if (unused.includes("hooks") && valueAt(agent.settings, "hooks", "PreToolUse"))
+    if (format !== claudeSubagents && valueAt(agent.settings, "hooks", "PreToolUse"))
       job.report.risk("caveat", subject, "the hook that guards its tools does not go along");
-    if (unused.length > 0)
-      job.report.notice(
-        "caveat",
-        subject,
-        `it does not get ${unused.join(", ")}, which only another client knows`,
-      );
+    reportUnused(job, subject, agent, format === claudeSubagents);
     // A client that reads Claude's file takes its limits more loosely than Claude does.
     return [isRestricted(agent) ? { ...reader, reads: reader.writes } : reader];
   });
-  return placeCopies(
-    job,
-    "subagents",
-    name,
-    readers,
-    job.guard.resolve(job.master.pathOf("subagents", name)),
-    offerAt,
-  );
+  return placeCopies(job, "subagents", name, readers, offerAt);
 }
