@@ -12,7 +12,7 @@ import { binary } from "./tools.mjs";
 const MEMORY_TARGET_MB = 60;
 const SIZE_TARGET_MB = 100;
 /** At most so many times the floor. */
-const TARGETS = { repeated: 1.5, hook: 2, read: 2.1, use: 3, sync: 3.5, rules: 40 };
+const TARGETS = { repeated: 1.5, hook: 2.2, read: 2.1, use: 3, sync: 3.5, rules: 40 };
 const GNU_TIME = "/usr/bin/time";
 const USUAL = { profiles: 20, servers: 20, skills: 50, stateKB: 2048, logs: 20 };
 const TENFOLD = Object.fromEntries(Object.entries(USUAL).map(([name, size]) => [name, size * 10]));

@@ -82,8 +82,9 @@ export const CALLS = {
     flags: ["--yolo"],
     // From the 30th call on, it would ask a model whether it is in a loop.
     setUp: (home) =>
-      home.editJson(".gemini/settings.json", (settings) =>
-        Object.assign(settings, { model: { ...settings.model, disableLoopDetection: true } }),
+      home.write(
+        ".gemini/settings.json",
+        home.read(".gemini/settings.json").replace("{", '{ "model": { "disableLoopDetection": true },'),
       ),
     Bash: [(path) => ["run_shell_command", { command: touch(path) }]],
     Write: [relative, (path) => `@${relative(path)}`].map((spell) => (path) => [

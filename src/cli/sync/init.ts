@@ -46,7 +46,7 @@ async function chooseSources(job: Job, asks: boolean): Promise<Sources> {
 function sourceLines(job: Job, sources: Sources): Line[] {
   const { master, scopePaths } = job;
   const folder = scopePaths.scope === "project" ? relative(scopePaths.project, master.folder) : master.folder;
-  const generator = master.exists ? undefined : findGenerator(job);
+  const generator = master.isBlank ? findGenerator(job) : undefined;
   const rows = [
     ...MOVABLE.flatMap((kind) => (sources[kind] ? [[kind, sources[kind]]] : [])),
     ["everything else", folder],
@@ -55,7 +55,7 @@ function sourceLines(job: Job, sources: Sources): Line[] {
     ...(generator
       ? [`${generator.name} generates this project's set-up. aisw takes what is in ${generator.folder}.`]
       : []),
-    ...(master.exists && !master.isInPlace ? [`This converts the master in ${folder}.`] : []),
+    ...(!master.isBlank && !master.isInPlace ? [`This converts the master in ${folder}.`] : []),
     { text: "Sources", color: "bold" },
     ...rows.map(([kind = "", source]) => `  ${kind.padEnd(17)}${source}`),
   ];

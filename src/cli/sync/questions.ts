@@ -17,7 +17,7 @@ const MEANINGS: Record<Resolution, string> = {
   skip: "keep what is there",
   overwrite: "take the other version",
   append: "keep it as my own text or entry",
-  take: "give this version to every client",
+  take: "take it into the master, for every client",
   except: "let it differ in this client, now and later",
   without: "keep it from this client only",
   remove: "remove it everywhere",
@@ -83,11 +83,16 @@ export async function settleConflicts(app: App, options: JobOptions, { report }:
     app.output.note(actionLines([{ ...action, reason: undefined }], "usual"));
     const choices = (["skip", ...(action.choices ?? [])] as Resolution[]).map((value) => ({
       value,
-      hint: MEANINGS[value],
+      hint:
+        value === "overwrite" && action.clients.length > 0
+          ? "write the master's version here"
+          : MEANINGS[value],
     }));
+    // The rest names the commands that do what the choices do.
+    const cause = action.reason?.replace(/; to .*/s, "");
     options.resolutions.set(
       actionId(action),
-      (await pick(printable(`Conflict: ${action.reason}.`), choices)) as Resolution,
+      (await pick(printable(`Conflict: ${cause}.`), choices)) as Resolution,
     );
   }
 }

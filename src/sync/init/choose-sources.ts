@@ -100,7 +100,9 @@ function placesOf(job: Job, kind: Kind): Candidate[] {
 function measured(job: Job, kind: Kind, path: string): Pick<Candidate, "size" | "contents"> {
   if (kind !== "instructions") {
     const items = itemsAt(path, kind, true);
-    const size = items.filter(([, item]) => !linkStatOf(item)?.isSymbolicLink()).length;
+    const size = items.filter(
+      ([, item]) => !linkStatOf(item)?.isSymbolicLink() && !job.master.isTranslation(kind, item),
+    ).length;
     return { size, contents: items.map(([name]) => name).join("\n") };
   }
   const own = ownText(job, path);
@@ -116,7 +118,7 @@ function measured(job: Job, kind: Kind, path: string): Pick<Candidate, "size" | 
       [dirname(path), job.scopePaths.project].includes(dirname(file)) &&
       /^(AGENTS|CLAUDE)\.md$/.test(basename(file)),
   );
-  const generator = job.master.exists ? undefined : findGenerator(job);
+  const generator = job.master.isBlank ? findGenerator(job) : undefined;
   const generated = generator && readGenerated(job, generator);
   const isByHand = own !== "" && generated?.instructions && !isOutput(job, generated, path);
   const isUnfit = isEdited || isByHand || losesText || isPointer || hasRuleBlocks(job.entries.text(path));

@@ -21,9 +21,9 @@ export function initWith(sources: Partial<Record<Kind, string>>): Work {
   return (job) => {
     const { master, options } = job;
     if (!master.isInPlace) {
-      const generator = master.exists ? undefined : findGenerator(job);
-      if (master.exists) requireMaster(job);
-      else startLenient(job);
+      const generator = master.isBlank ? findGenerator(job) : undefined;
+      if (master.isBlank) startLenient(job);
+      else requireMaster(job);
       setSources(job, sources);
       if (options.target)
         job.changes.putSetting(

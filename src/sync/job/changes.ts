@@ -22,6 +22,7 @@ type Parts = { plan: Plan; options: JobOptions; master: Master; entries: Entries
 export class Changes {
   readonly steps: Step[] = [];
   private readonly job: Parts;
+  private readonly removed = new Set<string>();
   private secrets: string[] | undefined;
 
   constructor(job: Parts) {
@@ -64,6 +65,11 @@ export class Changes {
     return "skip";
   }
 
+  /** Whether this job takes the item out of the master. The disk still has it. */
+  hasRemoved(kind: Kind, name: string): boolean {
+    return this.removed.has(itemId({ resource: kind, name }));
+  }
+
   /** What the user chose when asked about this entry. */
   answerFor(subject: Pick<Subject, "resource" | "name">, { path }: Address): Resolution | undefined {
     return this.job.options.resolutions?.get(actionId({ ...subject, path }));
@@ -92,6 +98,7 @@ export class Changes {
 
   putItem<K extends Kind>(kind: K, name: string, item: Items[K] | undefined): void {
     const { master } = this.job;
+    if (item === undefined) this.removed.add(itemId({ resource: kind, name }));
     if (!sameValue(master.get(kind, name), item))
       this.write(inMaster(kind, name), ...master.put(kind, name, item));
   }

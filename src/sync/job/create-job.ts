@@ -45,10 +45,15 @@ export function createJob(plan: Plan, given: JobOptions = {}): Job {
   const team = scope === "project" ? joinTeam(base, local) : undefined;
   const savedState = team?.state ?? local;
   Object.assign(state, savedState, { approved: state.approved });
+  const managedEntries = new Map(
+    savedState.managedEntries.map((managed) => [keyOf(managed.address), managed]),
+  );
+  master.isTranslation = (kind, path) =>
+    (managedEntries.get(keyOf({ kind: "folder", path }))?.resource ?? kind) !== kind;
   return {
     ...base,
     savedState,
-    managedEntries: new Map(savedState.managedEntries.map((managed) => [keyOf(managed.address), managed])),
+    managedEntries,
     preset: new ActivePreset(base),
     selection: new Selection({ ...base, teamClients: team?.clients }),
     changes: new Changes(base),

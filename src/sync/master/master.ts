@@ -3,7 +3,7 @@ import type { Plan } from "../../apply/plan.ts";
 import { formatJson, type JsonPath, parseJson, sameValue, withValue } from "../../formats/json/json.ts";
 import { entryIn } from "../../store/registry.ts";
 import { fileEntry, textOf } from "../../system/files/entries.ts";
-import { exists, isInside, statOf } from "../../system/files/files.ts";
+import { exists, isInside, listDirectory, statOf } from "../../system/files/files.ts";
 import type { Address, ValueAddress } from "../ownership/entries.ts";
 import { readFolder } from "./folder.ts";
 import type { Items, Kind } from "./kinds.ts";
@@ -18,6 +18,8 @@ const SCHEMA_FILE = "setup.schema.json";
 export class Master {
   readonly folder: string;
   readonly setupFile: string;
+  /** Whether aisw wrote it for an item of another kind, as it writes a command as a skill. */
+  isTranslation: (kind: Kind, path: string) => boolean = () => false;
   private readonly plan: Plan;
   private readonly scopePaths: ScopePaths;
   /** Gives the real path of one that may lead out of the project. */
@@ -40,6 +42,11 @@ export class Master {
     return exists(this.folder) || this.plan.read(this.setupFile) !== undefined;
   }
 
+  /** It has nothing yet, though its folder may be there, as a link into the user's dotfiles. */
+  get isBlank(): boolean {
+    return listDirectory(this.folder).length === 0;
+  }
+
   get setup(): Setup {
     this.document ??= checkSetup(this.plan.readSettings(this.setting([])), this.setupFile);
     return this.document;
@@ -52,7 +59,7 @@ export class Master {
 
   sourceOf(kind: Kind): string | undefined {
     const written = this.setup.sources?.[kind];
-    return written && sourcePath(this.plan.host, this.scopePaths, kind, written);
+    return written && this.resolve(sourcePath(this.plan.host, this.scopePaths, kind, written));
   }
 
   names(kind: Kind): string[] {
@@ -165,7 +172,8 @@ export class Master {
     if (!paths) {
       const source = this.sourceOf(kind);
       const own = itemsAt(ownPlace(this.scopePaths, kind), kind, false);
-      paths = new Map([...(source && this.resolve(source) ? itemsAt(source, kind, true) : []), ...own]);
+      const found = source ? itemsAt(source, kind, true) : [];
+      paths = new Map([...found.filter(([, path]) => !this.isTranslation(kind, path)), ...own]);
       this.paths.set(kind, paths);
     }
     return paths;

@@ -170,8 +170,10 @@ function fill(job: Job, resource: ResourceId, subject: Subject, want: DesiredEnt
   });
 
   if (decision.action === "record") {
+    const isUsersFile = job.master.isInPlace && (address.kind === "file" || address.kind === "folder");
     const isAdopted =
-      managed || (!want.isSpare && (traits.adoptsIdentical || job.scopePaths.scope === "project"));
+      managed ||
+      (!want.isSpare && !isUsersFile && (traits.adoptsIdentical || job.scopePaths.scope === "project"));
     // A rule that the user had already stays theirs.
     if (managed || address.kind !== "rule") take(content, isAdopted ? {} : { own: true });
     return void job.report.settled.push(subject);

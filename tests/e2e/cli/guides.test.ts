@@ -17,7 +17,15 @@ const SET_UPS = {
   containers: withAccounts,
   "new-machine": withAccounts,
   "one-set-up": (home) => withContent(home, ".claude/CLAUDE.md", ".claude", ".claude.json"),
-  "team-repository": (home) => withContent(home, "acme/CLAUDE.md", "acme/.claude", "acme/.mcp.json"),
+  "team-repository"(home) {
+    withContent(home, "acme/CLAUDE.md", "acme/.claude", "acme/.mcp.json");
+    home.write(".gitconfig", "[user]\nname = you\nemail = you@example.com\n");
+  },
+  dotfiles(home) {
+    withContent(home, ".claude/CLAUDE.md", ".claude", ".claude.json");
+    home.run("git", "init -q dotfiles");
+    home.install("ln", 'exec /bin/ln "$@"');
+  },
 };
 
 function withAccounts(home) {

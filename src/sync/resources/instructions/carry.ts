@@ -34,6 +34,10 @@ function filesOf(job: Job, { client, place }: Target): Map<string, string | unde
   );
 }
 
+function firstFileOf(job: Job, target: Target): string | undefined {
+  return [...filesOf(job, target).keys()][0];
+}
+
 function masterText(job: Job): string {
   return normalized(job.master.get("instructions", NAME) ?? "");
 }
@@ -42,7 +46,10 @@ function masterText(job: Job): string {
 export function carryInstructions(job: Job, target: Target): void {
   const subject: Subject = { clients: [target.client.id], resource: "instructions", name: NAME };
   if (!job.selection.isPicked(subject)) return;
+  const direct = new Map(job.selection.targets("instructions").map((each) => [each, firstFileOf(job, each)]));
   for (const [path, header] of filesOf(job, target)) {
+    // A shared file is spoken of as that of a client which has no other.
+    if (direct.get(target) !== path && [...direct.values()].includes(path)) continue;
     if (path === job.guard.resolve(masterFile(job)) || isExcepted(job, path)) continue;
     carryBlock(job, subject, path);
     carryOwnText(job, subject, path, header);
@@ -133,23 +140,24 @@ function carryOwnText(job: Job, subject: Subject, path: string, header: string |
   const hasBlock = job.entries.read({ kind: "block", path }) !== undefined;
   // A file that git ignores is one person's.
   if (!isKnown && !hasBlock && job.scopePaths.scope === "project" && wouldPublish(job, path)) return;
+  const address = { kind: "file" as const, path };
   const isAddition = master === "" || (hasBlock && !job.options.isFirst);
   const [client = ""] = subject.clients;
   const reason = `it has text of its own; to add that to everyone's: --on-conflict append; to keep it apart: ${exceptCommand(job, subject, client, " --differs")}`;
   if (job.report.actions.some((action) => action.kind === "conflict" && action.path === path)) return;
   const resolution =
-    isKnown || isAddition
-      ? "append"
-      : job.changes.settleConflict(subject, { kind: "file", path }, fileEntry(master), reason, [
+    isKnown || isAddition || (job.changes.answerFor(subject, address) ?? job.options.onConflict) === "append"
+      ? "take"
+      : job.changes.settleConflict(subject, address, fileEntry(master), reason, [
           "overwrite",
-          "append",
+          "take",
           "except",
         ]);
   if (resolution === "except") job.changes.setException(subject, "differs");
   if (
     resolution === "overwrite" ||
     isKnown ||
-    (resolution === "append" && take(job, subject, path, text, joined(master, text)))
+    (resolution === "take" && take(job, subject, path, text, joined(master, text)))
   )
     clearOwnText(job, path, subject, header);
 }

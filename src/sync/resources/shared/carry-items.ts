@@ -1,7 +1,10 @@
+import { dirname } from "node:path";
+import { CLIENTS } from "../../../agents/clients.ts";
 import type { Job } from "../../job/job.ts";
 import type { Subject } from "../../job/report.ts";
 import { itemId } from "../../job/report.ts";
 import type { Target } from "../../job/targets.ts";
+import { targetOf } from "../../job/targets.ts";
 import { exceptionsTo } from "../../master/exceptions.ts";
 import type { Items, Listed } from "../../master/kinds.ts";
 import { scopeFlag } from "../../master/scope-paths.ts";
@@ -11,6 +14,7 @@ import type { Address } from "../../ownership/entries.ts";
 import { hashOf, keyOf } from "../../ownership/entries.ts";
 import { wouldPublish } from "../../secrets/exposure.ts";
 import type { ItemRules } from "../resource.ts";
+import { foldersReadBy } from "./copies.ts";
 import { mayTake, takeEntry } from "./pull-items.ts";
 
 // Takes one client's edits and additions of a kind of item.
@@ -19,6 +23,7 @@ function isAddition(job: Job, kind: Listed, name: string, address: Address): boo
   return (
     !job.managedEntries.has(keyOf(address)) &&
     job.master.get(kind, name) === undefined &&
+    !job.changes.hasRemoved(kind, name) &&
     !Object.values(exceptionsTo(job.master.setup, kind, name)).includes("differs") &&
     // A file that git ignores is one person's.
     !(job.scopePaths.scope === "project" && wouldPublish(job, address.path))
@@ -99,9 +104,18 @@ export function carryItems<K extends Listed>(
         `the other clients get it once you approve: aisw sync${scopeFlag(job.scopePaths)}`,
       );
     else if (mayTake(job, target, kind, { name, address, item })) {
-      // A folder has no spelling of its own to keep, so a client that reads the source can do without it.
-      const isCopy = address.kind === "folder" && !isLink(address, job.entries.read(address));
-      takeEntry(job, target, kind, { name, address, item }, prepare, { own: !isCopy });
+      takeEntry(job, target, kind, { name, address, item }, prepare, { own: !isSpare(job, kind, address) });
     }
   }
+}
+
+/** A folder has no spelling of its own to keep. It can move to the source if every client that reads it reads that too. */
+function isSpare(job: Job, kind: Listed, address: Address): boolean {
+  const source = job.master.sourceOf(kind);
+  if (!source || address.kind !== "folder" || isLink(address, job.entries.read(address))) return false;
+  const managed = job.managedEntries.get(keyOf(address));
+  if (managed) return !managed.own;
+  return CLIENTS.map((client) => foldersReadBy(job, targetOf(job.host, job.scopePaths, client), kind)).every(
+    (folders) => !folders.includes(dirname(address.path)) || folders.includes(source),
+  );
 }

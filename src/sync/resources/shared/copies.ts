@@ -88,7 +88,8 @@ export function placeCopies(
     const stays = !managed || managed.own || ours.length === 0 || others.length > 0;
     if (isOrigin(offer)) return "fixed";
     if (targetsAt(readers, "writes", folder).length === 0) return isRight && stays ? "fixed" : undefined;
-    if (!managed) return isRight ? "movable" : "fixed";
+    // Where every side counts, a copy that aisw did not keep up would later pass for an edit.
+    if (!managed) return isRight && !job.master.isInPlace ? "movable" : "fixed";
     return stays || hashOf(current) !== managed.hash ? "fixed" : "movable";
   };
   return chooseLocations(readers, copyAt).flatMap((folder) => {
