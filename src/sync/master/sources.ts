@@ -6,11 +6,12 @@ import { idsOf } from "../ownership/desired.ts";
 import { hashOf, keyOf } from "../ownership/entries.ts";
 import { foldersReadBy } from "../resources/shared/copies.ts";
 import { isAlike } from "../resources/shared/meaning.ts";
+import type { Kind } from "./kinds.ts";
 import { ITEM_KINDS, type Items, LISTED, type Listed } from "./kinds.ts";
 
 // Every client that reads a source gets all that is in it. An item that one of them must not get lies in the master's own folder.
 
-function fitsSource<K extends Listed>(job: Job, kind: K, name: string, item: Items[K]): boolean {
+function fitsSource<K extends Kind>(job: Job, kind: K, name: string, item: Items[K]): boolean {
   const source = job.master.sourceOf(kind);
   if (!source || ITEM_KINDS[kind].unfit?.test(splitFrontMatter(item as string).header ?? "")) return false;
   return !job.selection
@@ -19,7 +20,7 @@ function fitsSource<K extends Listed>(job: Job, kind: K, name: string, item: Ite
 }
 
 /** Writes an item of the master. A new one goes where it fits. */
-export function storeItem<K extends Listed>(job: Job, kind: K, name: string, item: Items[K]): void {
+export function storeItem<K extends Kind>(job: Job, kind: K, name: string, item: Items[K]): void {
   const isNew = job.master.sourceOf(kind) && job.master.get(kind, name) === undefined;
   if (isNew && !fitsSource(job, kind, name, item)) job.master.place(kind, name, "folder");
   job.changes.putItem(kind, name, item);

@@ -12,6 +12,8 @@ import { LISTED, MOVABLE } from "./kinds.ts";
 // new folders and links on some systems.
 
 const INTERVAL_MS = 250;
+/** With thousands of files, it rests this many times as long as a look takes. */
+const IDLE_SHARE = 30;
 const QUIET_ROUNDS = 2;
 
 function signature(path: string, depth = 0): string {
@@ -65,10 +67,12 @@ export async function watch(
     const look = (): string => watched.map((path) => signature(path)).join("\n");
     const acted = look();
     await act();
-    let [seen, quiet] = [acted, 0];
+    let [seen, quiet, cost] = [acted, 0, 0];
     while (!isOver() && (seen === acted || quiet < QUIET_ROUNDS)) {
-      await sleep(INTERVAL_MS);
+      await sleep(Math.max(INTERVAL_MS, cost * IDLE_SHARE));
+      const started = performance.now();
       const now = look();
+      cost = performance.now() - started;
       [seen, quiet] = [now, now === seen ? quiet + 1 : 0];
     }
   }

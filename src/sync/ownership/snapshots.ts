@@ -8,6 +8,7 @@ import { listDirectory } from "../../system/files/files.ts";
 import type { Job } from "../job/job.ts";
 import type { Subject } from "../job/report.ts";
 import { inMaster, type Step } from "../job/report.ts";
+import type { Items, Kind } from "../master/kinds.ts";
 import { ITEM_KINDS, KINDS } from "../master/kinds.ts";
 import { scopeFlag } from "../master/scope-paths.ts";
 import { storeItem } from "../master/sources.ts";
@@ -76,8 +77,8 @@ export function restoreSnapshot(job: Job, name: string | undefined): void {
     const items = new Map(Object.entries(snapshot.items[kind] ?? {}));
     for (const each of new Set([...master.names(kind), ...items.keys()])) {
       const item = items.get(each);
-      if (item !== undefined && kind !== "instructions") storeItem(job, kind, each, item as never);
-      else changes.putItem(kind, each, item as never);
+      if (item === undefined) changes.putItem(kind, each, undefined);
+      else storeItem(job, kind, each, item as Items[Kind]);
     }
   }
 }

@@ -11,6 +11,7 @@ import type { Items, Kind } from "../master/kinds.ts";
 import { ITEM_KINDS, LISTED } from "../master/kinds.ts";
 import { admits, getPreset, lineageOf, presetNames } from "../master/presets.ts";
 import { DEFAULT_PRESET } from "../master/schema.ts";
+import { storeItem } from "../master/sources.ts";
 import { itemsOf } from "../resources/index.ts";
 import { NAME } from "../resources/instructions/files.ts";
 import { addPermissions } from "../resources/permissions/push.ts";
@@ -46,7 +47,7 @@ function take<K extends Kind>(
       job.changes.putItem("instructions", name, `${(old as string).trimEnd()}\n\n${item}`);
     if (resolution !== "overwrite") return;
   }
-  job.changes.putItem(kind, name, prepare());
+  storeItem(job, kind, name, prepare());
 }
 
 function takeSetting(job: Job, resource: Subject["resource"], keys: string[], value: unknown): void {

@@ -90,7 +90,7 @@ describe.skipIf(noTerminal)("on a terminal", () => {
     terminal.type("aisw init --no-shell-hook");
     for (const [question, answer] of [
       ["a second Claude Code account", ""],
-      ["Give your other agents", "y"],
+      ["Give all your agents", "y"],
       [/AGENTS.md[\s\S]*\[y\/N\]/, "y"],
       ["Record Claude Code's rate limits", "n"],
     ]) {
