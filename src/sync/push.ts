@@ -5,19 +5,20 @@ import { isTargeted } from "./job/targets.ts";
 import { RESOURCES } from "./master/kinds.ts";
 import { refuseMergeConflicts } from "./master/merge-conflicts.ts";
 import { scopeFlag } from "./master/scope-paths.ts";
-import { warnOfSources } from "./master/sources.ts";
+import { requireSources, warnOfSources } from "./master/sources.ts";
 import { REGISTRY } from "./resources/index.ts";
 import { pushGuardedAllows } from "./resources/permissions/push.ts";
 
 /** A master that is gone must not be taken for one that wants nothing. */
-export function requireMaster({ master, scopePaths, plan, managedEntries }: Job): void {
+export function requireMaster(job: Job): void {
+  const { master, scopePaths, plan, managedEntries } = job;
   const relies = [...managedEntries.values()].some(({ address, own }) => address.kind === "value" && !own);
   if (master.exists && relies && !plan.read(master.setupFile)?.trim()) {
     throw new AiswError("corrupt_file", `${master.setupFile} is missing or blank.`, {
       hint: "Nothing was changed. To remove every synced server, write {} in it.",
     });
   }
-  if (master.exists) return;
+  if (master.exists) return void requireSources(job);
   throw new AiswError("not_found", `There is no ${scopePaths.scope} set-up yet, in ${master.folder}.`, {
     hint: "To begin from what your clients have",
     command: `aisw sync init${scopeFlag(scopePaths)}`,

@@ -43,9 +43,14 @@ export function candidatesFor(job: Job): Map<Kind, Candidate[]> {
   return candidates;
 }
 
-/** A preset could not hide an item from the clients that read its source, and links lead to the master's folder. */
-function needsOwnFolder({ master, state }: Job, kind: Kind): boolean {
-  if (kind === "instructions") return state.linked === true;
+/**
+ * A preset could not hide an item from the clients that read its source. Links lead to the master's
+ * folder, and only a copy can have the text of imports for a client that does not follow them.
+ */
+function needsOwnFolder(job: Job, kind: Kind): boolean {
+  const { master, state } = job;
+  if (kind === "instructions")
+    return state.linked === true || importsIn(job, master.get(kind, NAME) ?? "", masterFile(job)).length > 0;
   const lineages = presetNames(master.setup).map((preset) =>
     lineageOf(master.setup, preset).map((each) => getPreset(master.setup, each)),
   );

@@ -52,7 +52,7 @@ function setSources(job: Job, sources: Partial<Record<Kind, string>>): void {
   state.pulled_rules &&= mapValues(state.pulled_rules, (labels) =>
     labels.filter((label) => rules.has(label)),
   );
-  Object.assign(state, { source: undefined, pulled_text: undefined, copied_text: undefined });
+  Object.assign(state, { pulled_text: undefined, copied_text: undefined });
 }
 
 function moveInstructions(job: Job): void {

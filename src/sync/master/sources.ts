@@ -1,5 +1,6 @@
 import { splitFrontMatter } from "../../formats/front-matter.ts";
-import { isInside } from "../../system/files/files.ts";
+import { AiswError } from "../../system/errors.ts";
+import { exists, isInside } from "../../system/files/files.ts";
 import type { Job } from "../job/job.ts";
 import { inMaster } from "../job/report.ts";
 import { idsOf } from "../ownership/desired.ts";
@@ -7,7 +8,8 @@ import { hashOf, keyOf } from "../ownership/entries.ts";
 import { foldersReadBy } from "../resources/shared/copies.ts";
 import { isAlike } from "../resources/shared/meaning.ts";
 import type { Kind } from "./kinds.ts";
-import { ITEM_KINDS, type Items, LISTED, type Listed } from "./kinds.ts";
+import { ITEM_KINDS, type Items, LISTED, type Listed, MOVABLE } from "./kinds.ts";
+import { scopeFlag } from "./scope-paths.ts";
 
 // Every client that reads a source gets all that is in it. An item that one of them must not get lies in the master's own folder.
 
@@ -78,5 +80,21 @@ export function warnOfSources(job: Job): void {
           );
       }
     }
+  }
+}
+
+/** A source that is gone must not be taken for one that is empty. Git does remove a folder along with its last item. */
+export function requireSources({ master, managedEntries, scopePaths, options }: Job): void {
+  for (const kind of options.isFirst ? [] : MOVABLE) {
+    const source = master.sourceOf(kind);
+    if (!source || exists(source)) continue;
+    const lost = [...managedEntries.values()].flatMap(({ resource, name }) =>
+      resource === kind && master.get(kind, name) === undefined ? name : [],
+    );
+    if (new Set(lost).size > (ITEM_KINDS[kind].noun ? 1 : 0))
+      throw new AiswError("not_found", `${source} is gone, and it is the source of the ${kind}.`, {
+        hint: "Nothing was changed. To remove them everywhere, leave it there empty. To bring it back",
+        command: `aisw sync restore${scopeFlag(scopePaths)}`,
+      });
   }
 }

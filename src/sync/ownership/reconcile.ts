@@ -2,7 +2,7 @@ import { sameValue } from "../../formats/json/json.ts";
 import type { Job } from "../job/job.ts";
 import type { Subject } from "../job/report.ts";
 import { exceptionsTo } from "../master/exceptions.ts";
-import { KINDS, type ResourceId } from "../master/kinds.ts";
+import { KINDS, MOVABLE, type ResourceId } from "../master/kinds.ts";
 import { secretText } from "../secrets/check.ts";
 import { isCommitted, privateSecretIn } from "../secrets/exposure.ts";
 import { settle } from "./conflicts.ts";
@@ -70,10 +70,18 @@ function whyUnwanted(
 function prune(job: Job, subject: Subject, managed: ManagedEntry): void {
   const { address, kept, resource, name } = managed;
   const key = keyOf(address);
-  if (subject.clients.some((id) => exceptionsTo(job.master.setup, resource, name)[id] === "differs"))
-    return void job.managedEntries.delete(key);
-  const current = job.entries.read(address);
   const state = whyUnwanted(job, subject, resource);
+  const differs = subject.clients.some(
+    (id) => exceptionsTo(job.master.setup, resource, name)[id] === "differs",
+  );
+  // What was a copy is the item itself once its folder is the source.
+  const isItem =
+    job.master.isInPlace &&
+    state !== "dropped" &&
+    address.kind !== "block" &&
+    MOVABLE.some((kind) => kind === resource && job.master.holds(kind, name, address.path));
+  if (differs || isItem) return void job.managedEntries.delete(key);
+  const current = job.entries.read(address);
   const client = current === undefined ? undefined : { entry: hashOf(current) };
   const decision = decide({
     recorded: recordedOf(managed),

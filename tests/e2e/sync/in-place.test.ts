@@ -90,7 +90,7 @@ describe("sync init", () => {
     const home = homeWith("claude", "codex");
     home.write("project/CLAUDE.md", "Be brief.\n");
     home.write("project/.claude/skills/review/SKILL.md", skillText("review"));
-    home.inProject("sync --from claude --yes");
+    home.inProject("sync --from claude --remember --yes");
     home.write("project/.aisw/setup/skills/unsynced/SKILL.md", skillText("unsynced"));
     const before = home.files("project");
     expect(home.inProject("sync init --yes").stdout).toContain("This converts the master");
@@ -118,6 +118,17 @@ describe("sync init", () => {
     expect(home.tryAisw("sync --yes --scope project", { cwd: "project" }).stderr).toContain(
       "sources.skills leads out of the project",
     );
+  });
+
+  test("a folder of aisw's copies can be made the source by hand", () => {
+    const home = homeWith("claude");
+    home.master({ version: 2, sources: {} });
+    home.inMaster("commands/ship.md", "Ship it.\n");
+    home.sync();
+    home.delete(".aisw/setup/commands");
+    home.master({ version: 2, sources: { commands: "~/.claude/commands" } });
+    home.sync();
+    expect(home.read(".claude/commands/ship.md")).toBe("Ship it.\n");
   });
 
   test("a broken file in a source stops nothing else", () => {
@@ -187,6 +198,28 @@ describe("an edit on any side", () => {
       skillText("review", "Two."),
       0,
     ]);
+  });
+
+  test("a source that is gone removes nothing", () => {
+    const home = living();
+    home.write(".claude/skills/more/SKILL.md", skillText("more"));
+    home.sync();
+    const before = home.clientFiles();
+    for (const source of [".claude/skills", ".claude/CLAUDE.md"]) {
+      home.delete(source);
+      expect(home.tryAisw("sync --yes").stderr).toContain(`${source} is gone`);
+      home.aisw("sync restore --yes");
+      expect(home.clientFiles()).toEqual(before);
+    }
+  });
+
+  test("an addition that the preset would leave out stays where it is", () => {
+    const home = living();
+    home.aisw("preset create small --include docs,review,ship");
+    home.aisw("preset use small --yes");
+    append(home, ".codex/config.toml", '\n[mcp_servers.db]\ncommand = "db"\n');
+    expect(home.sync().stderr).toContain("it stays only there");
+    expect(Object.keys(home.servers("codex"))).toEqual(["docs", "db"]);
   });
 
   test("a new hook waits for a request", () => {

@@ -94,6 +94,12 @@ export function carryItems<K extends Listed>(
     if (isNew && job.options.generated?.has(itemId(subject))) job.changes.write(subject, address, undefined);
     else if (obstacle || item === undefined)
       job.report.notice("warning", subject, `it was not pulled: ${obstacle}`);
+    else if (isNew && !job.preset.admits(kind, name))
+      job.report.notice(
+        "warning",
+        subject,
+        `it stays only there, since the preset '${job.preset.name}' would leave it out`,
+      );
     else if (
       job.options.isUnattended &&
       (rules.needsApproval?.(item) ?? rules.effect?.of(job, name, item).length)
