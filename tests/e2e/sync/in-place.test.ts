@@ -200,6 +200,35 @@ describe("an edit on any side", () => {
     ]);
   });
 
+  test("an edit keeps the source's imports, and one of imported text is only reported", () => {
+    const home = living();
+    home.write(".claude/notes.md", "Imported.\n");
+    home.write(".claude/CLAUDE.md", "First.\n\n@notes.md\n\nMiddle.\nLast.\n");
+    home.sync();
+    edit(home, ".codex/AGENTS.md", /First([\s\S]*)Last./, "Top$1Inserted.\nLast.\nEnd.");
+    home.sync();
+    const source = "Top.\n\n@notes.md\n\nMiddle.\nInserted.\nLast.\nEnd.\n";
+    expect([home.read(".claude/CLAUDE.md"), check(home)]).toEqual([source, 0]);
+    edit(home, ".codex/AGENTS.md", "Imported", "Changed");
+    expect([home.sync().stdout, home.read(".claude/CLAUDE.md")]).toEqual([
+      expect.stringContaining("1 conflict"),
+      source,
+    ]);
+  });
+
+  test("an edit of a rule among Codex's instructions reaches the rule file", () => {
+    const home = living();
+    home.write(".claude/rules/css.md", '---\npaths: ["*.css"]\n---\nUse grid.\n');
+    home.sync();
+    edit(home, ".codex/AGENTS.md", "grid", "flex");
+    home.sync();
+    expect([home.read(".claude/rules/css.md"), check(home)]).toEqual([
+      '---\npaths: ["*.css"]\n---\nUse flex.\n',
+      0,
+    ]);
+    expect(home.read(".gemini/GEMINI.md")).toContain("Use flex.");
+  });
+
   test("a source that is gone removes nothing", () => {
     const home = living();
     home.write(".claude/skills/more/SKILL.md", skillText("more"));

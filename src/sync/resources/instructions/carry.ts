@@ -99,10 +99,16 @@ function carryBlock(job: Job, subject: Subject, path: string): void {
   const pointer = block.split("\n").find((line) => /^@\S+$/.test(line) && hashOf(line) === managed.hash);
   const added = pointer && replaced(block, pointer);
   const text = rebased(job, added ?? block, path, file);
-  // Else the master has changed too, or the block has the text of its imports, which must not replace them.
-  const wasWhole = [master, rebased(job, master, file, path)].some((each) => hashOf(each) === managed.hash);
-  if (!(pointer || wasWhole) || !take(job, subject, path, text, pointer ? joined(master, text) : text))
-    return;
+  // If neither is what the block was, the master has changed too.
+  const [verbatim, flat] = [rebased(job, master, file, path), expanded(job, master, file, path)].map(
+    (each) => hashOf(each) === managed.hash,
+  );
+  const whole = pointer
+    ? joined(master, text)
+    : verbatim
+      ? text
+      : flat && patched(master, expanded(job, master, file, path), block);
+  if (!whole || !take(job, subject, path, text, whole)) return;
   job.managedEntries.set(keyOf(address), {
     ...managed,
     hash: hashOf(block),
@@ -124,6 +130,35 @@ export function takeWholeBlock(job: Job, target: Target): void {
     const text = rebased(job, block, path, masterFile(job));
     take(job, subject, path, text, text);
   }
+}
+
+/**
+ * The master with the edits that turn `old`, which has the text of its imports, into `edited`.
+ * `undefined` if one of them is not plainly about the master's own lines.
+ */
+function patched(master: string, old: string, edited: string): string | undefined {
+  const { diffArrays }: typeof import("diff") = require("diff");
+  const lines = master.split("\n");
+  const parts = diffArrays(old.split("\n"), edited.split("\n"));
+  const indexOf = (run: string[]): number | undefined => {
+    const starts = lines.flatMap((_, at) =>
+      run.every((line, offset) => lines[at + offset] === line) ? at : [],
+    );
+    return starts.length === 1 ? starts[0] : undefined;
+  };
+  for (const [index, { added, removed, value }] of parts.entries()) {
+    const [previous, next] = [parts[index - 1], parts[index + 1]];
+    if (!removed && (!added || previous?.removed)) continue;
+    // New lines go in front of the line that follows them.
+    const at = removed
+      ? indexOf(value)
+      : next
+        ? indexOf(next.value.slice(0, next.value.findIndex(Boolean) + 1))
+        : lines.length;
+    if (at === undefined) return undefined;
+    lines.splice(at, removed ? value.length : 0, ...(added ? value : next?.added ? next.value : []));
+  }
+  return lines.join("\n");
 }
 
 function joined(master: string, text: string): string {

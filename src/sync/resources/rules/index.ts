@@ -1,7 +1,7 @@
 import { claudeRules, formatRuleFile, type RuleFile } from "../../../agents/shared/rule-files.ts";
 import type { Resource } from "../resource.ts";
 import { pageResource } from "../shared/pages.ts";
-import { warnOfLongFiles } from "./join.ts";
+import { editedBlocks, warnOfLongFiles } from "./join.ts";
 import { canUse, placeRule } from "./push.ts";
 
 export const rules: Resource<string> = pageResource<RuleFile>({
@@ -14,5 +14,6 @@ export const rules: Resource<string> = pageResource<RuleFile>({
   refusal: (name) => (name === "aisw" ? "its name is reserved" : undefined),
   isUsableBy: (target, text) => canUse(target, claudeRules.read(text, "")),
   place: placeRule,
+  editsElsewhere: editedBlocks,
   afterPush: warnOfLongFiles,
 });

@@ -1,13 +1,16 @@
 import { basename } from "node:path";
-import { inWords, type RuleFile } from "../../../agents/shared/rule-files.ts";
+import { claudeRules, inWords, type RuleFile } from "../../../agents/shared/rule-files.ts";
+import { splitFrontMatter } from "../../../formats/front-matter.ts";
 import { normalized } from "../../../formats/marked-block.ts";
 import { targetOfLink } from "../../../system/files/entries.ts";
 import type { Job } from "../../job/job.ts";
 import type { Subject } from "../../job/report.ts";
 import type { Target } from "../../job/targets.ts";
 import { type DesiredEntry, idsOf } from "../../ownership/desired.ts";
+import { hashOf } from "../../ownership/entries.ts";
 import { fileFor, masterFile } from "../instructions/files.ts";
 import { importLine, importsIn } from "../instructions/imports.ts";
+import type { Found } from "../resource.ts";
 
 // For a client without rule files, each rule is a block in the instructions file that it reads.
 
@@ -90,4 +93,19 @@ export function warnOfLongFiles(job: Job, wants: DesiredEntry[]): void {
         `it reads only the first ${maxBytes / 1024} KB of ${basename(file)}, and with the rules that file is longer`,
       );
   }
+}
+
+/** The rules whose block the user has edited in the client's instructions, each as the master's text with that edit. */
+export function editedBlocks(job: Job, { client, place }: Target): Found<string>[] {
+  return [...job.managedEntries.values()].flatMap(({ resource, name, address, hash, clients }) => {
+    if (resource !== "rules" || address.kind !== "block" || clients[client.id] !== place.directory) return [];
+    const [block, stored] = [job.entries.read(address) as string | undefined, job.master.get("rules", name)];
+    if (!block || stored === undefined || hashOf(block) === hash) return [];
+    const rule = claudeRules.read(stored, job.master.pathOf("rules", name));
+    const lead = normalized(inWords({ ...rule, body: "" }));
+    const head = stored.slice(0, stored.length - splitFrontMatter(stored).body.length);
+    return block.startsWith(lead)
+      ? { name, address, item: `${head}${normalized(block.slice(lead.length))}\n` }
+      : [];
+  });
 }

@@ -46,6 +46,8 @@ export interface PageKind<Page> extends Pick<ItemRules<string>, "title" | "effec
   /** Why it is not taken from a client, or from the user. */
   refusal?(name: string, text: string, page?: Page): string | undefined;
   place(job: Job, name: string, page: Page): DesiredEntry[];
+  /** Edited copies in a client that has no folder for the kind. */
+  editsElsewhere?(job: Job, source: Target): Found<string>[];
   afterPush?(job: Job, wants: DesiredEntry[]): void;
 }
 
@@ -59,7 +61,10 @@ export function masterPage<Page>(
 
 export function pageResource<Page>(kind: PageKind<Page>): Resource<string> {
   const { id, title, effect, isUsableBy } = kind;
-  const find: ItemRules<string>["find"] = (job, source, isKnown) => findPages(job, kind, source, isKnown);
+  const find: ItemRules<string>["find"] = (job, source, isKnown) => [
+    ...findPages(job, kind, source, isKnown),
+    ...(kind.editsElsewhere?.(job, source) ?? []),
+  ];
   return {
     push: (job) => pushPages(job, kind),
     pull: (job, source) => pullItems(job, source, id, find(job, source)),

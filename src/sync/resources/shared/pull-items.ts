@@ -151,8 +151,10 @@ export function takeEntry<K extends Listed>(
     hash,
     clients: { ...managed?.clients, ...foldersOf([source]) },
     base: baseOf(job, kind, name),
-    // A hook is its command, so the entry gives way to one with the new command.
-    ...(origin.own && (address.kind !== "hook" || prepared === item) && { ...origin, vault }),
+    // A block is always aisw's. A hook is its command, so the entry gives way to one with the new command.
+    ...(origin.own &&
+      address.kind !== "block" &&
+      (address.kind !== "hook" || prepared === item) && { ...origin, vault }),
   });
 }
 
